@@ -30,7 +30,9 @@ constexpr int kLanes = 2;
 #endif
 
 using Lanes = double __attribute__((vector_size(8 * kLanes)));
-using UnalignedLanes = double __attribute__((vector_size(8 * kLanes), aligned(8), may_alias));
+// A typedef, because Clang ignores `aligned` in a `using` alias.
+typedef double UnalignedLanes __attribute__((vector_size(8 * kLanes), aligned(8), may_alias));
+static_assert(alignof(UnalignedLanes) == 8, "loads would assume an alignment that arrays lack");
 
 inline Lanes load_lanes(const double* from) {
     return *reinterpret_cast<const UnalignedLanes*>(from);
