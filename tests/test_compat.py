@@ -58,6 +58,22 @@ def test_unchecked_nan_gives_nan():
     assert np.isnan(compat.solve_toeplitz([4, np.nan], [1, 2], check_finite=False)).all()
 
 
+def test_unchecked_nan_spoils_only_its_own_column():
+    sides = np.array([[1, np.nan, 3], [2, 1, -1], [3, 1, 2]])
+    got, want = (
+        s([4, 2, 1], sides, False) for s in (compat.solve_toeplitz, scipy.linalg.solve_toeplitz)
+    )
+    np.testing.assert_allclose(got, want, atol=1e-15)
+
+
+@pytest.mark.parametrize("check_finite", [True, False])
+@pytest.mark.parametrize(("matrix", "side"), [(1, 1e-310), (1e200, 1e-112), (1e300, 1e-300)])
+def test_a_subnormal_solution_equals_scipys(check_finite, matrix, side):
+    arguments = matrix * np.array([4.0, 2, 1]), np.outer([3, 2, 4], [side, 1]), check_finite
+    want = scipy.linalg.solve_toeplitz(*arguments)
+    np.testing.assert_allclose(compat.solve_toeplitz(*arguments), want, 1e-14, 2e-323)
+
+
 def test_solves_what_scipy_cannot():
     assert_close(compat.solve_toeplitz([0, 1, 0, 0], [1, 2, 3, 4]), [-2, 1, 4, 2])
 

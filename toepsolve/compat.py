@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from toepsolve.algorithms.scaling import safe_exponent, safe_exponents, scaled
 from toepsolve.arrays import Array
-from toepsolve.errors import InputError
+from toepsolve.errors import InputError, OutOfRangeError
+from toepsolve.kernels.norms import peak
 from toepsolve.solvers import levinson as _solver
-from toepsolve.solvers.inputs import as_numbers
+from toepsolve.solvers.inputs import as_doubles, as_numbers
 
 __all__ = ["levinson", "solve_toeplitz"]
 
@@ -19,7 +21,8 @@ def solve_toeplitz(
     """Solve T x = b with the arguments of scipy.linalg.solve_toeplitz.
 
     As there, r[0] is ignored, leading axes are batch dimensions, bad input is a ValueError and a
-    singular matrix is a LinAlgError. Without check_finite, NaN or infinity gives NaN.
+    singular matrix is a LinAlgError. Without check_finite, NaN or infinity gives NaN in the
+    columns that it reaches.
     """
     row = None
     if isinstance(c_or_cr, tuple):
@@ -68,7 +71,25 @@ def _solve_one(column: Array, row: Array | None, rhs: Array, check_finite: bool)
         given = (array for array in (column, row, rhs) if array is not None)
         if check_finite or all(np.isfinite(array).all() for array in given):
             raise
-        return np.full(rhs.shape, np.nan, _result_type(column, row, rhs))
+    except OutOfRangeError:
+        pass
+    return _solve_each_column(column, row, rhs)
+
+
+def _solve_each_column(column: Array, row: Array | None, rhs: Array) -> Array:
+    """A NaN spoils only the columns that it reaches, and a tiny solution underflows gradually."""
+    sides = as_doubles(rhs.reshape(len(rhs), -1))
+    solution: Array = np.full(sides.shape, np.nan, _result_type(column, row, rhs))
+    edges = as_doubles(np.array([column] if row is None else [column, row]))
+    finite = np.isfinite(sides).all(axis=0)
+    if np.isfinite(edges).all() and finite.any():
+        own, exponents = safe_exponent(peak(edges)), safe_exponents(abs(sides[:, finite]).max(0))
+        edges, sides = scaled(edges, -own), scaled(sides[:, finite], -exponents)
+        unit = _solver.levinson(edges[0], sides, row=None if row is None else edges[1]).solution
+        solution[:, finite] = scaled(unit, exponents - own)
+        if np.isinf(solution).any():
+            raise OutOfRangeError("The solution overflows. Bring c and b to closer scales.")
+    return solution.reshape(rhs.shape)
 
 
 def levinson(r: ArrayLike, order: int | None = None) -> tuple[Array, Any, Array]:

@@ -26,6 +26,10 @@ class SingularMatrixError(LinAlgError):
     """There is no trustworthy answer, most often because the matrix is singular."""
 
 
+class OutOfRangeError(SingularMatrixError):
+    """The solution exists, but normal doubles cannot hold it."""
+
+
 class AccuracyWarning(RuntimeWarning):
     """The answer stands, but has fewer digits or less meaning than one would assume."""
 

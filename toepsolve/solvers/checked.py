@@ -12,7 +12,7 @@ from toepsolve.algorithms.determinant import Determinant
 from toepsolve.algorithms.method import Matrix, Method, Solve, StableMethod
 from toepsolve.algorithms.scaling import SAFE_HIGH, SAFE_LOW, safe_exponents, scaled
 from toepsolve.arrays import EPSILON, Array, quietly
-from toepsolve.errors import Breakdown, SingularMatrixError
+from toepsolve.errors import Breakdown, OutOfRangeError, SingularMatrixError
 from toepsolve.kernels.norms import row_peaks
 from toepsolve.lazy import lazy
 from toepsolve.solvers.inputs import RightSides
@@ -49,7 +49,7 @@ def rescaled(solutions: Array, exponents: int | Array) -> Array:
     result = scaled(solutions, exponents)
     peaks = _peaks(result)[_peaks(solutions) > 0]
     if not ((peaks >= _SMALLEST_NORMAL) & (peaks < math.inf)).all():
-        raise SingularMatrixError(
+        raise OutOfRangeError(
             "The solution is outside the range of double precision. "
             "Bring the two sides of the problem to closer scales."
         )
