@@ -2,7 +2,8 @@
 
 import math
 import operator
-from collections.abc import Collection
+import sys
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,24 @@ from toepsolve.kernels.norms import peak
 
 _REAL, _COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
 _ROUNDING = 8 * EPSILON
+# NumPy takes no more axes than this.
+_DEEPEST = 64
+
+
+def _hides_entries(values: Any, depth: int = 0) -> bool:
+    """Whether there is a mask, at any depth of nested sequences. numpy.asarray would drop it."""
+    if hasattr(values, "compressed"):
+        return bool(np.ma.is_masked(values))
+    if not isinstance(values, Sequence) or isinstance(values, str) or depth > _DEEPEST:
+        return False
+    plain = set(map(type, values)) <= {float, int, complex, np.float64, np.ndarray}
+    return not plain and any(_hides_entries(item, depth + 1) for item in values)
 
 
 def as_numbers(values: ArrayLike, name: str) -> Array:
     """An array of any numeric type, not yet copied or read."""
     if type(values) is not np.ndarray:
-        if hasattr(values, "compressed") and np.ma.is_masked(values):
+        if "numpy.ma" in sys.modules and _hides_entries(values):
             raise InputError(f"{name} has masked entries. Fill them in or leave them out.")
         try:
             values = np.asarray(values)

@@ -1,6 +1,6 @@
 """Normal equations and other full square systems."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -50,7 +50,7 @@ def normal_eq(
         if matrix is not None or rhs is None:
             raise InputError("`design` goes with the data in `rhs`, and without a matrix.")
         table = as_matrix(design, "`design`")
-        _require_names(names, table.shape[1])
+        names = _as_names(names, table.shape[1])
         if intercept:
             names = ["intercept", *(names or [""] * table.shape[1])]
             table = np.hstack((np.ones((len(table), 1)), table))
@@ -68,7 +68,7 @@ def normal_eq(
                 "For a plain system, give its right-hand side with `rhs`."
             )
         top, rhs, entries = entries[0], entries[1:, 0], np.ascontiguousarray(entries[1:, 1:])
-    _require_names(names, len(entries))
+    names = _as_names(names, len(entries))
     if prewhiten != 0:
         entries = entries.copy()
         np.fill_diagonal(entries, prewhitened(entries.diagonal(), prewhiten))
@@ -88,9 +88,15 @@ def square_matrix(matrix: ArrayLike, extra: int = 0) -> Array:
     return as_matrix(array, "The matrix")
 
 
-def _require_names(names: Sequence[str] | None, count: int) -> None:
-    if names is not None and len(names) != count:
-        raise InputError(f"There are {len(names)} `names` for {count} columns. Give one for each.")
+def _as_names(names: Iterable[object] | None, count: int) -> list[str] | None:
+    if names is None:
+        return None
+    if not isinstance(names, Iterable):
+        raise InputError(f"`names` is {names!r}. Give a list, with one name for each column.")
+    labels = [str(name) for name in names]
+    if len(labels) != count:
+        raise InputError(f"There are {len(labels)} `names` for {count} columns. Give one for each.")
+    return labels
 
 
 def solve_dense(
