@@ -65,6 +65,15 @@ def test_threads_order_and_prewhitening(rng):
     assert_close(one.error_filter[-1], levinson(columns[-1], order=6, prewhiten=0.01).error_filter)
 
 
+def test_a_determinant_in_range_whose_running_product_is_not(variant):
+    # An AR(1) process in lag 200: E is 2^6 for 200 orders, and then 2^-6.
+    size = 400
+    column = 2.0**6 * (np.eye(size)[0] + np.sqrt(1 - 2.0**-12) * np.eye(size)[200])
+    batch = levinson_batch([column], np.ones(size))
+    assert batch.method[0] == "recursion"
+    assert batch.determinant[0] == pytest.approx(np.exp(np.linalg.slogdet(dense(column))[1]), 1e-9)
+
+
 def test_bad_input_is_named(variant):
     with pytest.raises(InputError, match="row 2, column 3"):
         levinson_batch([[4, 2, 1], [4, 2, np.nan]])

@@ -78,7 +78,7 @@ class _Fields(SystemFields):
         )
 
     def prediction_errors(self) -> Any:
-        known = self.system.recursion.pivots[: max(1, self._confirmed[0])]
+        known = self.system.recursion.pivots[: max(1, self._confirmed[0])].copy()
         return self.flagged(scaled(known, self.matrix.row_exponent))
 
 

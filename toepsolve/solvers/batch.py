@@ -87,7 +87,8 @@ class _Batch:
             name: np.zeros(count, self._column_type) for name in ("determinant", "det_sign")
         }
         self._alone |= {"log_abs_det": np.zeros(count), "method": np.zeros(count, METHOD_NAMES)}
-        self._members = Members(self._arrays | self._alone, count)
+        filters = {"error_filter": np.zeros(table.shape, self._dtype)} if sides is None else {}
+        self._members = Members(self._arrays | self._alone | filters, count)
         solve = partial(self._solve_chunk, table, sides, prewhiten)
         parallel_map(solve, range(0, count, self._rows), "Batch")
 
@@ -124,15 +125,18 @@ class _Batch:
         return column if self._column_type.kind == "c" else column.real
 
     def values(self) -> dict[str, Any]:
+        """The caller may change what it is given, so later fields are made from what it is not."""
         values = self._members.values()
+        reflection = values["reflection"]
         if self._column_type != self._dtype:
-            values["reflection"] = values["reflection"].real
+            reflection = reflection.real
+        values |= {name: values[name].copy for name in ("prediction_errors", "status")}
         values |= {name: partial(self._merged, name) for name in self._alone}
-        values["rcond"] = self._rcond
+        values |= {"reflection": reflection.copy, "rcond": self._rcond}
         if self._yule_walker:
             values |= {
                 "error_filter": self._error_filter,
-                "pacf": partial(np.subtract, 0, values["reflection"]),
+                "pacf": partial(np.subtract, 0, reflection),
             }
         return values
 
@@ -140,18 +144,37 @@ class _Batch:
     def _merged(self, name: str) -> Array:
         """A field that the members solved side by side have not yet been given."""
         plain: Any = {"det_sign": 1.0, "method": "recursion"}.get(name)
+        errors = self._arrays["prediction_errors"][:, : self._size]
         if name == "log_abs_det":
-            plain = np.log(self._arrays["prediction_errors"][:, : self._size]).sum(axis=1)
+            plain = np.log(errors).sum(axis=1)
         elif name == "determinant":
-            product = self._arrays["prediction_errors"][:, : self._size].prod(axis=1)
+            # The running product may leave the range although the whole does not.
+            mantissas, exponents = np.frexp(errors)
+            product = np.ldexp(mantissas.prod(axis=1), exponents.sum(axis=1))
             plain = np.where(
                 (product >= np.finfo(float).tiny) & (product < np.inf), product, np.nan
             )
         return np.where(self._plain, plain, self._alone[name])
 
     def _error_filter(self) -> Array:
-        leading = np.where(self._members.status == SOLVED, 1, np.nan)
-        return np.column_stack((leading, 0 - self._arrays["solution"]))
+        """Solving again on demand is cheaper than always keeping a copy of the solution."""
+        filters = self._members.arrays["error_filter"].copy()
+
+        @quietly
+        def fill(start: int) -> None:
+            rows = slice(start, start + self._rows)
+            columns, plain = self._columns[rows], self._plain[rows, None]
+            if plain.any():
+                filters[rows, :1][plain] = 1
+                np.subtract(
+                    0,
+                    _solutions(columns, columns[:0], self._size),
+                    out=filters[rows, 1:],
+                    where=plain,
+                )
+
+        parallel_map(fill, range(0, len(filters), self._rows))
+        return filters
 
     def _rcond(self) -> Array:
         rcond = np.full(len(self._plain), np.nan)
@@ -183,13 +206,19 @@ def _side_by_side(
     return quality
 
 
+def _solutions(columns: Array, rhs: Array, size: int) -> Array:
+    count, lags = len(columns), size + (not len(rhs))
+    solution = np.empty((count, size), columns.dtype)
+    scratch = np.empty((count, lags - 1), columns.dtype), np.empty((count, lags))
+    _side_by_side(columns, rhs, solution, *scratch)
+    return solution
+
+
 def _inverse_norms(columns: Array, size: int) -> Array:
     """The exact 1-norms of the inverses, from their first columns."""
-    count = len(columns)
-    unit, first = np.zeros((2, count, size), columns.dtype)
+    unit = np.zeros((len(columns), size), columns.dtype)
     unit[:, 0] = 1
-    scratch = np.empty((count, size - 1), columns.dtype), np.empty((count, size))
-    _side_by_side(columns, unit, first, *scratch)
+    first = _solutions(columns, unit, size)
     forward = first / first[:, :1]
     inverse = ToeplitzInverse.from_filters(forward, forward[:, ::-1].conj(), 1 / first[:, :1])
     return np.max([np.abs(row).sum(axis=1) for row in inverse.rows()], axis=0)

@@ -25,7 +25,11 @@ class GrowingSystem:
         self._entries = square_matrix(matrix).copy()
         self._rhs = as_vector(rhs, "`rhs`").copy()
         self._operators = Operators.of(UnpivotedLU(self._entries), len(self._entries))
-        self._result = _solved(self._entries, self._rhs, self._operators)
+        self._keep(_solved(self._entries, self._rhs, self._operators))
+
+    def _keep(self, result: Result) -> None:
+        # The caller may change the result's own array.
+        self._result, self._solution = result, result.solution.copy()
 
     @property
     def size(self) -> int:
@@ -61,7 +65,7 @@ class GrowingSystem:
         If the larger system is singular, raises and leaves this one as it was.
         """
         grown = self._grown(column, rhs, row)
-        self._result = _solved(*grown)
+        self._keep(_solved(*grown))
         self._entries, self._rhs, self._operators = grown
         return self._result
 
@@ -87,7 +91,7 @@ class GrowingSystem:
                 try:
                     solutions.append(_solved(*grown).solution)
                     # What the present solution leaves of the new equation, times the new unknown.
-                    gap = grown[1][-1] - grown[0][-1, :-1] @ self._result.solution
+                    gap = grown[1][-1] - grown[0][-1, :-1] @ self._solution
                     energies[index] = abs(gap * solutions[-1][-1])
                 except SingularMatrixError:
                     solutions.append(np.full(self.size + 1, np.nan))
