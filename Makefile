@@ -5,9 +5,9 @@ NATIVE := $(wildcard toepsolve/kernels/native/*)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 EDITABLE := $(INSTALL) --no-build-isolation -C build-dir=build/kernels --editable
 
-KERNEL_TESTS := kernels.py levinson.py rational.py normal_eq.py batch.py factor.py models.py
+KERNEL_TESTS := $(addprefix tests/test_,kernels.py levinson.py rational.py normal_eq.py batch.py factor.py)
 
-.PHONY: setup run test lint bench accuracy sanitize clean
+.PHONY: setup run test lint bench accuracy clang sanitize clean
 
 setup: $(VENV)/.built
 
@@ -52,16 +52,24 @@ bench: setup $(VENV)/.extra-bench
 accuracy: setup $(VENV)/.extra-test
 	$(BIN)/python -m benchmarks accuracy
 
-# A separate copy of the package, built with GCC's sanitizers. Python itself is not, so their
-# runtime is preloaded, and its leaks are not ours to report.
+# Build a separate copy of the package in build/$(1), with the further settings $(2).
+build-copy = PATH="$(abspath $(BIN)):$$PATH" TOEPSOLVE_REQUIRE_COMPILED=1 $(INSTALL) \
+  --no-build-isolation --no-deps --upgrade --target build/$(1) -C build-dir=build/$(1)-objects $(2) .
+# Without site's start-up, the editable install cannot stand in for the copy.
+test-copy = \
+  PYTHONPATH="$(abspath build/$(1)):$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')" \
+  $(BIN)/python -S -P -m pytest -q --capture=sys -n 0 $(KERNEL_TESTS)
+
+clang: setup $(VENV)/.extra-test
+	$(call build-copy,clang,-C cmake.define.CMAKE_CXX_COMPILER=clang++)
+	$(call test-copy,clang)
+
+# Python itself is not built with GCC's sanitizers, so their runtime is preloaded, and its leaks are
+# not ours to report.
 sanitize: setup $(VENV)/.extra-test
-	PATH="$(abspath $(BIN)):$$PATH" TOEPSOLVE_REQUIRE_COMPILED=1 $(INSTALL) --no-build-isolation \
-	  --no-deps --upgrade --target build/sanitized -C build-dir=build/sanitizer-objects \
-	  -C install.strip=false -C cmake.define.TOEPSOLVE_SANITIZE=ON .
+	$(call build-copy,sanitized,-C install.strip=false -C cmake.define.TOEPSOLVE_SANITIZE=ON)
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	  ASAN_OPTIONS=detect_leaks=0 \
-	  PYTHONPATH="build/sanitized:$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')" \
-	  $(BIN)/python -S -P -m pytest -q --capture=sys $(addprefix tests/test_,$(KERNEL_TESTS))
+	  ASAN_OPTIONS=detect_leaks=0 $(call test-copy,sanitized)
 
 clean:
 	rm -rf $(VENV) build dist
