@@ -12,6 +12,8 @@ from toepsolve.kernels.norms import absolute_sum
 
 # A recursion whose bound on the condition number stays below this gave rounding no room to matter.
 HARMLESS_GROWTH = 1e8
+# Past this condition number, a recursion that is only weakly stable falls behind a stable one.
+MILD_CONDITION = 1e6
 # Filters speak for the matrix if their backward error times that bound is below this.
 CLOSE_ENOUGH = 0.01
 

@@ -74,6 +74,10 @@ class Cholesky(Elimination):
                 np.add(solved, inverse @ rest, out=upper[start:stop, stop:])
         return upper
 
+    @property
+    def exists(self) -> bool:
+        return self._upper is not None
+
     def factor(self) -> Array:
         """R with S = R^H R."""
         if self._upper is None:

@@ -1,18 +1,26 @@
 """What all recursions on a full Toeplitz matrix share: they end with the last order's filters."""
 
+import math
 from abc import abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
 from toepsolve.algorithms.condition import CLOSE_ENOUGH, HARMLESS_GROWTH
+from toepsolve.algorithms.convolution import correlate
 from toepsolve.algorithms.gohberg_semencul import ToeplitzInverse
-from toepsolve.algorithms.method import Method, Recursion
+from toepsolve.algorithms.method import NEGLIGIBLE_DRIFT, Drift, Method, Recursion
 from toepsolve.algorithms.orders import Orders
 from toepsolve.algorithms.toeplitz import ToeplitzMatrix
-from toepsolve.arrays import Array
-from toepsolve.kernels.norms import absolute_sum
+from toepsolve.arrays import EPSILON, Array
+from toepsolve.kernels.norms import absolute_sum, peak
 from toepsolve.lazy import lazy
+
+
+def euclidean_norm(vector: Array) -> float:
+    # Not BLAS: waking its threads costs more than the sum.
+    parts = vector.view(float)
+    return math.sqrt(np.einsum("i,i", parts, parts))
 
 
 class Filters(NamedTuple):
@@ -60,6 +68,20 @@ class FilterRecursion(Recursion, Method):
         images = np.zeros_like(filters)
         images[0, 0] = images[1:, -1] = orders.errors[-1]
         return self.matrix.residual(filters, images)[1]
+
+    def drift(self) -> Drift:
+        """The computed orders are exact for some spectrum S + dS. With r = T a - E e_0, the
+        correlation of r and a, over E, is the series of dS/S, whose terms are their errors.
+        """
+        orders, forward, _ = self.filters
+        error, length = abs(orders.errors.item(-1)), euclidean_norm(forward)
+        inherent = EPSILON * self.matrix.norm * length * length / error
+        misses = self.matrix.product(forward[None])[0]
+        misses[0] -= orders.errors[-1]
+        bound = euclidean_norm(misses) * length / error
+        if bound > max(inherent, NEGLIGIBLE_DRIFT):
+            bound = peak(correlate(misses, forward, len(forward))) / error
+        return Drift(bound, inherent)
 
     def inverse_bound(self) -> float:
         orders, forward, backward = self.filters

@@ -9,11 +9,12 @@ from collections.abc import Callable
 import numpy as np
 
 from toepsolve import progress
+from toepsolve.algorithms.condition import MILD_CONDITION
 from toepsolve.algorithms.filters import FilterRecursion, Filters
 from toepsolve.algorithms.method import Method
 from toepsolve.algorithms.orders import Orders
 from toepsolve.algorithms.toeplitz import ToeplitzMatrix
-from toepsolve.arrays import Array
+from toepsolve.arrays import EPSILON, Array
 from toepsolve.kernels.levinson import levinson_general, levinson_hermitian
 
 
@@ -51,6 +52,7 @@ class Levinson(FilterRecursion):
     """Runs for the filters alone, and solves through the inverse that they give."""
 
     name = "recursion"
+    outdone_past = MILD_CONDITION * EPSILON
 
     def run(self) -> Filters:
         nothing = np.empty(0, self.matrix.dtype)

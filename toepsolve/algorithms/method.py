@@ -5,7 +5,7 @@ Vectors travel as the rows of a C-contiguous (count, n) array of the matrix's ty
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from toepsolve.arrays import Array
 from toepsolve.kernels.norms import backward_error
 
 Solve = Callable[[Array], Array]
+
+# For each unknown: what a stable factorisation of a well-conditioned matrix may itself lose.
+NEGLIGIBLE_DRIFT = 1e-13
 
 
 class Matrix(ABC):
@@ -100,17 +103,36 @@ class StableMethod(Method):
     def determinant(self) -> Determinant: ...
 
 
+class Drift(NamedTuple):
+    """The error of a reflection coefficient, which is also the relative error of an E."""
+
+    measured: float
+    # What a change of the matrix by one rounding of its norm does: about eps times the condition.
+    inherent: float
+
+
 class Recursion(ABC):
     """What goes through the leading minors of a Toeplitz matrix."""
 
     matrix: ConstantDiagonals
     stable_if_definite = False
+    # Where the inherent drift is larger, the Schur recursion does better for the same cost.
+    outdone_past = np.inf
 
     @abstractmethod
     def __init__(self, matrix: Any) -> None: ...
 
     @abstractmethod
     def orders(self) -> Orders: ...
+
+    @property
+    def repeats(self) -> bool:
+        """Whether it would only repeat the recursion that was tried before it."""
+        return False
+
+    def drift(self) -> Drift:
+        """Of a recursion on a definite matrix."""
+        return Drift(np.inf, 0.0)
 
     def filter_error(self) -> float:
         """The backward error of the last order's filters; infinite if there are none to check."""

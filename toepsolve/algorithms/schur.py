@@ -9,7 +9,7 @@ from toepsolve import progress
 from toepsolve.algorithms.method import ConstantDiagonals, Recursion
 from toepsolve.algorithms.orders import Orders
 from toepsolve.arrays import Array
-from toepsolve.kernels.schur import NEVER_SETTLE, schur
+from toepsolve.kernels.schur import NEVER_SETTLE, schur, step_up
 from toepsolve.lazy import lazy
 
 
@@ -18,6 +18,16 @@ def first_window(side: Array) -> Array:
     window = np.zeros((3, len(side)), side.dtype)
     window[0, :-1], window[1] = side[1:], side
     return window
+
+
+def forward_filter(reflection: Array) -> Array:
+    """The error filter that has these reflection coefficients, for a Hermitian matrix."""
+    # A first step that does nothing makes the transfer's first entry the filter itself.
+    steps = np.zeros((3, len(reflection) + 1), reflection.dtype)
+    steps[1:, 0], steps[1, 1:], steps[2, 1:] = 1, reflection, reflection.conj()
+    transfer = np.empty((1, 2, len(reflection) + 1), reflection.dtype)
+    step_up(steps, transfer)
+    return transfer[0, 0]
 
 
 class Schur(Recursion):

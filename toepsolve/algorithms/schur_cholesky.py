@@ -21,9 +21,10 @@ _WIDEST_PANEL = 64
 
 
 def not_positive_definite(order: int) -> SingularMatrixError:
+    remedy = ", or add to the diagonal with `prewhiten`" if order else ": r0 is a variance"
     return SingularMatrixError(
         f"The matrix is not positive definite: the prediction error of order {order} is not "
-        "positive. Check the lags, or add to the diagonal with `prewhiten`."
+        f"positive. Check the lags{remedy}."
     )
 
 

@@ -7,9 +7,10 @@ three-term recurrence loses more digits than Levinson's, which refinement has to
 import numpy as np
 
 from toepsolve import progress
+from toepsolve.algorithms.condition import MILD_CONDITION
 from toepsolve.algorithms.filters import FilterRecursion, Filters
 from toepsolve.algorithms.orders import Orders
-from toepsolve.arrays import Array
+from toepsolve.arrays import EPSILON, Array
 from toepsolve.kernels.levinson import levinson_split, split_polynomial
 
 
@@ -20,6 +21,7 @@ def _whole(polynomials: Array, degree: int) -> Array:
 
 class SplitLevinson(FilterRecursion):
     name = "split"
+    outdone_past = MILD_CONDITION * EPSILON
 
     def run(self) -> Filters:
         size, diagonals = self.matrix.size, self.matrix.diagonals

@@ -5,6 +5,10 @@ of polynomials. So: run the first part, carry the windows past it by fast produc
 part, and multiply the two matrices. O(n log^2 n) time, O(n) memory. It needs every leading minor
 to be well conditioned, more so than Levinson's recursion does.
 
+Fast products round relative to the largest term, which hurts where the prediction error falls
+steeply. For a smooth kernel that is in the first few orders, so those are taken one at a time on
+the whole window: the head. The rest is then as accurate as the classic Schur recursion.
+
 Windows are (gaps, column) pairs as in the Schur kernel. The upper one is kept reversed, which is
 its order as a power series, so that the same products serve both.
 """
@@ -15,17 +19,25 @@ from functools import partial
 import numpy as np
 
 from toepsolve import progress
-from toepsolve.algorithms.convolution import Transform, transform_for
+from toepsolve.algorithms.convolution import Transform, convolve, transform_for
 from toepsolve.algorithms.filters import FilterRecursion, Filters
 from toepsolve.algorithms.orders import Orders
+from toepsolve.algorithms.schur import first_window, forward_filter
 from toepsolve.algorithms.toeplitz import ToeplitzMatrix
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
 from toepsolve.kernels.schur import NEVER_SETTLE, schur, step_up
+from toepsolve.lazy import lazy
 from toepsolve.threads import parallel_map
 
 LEAF_ORDERS = 512
 THREADED_PERIOD = 1 << 16
+
+# A fall of the prediction error by less than this costs the fast products no accuracy.
+_STEEP_FALL = 100
+_LOOK_AHEAD, _SHORTEST_HEAD = 128, 16
+# Head orders times unknowns: several seconds.
+_MOST_HEAD_WORK = 1 << 34
 
 
 def _together(fourier: Transform, *jobs: Callable[[], Array]) -> list[Array]:
@@ -44,6 +56,41 @@ class _Doubling:
         self.coefficients = np.empty((3, matrix.size), matrix.dtype)
         self.reached = 0
 
+    def filters(self, column: Array, row: Array, head: int) -> Array:
+        """The last forward filter, and the backward one unless the matrix is Hermitian."""
+        if not self._hermitian:
+            sides = [(column[1:], column[:-1]), (row[-2::-1], row[:0:-1])]
+            first, second = self.transfer(np.array(sides), self._steps)
+            # The filters of order 0 are both 1.
+            return np.pad(first, ((0, 0), (0, 1))) + np.pad(second, ((0, 0), (1, 0)))
+        window, start = self._head(column, head)
+        if head == self._steps:
+            return start[None]
+        a, c = self.transfer(window[None], self._steps - head)[0]
+        forward = np.append(convolve(a, start), 0)
+        forward[1:] += convolve(c, start)[::-1].conj()
+        return forward[None]
+
+    def _head(self, column: Array, head: int) -> tuple[Array, Array]:
+        """The window and the forward filter after this many orders."""
+        if not head:
+            return np.array([column[1:], column[:-1]]), np.ones(1, column.dtype)
+        window, nothing, size = first_window(column), self._nothing, len(column)
+        for start, stop in progress.slices("Schur recursion", 0, head, 2 * size):
+            steps = np.empty((3, stop - start), column.dtype)
+            self._record(
+                steps,
+                schur(window, nothing, steps, nothing, nothing, 0, size - start, NEVER_SETTLE),
+            )
+        return window[:2, : self._steps - head], forward_filter(self.coefficients[1, :head])
+
+    def _record(self, steps: Array, passed: int) -> None:
+        count = steps.shape[1]
+        self.coefficients[:, self.reached : self.reached + count] = steps
+        self.reached += passed
+        if passed < count:
+            raise Breakdown
+
     def transfer(self, windows: Array, count: int) -> Array:
         """Take the next count orders from windows (sides, 2, at least count)."""
         if count <= LEAF_ORDERS:
@@ -61,10 +108,7 @@ class _Doubling:
         upper = nothing if self._hermitian else windows[1, ::-1, : -count - 1 : -1].copy()
         coefficients = np.empty((3, count), lower.dtype)
         passed = schur(lower, upper, coefficients, nothing, nothing, 0, count, NEVER_SETTLE)
-        self.coefficients[:, self.reached : self.reached + count] = coefficients
-        self.reached += passed
-        if passed < count:
-            raise Breakdown
+        self._record(coefficients, passed)
         progress.report("Superfast recursion", self.reached / self._steps)
         transfer = np.empty((len(windows), 2, count), lower.dtype)
         step_up(coefficients, transfer)
@@ -123,26 +167,54 @@ class _Doubling:
         return multiply(spectra(second), delayed, 0)
 
 
+def _head_orders(errors: Array, size: int) -> int:
+    """How many orders to take one at a time, judging by a first sight of the prediction errors."""
+    shares = errors.real / errors[0].real
+    shares = shares[: np.append(shares > 0, False).argmin()]
+    if len(shares) < 2 or shares[-1] * _STEEP_FALL > 1:
+        return 0
+    fallen = int((shares <= 2 * shares[-1]).argmax())
+    return min(fallen + _SHORTEST_HEAD, size - 1, _MOST_HEAD_WORK // size)
+
+
 class Superfast(FilterRecursion):
+    """With an earlier run to go by, the head also covers a fall that comes late."""
+
     name = "superfast"
+
+    def __init__(self, matrix: ToeplitzMatrix, earlier: "Superfast | None" = None) -> None:
+        self.matrix, self._earlier = matrix, earlier
+
+    @lazy
+    def head(self) -> int:
+        matrix, earlier = self.matrix, self._earlier
+        if not matrix.hermitian:
+            return 0
+        if earlier:
+            return max(earlier.head, _head_orders(earlier.orders().errors, matrix.size))
+        lags, nothing = matrix.column_and_row()[0][:_LOOK_AHEAD], np.empty(0, matrix.dtype)
+        steps = np.empty((3, len(lags)), matrix.dtype)
+        passed = schur(
+            first_window(lags), nothing, steps, nothing, nothing, 0, len(lags), NEVER_SETTLE
+        )
+        return _head_orders(steps[0, :passed], matrix.size) if passed else 0
+
+    @property
+    def repeats(self) -> bool:
+        return self._earlier is not None and self.head == self._earlier.head
 
     def run(self) -> Filters:
         matrix, size = self.matrix, self.matrix.size
-        column, row = matrix.column_and_row()
-        sides = [(column[1:], column[:-1])]
-        if not matrix.hermitian:
-            sides.append((row[-2::-1], row[:0:-1]))
+        if self._earlier and self.repeats:
+            return self._earlier.filters
         doubling = _Doubling(matrix)
         errors, forward, backward = doubling.coefficients
-        filters = np.zeros((2, size), matrix.dtype)
+        filters = np.ones((2, size), matrix.dtype)
         try:
             if size == 1:
-                errors[0], filters[:] = column[0], 1
+                errors[0] = matrix.diagonals[0]
             else:
-                transfer = doubling.transfer(np.array(sides), size - 1)
-                # The filters of order 0 are both 1.
-                filters[:, :-1] = transfer[0]
-                filters[:, 1:] += transfer[0, ::-1, ::-1].conj() if len(sides) == 1 else transfer[1]
+                filters = doubling.filters(*matrix.column_and_row(), self.head)
                 errors[-1] = errors[-2] * (1 - forward[-2] * backward[-2])
         except Breakdown:
             pass

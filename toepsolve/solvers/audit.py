@@ -1,52 +1,66 @@
 """Decide how much of a recursion's output to believe.
 
 A small residual vouches for the solution alone. The reflection coefficients, prediction errors and
-determinant pass through every leading minor, so they get a test of their own: run the recursion
-twice more, on the matrix at another scale and with other last digits, and keep what all agree on.
+determinant pass through every leading minor, so they get a test of their own. For a definite
+matrix the last filter's residual measures their errors. Otherwise the recursion runs twice more,
+on the matrix at another scale and with other last digits, and what all agree on is kept.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from toepsolve.algorithms.determinant import Determinant
-from toepsolve.algorithms.method import Recursion
+from toepsolve.algorithms.method import NEGLIGIBLE_DRIFT, Recursion
 from toepsolve.algorithms.orders import Orders, agreeing_length
 from toepsolve.algorithms.scaling import TRIAL_FACTORS
 from toepsolve.arrays import EPSILON, Array, quietly
 
-# For each unknown: what a stable factorisation of a well-conditioned matrix would itself lose.
+# For each unknown.
 _FILTER_ERROR = 8 * EPSILON
-_DETERMINANT_DRIFT = 1e-13
-# Past this condition number, a recursion that is only weakly stable falls behind a stable one.
-_MILD_GROWTH = 1e6
+# Past this, even the signs that call the matrix definite are in doubt.
+_MOST_DRIFT = 1e-3
 
 
 class Audit(NamedTuple):
+    """doubt is the likely relative error of the determinant, or 0 if it is as good as can be."""
+
     trusted: Orders
-    determinant_holds: bool
+    doubt: float
 
 
-@quietly
-def _audit_one(recursion: Recursion) -> Audit:
+def spread(first: Determinant, second: Determinant, size: int) -> float:
+    """The difference of the logarithms, or 0 if it is what rounding must cause anyway."""
+    ratio = first * second.reciprocal()
+    difference = abs(ratio.log_abs) + abs(ratio.sign - 1)
+    return 0.0 if difference <= NEGLIGIBLE_DRIFT * size else difference
+
+
+def _by_reruns(recursion: Recursion) -> Audit:
     orders, matrix = recursion.orders(), recursion.matrix
-    definite = matrix.hermitian and orders.definite
-    # No leading block of a definite matrix is worse conditioned than the whole.
-    if definite and recursion.stable_if_definite:
-        return Audit(orders, True)
     accurate = orders.complete and recursion.filter_error() <= _FILTER_ERROR * len(orders.errors)
-    if definite and accurate and recursion.inverse_bound() * matrix.norm < _MILD_GROWTH:
-        return Audit(orders, True)
-    trusted, holds = orders, accurate
+    trusted, spreads = orders, []
     for factor in TRIAL_FACTORS:
         rerun = type(recursion)(matrix.varied(factor)).orders().divided_by(factor)
         trusted = trusted.confirmed_by(rerun)
-        holds = holds and trusted.complete and rerun.complete
-        holds = holds and _products_agree(orders.determinant(), rerun.determinant(), matrix.size)
-    return Audit(trusted, holds)
+        if trusted.complete and rerun.complete:
+            spreads.append(spread(orders.determinant(), rerun.determinant(), matrix.size))
+    if len(spreads) < len(TRIAL_FACTORS):
+        return Audit(trusted, math.inf)
+    return Audit(trusted, max(*spreads, 0.0 if accurate else NEGLIGIBLE_DRIFT * matrix.size))
 
 
-def _products_agree(first: Determinant, second: Determinant, size: int) -> bool:
-    return abs(((first * second.reciprocal()).value or 0) - 1) <= _DETERMINANT_DRIFT * size
+def _by_drift(recursion: Recursion) -> Audit | None:
+    """None unless the matrix is definite: then no leading block is worse than the whole."""
+    orders, matrix = recursion.orders(), recursion.matrix
+    if not (matrix.hermitian and orders.definite):
+        return None
+    if recursion.stable_if_definite:
+        return Audit(orders, 0.0)
+    measured, inherent = recursion.drift()
+    if measured <= max(NEGLIGIBLE_DRIFT, inherent) and inherent < recursion.outdone_past:
+        return Audit(orders, 0.0)
+    return Audit(orders, max(measured, EPSILON) * matrix.size) if measured < _MOST_DRIFT else None
 
 
 @quietly
@@ -59,20 +73,23 @@ def confirmed_pivots(
     if count < size or not pivots.all():
         return count, None
     product = Determinant.product_of(pivots)
-    holds = all(_products_agree(product, Determinant.product_of(other), size) for other in others)
+    holds = not any(spread(product, Determinant.product_of(other), size) for other in others)
     return count, product if holds else None
 
 
+@quietly
 def audit(recursions: Sequence[Recursion]) -> Audit:
     """The first recursion that can be trusted to the end, or else the one that gets furthest."""
     audits = []
     for recursion in recursions:
-        audits.append(found := _audit_one(recursion))
+        if recursion.repeats:
+            continue
+        audits.append(found := _by_drift(recursion) or _by_reruns(recursion))
         # Only a definite matrix can hope for a better determinant from the next.
         hopeful = recursion.matrix.hermitian and found.trusted.definite
-        if found.determinant_holds or (found.trusted.complete and not hopeful):
+        if not found.doubt or (found.trusted.complete and not hopeful):
             return found
-    return max(audits, key=lambda found: len(found.trusted.errors))
+    return min(audits, key=lambda found: (-len(found.trusted.errors), found.doubt))
 
 
 @quietly

@@ -96,9 +96,11 @@ class CheckedSystem(ABC):
 
     def singular(self, evidence: str) -> SingularMatrixError:
         return SingularMatrixError(
-            f"The matrix is singular to working precision: {evidence}. "
-            "Add to its diagonal with `prewhiten=1e-6`, or use a lower order."
+            f"The matrix is singular to working precision: {evidence}. {self.remedy()}"
         )
+
+    def remedy(self) -> str:
+        return "Check the input."
 
     def exhausted(self) -> SingularMatrixError:
         return self.singular("no method finds an accurate solution")

@@ -31,7 +31,9 @@ Source = tuple[Elimination, Callable[[float], Elimination] | None]
 
 
 @quietly
-def dependent_column_error(r: Array, names: Sequence[str] | None) -> SingularMatrixError:
+def dependent_column_error(
+    r: Array, names: Sequence[str] | None, is_gram: bool = True
+) -> SingularMatrixError:
     """Name the first column that adds nothing to those before it, given their R of a QR."""
     lengths, own = np.linalg.norm(r, axis=0), np.zeros(r.shape[1])
     own[: len(r)] = np.abs(r.diagonal())
@@ -39,9 +41,10 @@ def dependent_column_error(r: Array, names: Sequence[str] | None) -> SingularMat
     index = int((shares <= max(shares.min(), 8 * EPSILON * len(shares))).argmax())
     name = f" ({names[index]})" if names and names[index] else ""
     fault = "depends on the columns before it" if lengths[index] else "is zero"
+    ridge = ", or add to the diagonal with `prewhiten=1e-6`" if is_gram and lengths.all() else ""
     return SingularMatrixError(
         f"The matrix is singular to working precision: column {index + 1}{name} {fault}. "
-        "Leave that column out, or add to the diagonal with `prewhiten=1e-6`."
+        f"Leave that column out{ridge}."
     )
 
 
@@ -62,8 +65,10 @@ class DenseSystem(ProbedSystem):
         self.sources, self._names = sources, names
 
     def singular(self, evidence: str) -> SingularMatrixError:
-        triangle = np.asarray(np.linalg.qr(self.matrix.entries, mode="r"))
-        return dependent_column_error(triangle, self._names)
+        entries = self.matrix.entries
+        triangle = np.asarray(np.linalg.qr(entries, mode="r"))
+        raised = Cholesky(entries + np.diag(1e-6 * entries.diagonal()), self.matrix.hermitian)
+        return dependent_column_error(triangle, self._names, raised.exists)
 
     def inverse_norm(self, solve: Solve) -> float:
         matrix = self.matrix

@@ -7,8 +7,8 @@ from toepsolve.algorithms import schur_cholesky
 from toepsolve.algorithms.scaling import safe_exponent, scaled
 from toepsolve.arrays import Array, Scalar
 from toepsolve.solvers.dense_outputs import inverse_diagonal, require_hermitian
+from toepsolve.solvers.graded import solve_and_judge
 from toepsolve.solvers.inputs import RightSides, toeplitz_sides
-from toepsolve.solvers.rational import trial_solve
 from toepsolve.solvers.toeplitz_fields import ToeplitzFields
 from toepsolve.solvers.toeplitz_system import toeplitz_system
 
@@ -100,5 +100,5 @@ def factor(
     Raises SingularMatrixError, or warns of ill conditioning, here and not at each solve.
     """
     system = toeplitz_system(*toeplitz_sides(column, row, prewhiten), reused=True)
-    trial_solve(system)
-    return Factorization(ToeplitzFields(system, system.judge()))
+    system, _, cautions = solve_and_judge(system, system.trial_side())
+    return Factorization(ToeplitzFields(system, cautions))

@@ -18,9 +18,16 @@ class SystemFields(ABC):
     """Computes, each on first use, what is known about a system that has been solved."""
 
     def __init__(self, system: CheckedSystem, cautions: list[str]) -> None:
-        self.system, self.matrix, self._cautions = system, system.matrix, cautions
+        self.system, self.matrix = system, system.matrix
+        self._cautions: list[str] = []
         for caution in cautions:
-            warn(caution)
+            self.caution(caution)
+
+    def caution(self, message: str) -> None:
+        """Warn, and add to the field `warnings`, even if that has been read already."""
+        if message not in self._cautions:
+            self._cautions.append(message)
+        warn(message)
 
     @abstractmethod
     def find_determinant(self) -> Determinant | None: ...
@@ -46,7 +53,9 @@ class SystemFields(ABC):
         return Shortened(sequence, shortfall) if shortfall else sequence
 
     def warnings(self) -> list[str]:
-        return [*self._cautions, *filter(None, [self.shortfall()])]
+        if (shortfall := self.shortfall()) and shortfall not in self._cautions:
+            self._cautions.append(shortfall)
+        return self._cautions
 
     def rcond(self) -> float:
         return self.system.rcond

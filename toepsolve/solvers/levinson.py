@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.result import Result
+from toepsolve.solvers.graded import solve_and_judge
 from toepsolve.solvers.inputs import RightSides, as_count, require_choice, toeplitz_sides
 from toepsolve.solvers.quick import quick_solve
 from toepsolve.solvers.toeplitz_fields import PredictionFields, ToeplitzFields
@@ -45,8 +46,8 @@ def levinson(
     refuse_order_with_rhs(order)
     sides = RightSides(rhs, len(first))
     system = toeplitz_system(first, other, method, len(sides.rows) > 1)
-    answer = system.solve(sides)
-    return Result(ToeplitzFields(system, system.judge()).values(answer, row is not None))
+    system, answer, cautions = solve_and_judge(system, sides, method)
+    return Result(ToeplitzFields(system, cautions).values(answer, row is not None))
 
 
 def checked_order(order: int | None, lags: int) -> int:
@@ -69,9 +70,9 @@ def _yule_walker(lags: Array, row: Array | None, hermitian: bool, method: str) -
         require_choice(method, "`method`", TOEPLITZ_METHODS)
         return _order_zero(lags, row is not None)
     system = toeplitz_system(lags[:-1], None if hermitian or row is None else row[:-1], method)
-    answer = system.solve(RightSides(lags[1:]))
+    system, answer, cautions = solve_and_judge(system, RightSides(lags[1:]), method)
     above = None if row is None else row[1:]
-    fields = PredictionFields(system, system.judge(), answer.solution, above)
+    fields = PredictionFields(system, cautions, answer.solution, above)
     return Result(fields.values(answer, row is not None))
 
 

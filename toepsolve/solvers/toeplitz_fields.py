@@ -9,12 +9,15 @@ from toepsolve.algorithms.scaling import scaled
 from toepsolve.arrays import EPSILON, Array, Scalar, quietly
 from toepsolve.lazy import lazy
 from toepsolve.limits import require_memory
-from toepsolve.solvers.audit import Audit, audit, prediction_errors_for_signs
+from toepsolve.solvers.audit import Audit, prediction_errors_for_signs
 from toepsolve.solvers.checked import Answer
 from toepsolve.solvers.dense_outputs import cholesky_factor, dense_inverse
 from toepsolve.solvers.fields import ByOrder, SystemFields, stopped_early
 from toepsolve.solvers.inputs import RightSides
 from toepsolve.solvers.toeplitz_system import ToeplitzSystem
+
+# Times the condition number: what pivoted LU of the full matrix may itself lose of a determinant.
+_AS_GOOD_AS_LU = 30 * EPSILON
 
 
 class ToeplitzFields(SystemFields):
@@ -31,14 +34,23 @@ class ToeplitzFields(SystemFields):
 
     @lazy
     def audit(self) -> Audit:
-        return audit(self.system.recursions)
+        return self.system.audit()
 
     def find_determinant(self) -> Determinant | None:
-        trusted, holds = self.audit
-        # Where pivoting would take hours, eight digits an order are better than nothing.
-        if holds or (trusted.complete and not self.system.stable_methods()):
-            return self.matrix.at_user_scale(trusted.determinant())
-        return self.system.stable_determinant()
+        trusted, doubt = self.audit
+        definite = self.matrix.hermitian and trusted.definite
+        found: Determinant | None = None
+        if doubt and not definite and self.system.stable_methods():
+            found, doubt = self.system.pivoted_determinant()
+        elif trusted.complete:
+            # Pivoting would take hours, or do no better.
+            found = self.matrix.at_user_scale(trusted.determinant())
+        if found and doubt and doubt * self.system.rcond > _AS_GOOD_AS_LU:
+            self.caution(
+                "The determinant is less accurate than the matrix allows: log_abs_det may be off "
+                f"by {doubt:.0e}. The solution is not affected."
+            )
+        return found
 
     def shortfall(self) -> str:
         trusted = self.audit.trusted

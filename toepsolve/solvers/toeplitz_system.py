@@ -9,20 +9,23 @@ from toepsolve.algorithms.banded import BandedRecursion, PivotedBand
 from toepsolve.algorithms.cauchy import PivotedCauchy
 from toepsolve.algorithms.condition import estimate_inverse_norm
 from toepsolve.algorithms.dense_lu import DenseLU
+from toepsolve.algorithms.determinant import Determinant
 from toepsolve.algorithms.filters import FilterRecursion
 from toepsolve.algorithms.iterative import SHIFTS, Iterative, ShiftedInverse
 from toepsolve.algorithms.levinson import Levinson, LevinsonWithSolution
 from toepsolve.algorithms.method import ConstantDiagonals, Method, Recursion, Solve
 from toepsolve.algorithms.rational import EXPANDED_UP_TO, RationalMatrix
 from toepsolve.algorithms.reuse import ThroughInverse
+from toepsolve.algorithms.scaling import TRIAL_FACTORS
 from toepsolve.algorithms.schur import Schur
 from toepsolve.algorithms.split_levinson import SplitLevinson
 from toepsolve.algorithms.superfast import Superfast
 from toepsolve.algorithms.toeplitz import ToeplitzMatrix
-from toepsolve.arrays import Array
-from toepsolve.errors import InputError, SingularMatrixError
+from toepsolve.arrays import Array, quietly
+from toepsolve.errors import Breakdown, InputError, SingularMatrixError
+from toepsolve.solvers.audit import Audit, audit, spread
 from toepsolve.solvers.checked import CheckedSystem
-from toepsolve.solvers.inputs import require_choice
+from toepsolve.solvers.inputs import RightSides, require_choice
 from toepsolve.solvers.symbol import RationalSymbol, symbol_halves
 
 TOEPLITZ_METHODS = ("auto", "recursion", "superfast", "split", "pivoted", "dense", "banded")
@@ -57,6 +60,51 @@ class ToeplitzSystem(CheckedSystem):
         super().__init__(matrix, plan, allowed)
         self.recursions = recursions
 
+    def trial_side(self) -> RightSides:
+        """For finding a method that passes the check, where the user gave nothing to solve for."""
+        trial = np.zeros(self.matrix.size)
+        trial[[0, len(trial) // 2]] = 2.0 ** min(max(self.matrix.row_exponent, -1000), 1000)
+        return RightSides(trial)
+
+    def audit(self) -> Audit:
+        return audit(self.recursions)
+
+    @quietly
+    def pivoted_determinant(self) -> tuple[Determinant | None, float]:
+        """The determinant by a method that pivots, and its doubt as in an Audit.
+
+        The Cauchy-like form can lose digits that LU keeps, so a second run must confirm it.
+        """
+        matrix, factor = self.matrix, TRIAL_FACTORS[0]
+        found = self.stable_determinant()
+        if found is None or not isinstance(self.stable_methods()[0], PivotedCauchy):
+            return found, 0.0
+        try:
+            again = PivotedCauchy(matrix.varied(factor)).determinant()
+            again *= Determinant(1 / factor) ** matrix.size
+            doubt = spread(found, matrix.at_user_scale(again), matrix.size)
+            if doubt and matrix.size <= _DENSE_RESORT_UP_TO:
+                return matrix.at_user_scale(DenseLU(matrix).determinant()), 0.0
+        except Breakdown as breakdown:
+            raise self.singular(str(breakdown)) from None
+        return found, doubt
+
+    @quietly
+    def remedy(self) -> str:
+        """Prewhitening is advised only for a covariance: elsewhere it poses another problem."""
+        matrix = self.matrix
+        if not matrix.norm:
+            return "Every entry is zero: check the input."
+        if matrix.hermitian and matrix.size <= _QUADRATIC_RESORT_UP_TO:
+            column = matrix.column_and_row()[0].copy()
+            column[0] *= 1 + 1e-6
+            helps = Superfast(ToeplitzMatrix(column, None)).orders().definite
+        else:
+            helps = matrix.hermitian and self.recursions[0].orders().errors[0] > 0
+        if helps:
+            return "Add to its diagonal with `prewhiten=1e-6`, or use a lower order."
+        return "Check the coefficients, or use a lower order."
+
     def exhausted(self) -> SingularMatrixError:
         matrix = self.matrix
         if isinstance(matrix, RationalMatrix) and not matrix.is_banded:
@@ -69,7 +117,7 @@ class ToeplitzSystem(CheckedSystem):
         return SingularMatrixError(
             "The fast methods find no accurate solution: the matrix is singular or nearly so, or "
             f"far from definite. Pivoted elimination on {self.matrix.size:,} unknowns would take "
-            "hours. Try `prewhiten=1e-6`, or force it with `method='pivoted'`."
+            f"hours; `method='pivoted'` forces it. {self.remedy()}"
         )
 
     def inverse_norm(self, solve: Solve) -> float:
@@ -126,6 +174,7 @@ def toeplitz_system(
     carried = LevinsonWithSolution(levinson)
     recursion: FilterRecursion = levinson
     chosen: list[Method]
+    later: list[Recursion] = []
     if method == "recursion":
         chosen = [levinson, carried] if reused else [carried]
     elif method == "split":
@@ -137,11 +186,13 @@ def toeplitz_system(
         chosen = [levinson if reused else carried]
     else:
         recursion = superfast = Superfast(matrix)
-        helpers = (superfast, *(ShiftedInverse(matrix, shift) for shift in SHIFTS))
+        second = Superfast(matrix, superfast)
+        later.append(second)
+        helpers = (second, *(ShiftedInverse(matrix, shift) for shift in SHIFTS))
         chosen = [superfast, *(Iterative(matrix, helper) for helper in helpers)]
         if method == "auto" and size <= limits.MAX_QUADRATIC_FALLBACK:
             chosen += [levinson, Iterative(matrix, levinson)]
-    recursions: list[Recursion] = [recursion]
+    recursions: list[Recursion] = [recursion, *later]
     if size <= _QUADRATIC_RESORT_UP_TO or recursion is levinson:
         recursions.append(Schur(matrix))
 
