@@ -97,8 +97,13 @@ def test_covariance_estimators_equal_least_squares(dtype, rng, estimator):
 
 
 def test_an_exact_fit_ends_the_search_and_growth_is_unstable():
-    fit = fit_ar(1.1 ** np.arange(30), estimator="covariance", keep_mean=True)
-    assert (fit.order, fit.stable, fit.variance) == (1, False, 0)
+    with pytest.warns(AccuracyWarning) as caught:
+        fit = fit_ar(1.1 ** np.arange(30), estimator="covariance", keep_mean=True)
+    assert [str(warning.message) for warning in caught] == fit.warnings
+    assert "not stable" in fit.warnings[0]
+    assert "exact" in fit.warnings[1]
+    assert (fit.order, fit.stable) == (1, False)
+    assert fit.variance < 1e-28
     assert_close(fit.solution, [1.1])
 
 
@@ -221,9 +226,17 @@ def test_shaping(dtype, rng, prewhiten):
     assert_close(aimed.misfit, (np.linalg.norm(miss) / np.linalg.norm(desired)) ** 2)
 
 
-def test_one_trace_whose_solution_underflows_is_not_zeroed():
+@pytest.mark.parametrize(("odd", "scale"), [(1e-200, 1e200), (1e200, 1e-200)])
+def test_one_trace_whose_solution_is_out_of_range_fails_alone(odd, scale):
+    traces, wavelet = np.outer([1, odd, 0], [2, 5, 2]), np.array([2, 1]) * scale
+    with pytest.warns(AccuracyWarning, match="Row 2: The solution is outside the range"):
+        batch = deconv_batch(traces, wavelet)
+    assert batch.status.tolist() == [0, 3, 1]
+    assert len(batch.warnings) == 1
+    assert_close(batch.solution[0] * scale, [1, 2])
+    assert np.isnan([*batch.solution[1], *batch.output[1], batch.misfit[1]]).all()
     with pytest.raises(SingularMatrixError, match="outside the range"):
-        deconv_batch([[1, 2, 3], [1e-200, 2e-200, 3e-200]], [1e200, 5e199])
+        deconv(traces[1], wavelet)
 
 
 def test_likelihood(rng):

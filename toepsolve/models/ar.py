@@ -9,16 +9,33 @@ from numpy.typing import ArrayLike
 
 from toepsolve.algorithms.polynomials import is_minimum_phase
 from toepsolve.algorithms.scaling import scaled
-from toepsolve.arrays import Array, quietly
-from toepsolve.errors import InputError, SingularMatrixError
+from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.errors import InputError, SingularMatrixError, warn
+from toepsolve.kernels.norms import absolute_sum
 from toepsolve.limits import require_memory
-from toepsolve.models.ar_outputs import continuation, frequency_grid, power_density, standard_errors
+from toepsolve.models.ar_outputs import Lattice, Polynomial, frequency_grid, standard_errors
 from toepsolve.models.estimators import ESTIMATORS
 from toepsolve.models.signals import at_safe_scale, centred, is_constant, system_values
 from toepsolve.result import Result
 from toepsolve.solvers.inputs import as_amount, as_count, as_vector, require_choice
 
 CONSTANT_SERIES = "The series is constant, so there is nothing to predict. Check the column."
+
+# Past this gain from the filter's rounding to the innovations, a lattice stands in for it.
+_FRAGILE = 1e4
+_UNSTABLE = (
+    "The fit is not stable: a pole is on or outside the unit circle, so its forecast does not die "
+    "out and it describes no stationary process. If that is unexpected, remove any trend or mean, "
+    "or use a lower order."
+)
+_UNSTABLE_FILTER = (
+    "The fit is stable, but its polynomial coefficients are not once they are rounded. The "
+    "spectrum and forecast come from the reflection coefficients: use those, or a lower order."
+)
+_EXACT = (
+    "The fit is exact to working precision, so its variance, criteria and standard errors measure "
+    "only rounding."
+)
 
 
 @dataclass(frozen=True)
@@ -124,20 +141,39 @@ def fit(series: Array, settings: Settings, window: Array | None = None) -> Resul
     error_filter = np.concatenate(([1], 0 - result.solution))
     values: dict[str, Any] = {"solution": result.solution, "error_filter": error_filter.copy()}
     values |= system_values(result, order, 2 * exponent)
+    power = float(np.vdot(signal, signal).real) / samples
+    rounding = absolute_sum(error_filter) * math.sqrt(power)
+    fragile = order > 0 and not rounding**2 < _FRAGILE**2 * variance
+    model: Polynomial | Lattice = Polynomial(error_filter)
+    if not estimator.is_lattice:
+        stable = is_minimum_phase(error_filter)
+    elif fragile and len(result.reflection) == order:
+        stable = bool(np.abs(result.reflection).max() < 1 - 4 * EPSILON * len(error_filter))
+        model = Lattice(result.reflection)
+    else:
+        stable = not fragile or is_minimum_phase(error_filter)
+    cautions = [] if stable else [_UNSTABLE]
+    if stable and isinstance(model, Lattice) and not is_minimum_phase(error_filter):
+        cautions.append(_UNSTABLE_FILTER)
+    if variance <= (16 * EPSILON) ** 2 * power:
+        cautions.append(_EXACT)
+    for caution in cautions:
+        warn(caution)
     values |= {
+        "warnings": lambda: [*result.warnings, *cautions],
         "order": int(order),
         "mean": scaled(np.array([mean], series.dtype), exponent).item(),
         "variance": scaled(np.array([variance]), 2 * exponent).item(),
-        "stable": lambda: is_minimum_phase(error_filter),
+        "stable": stable,
         "aic": lambda: scores("aic"),
         "bic": lambda: scores("bic"),
     }
     if points := settings.spectrum:
-        density = power_density(error_filter, variance, points, settings.rate)
+        density = model.density(variance, points, settings.rate)
         values["frequencies"] = frequency_grid(points, settings.rate, np.iscomplexobj(series))
         values["spectrum"] = scaled(density, 2 * exponent)
     if steps := settings.forecast:
-        values["forecast"] = scaled(continuation(error_filter, history, steps) + mean, exponent)
-        spread = math.sqrt(max(variance, 0)) * standard_errors(error_filter, steps)
+        values["forecast"] = scaled(model.continuation(history, steps) + mean, exponent)
+        spread = math.sqrt(max(variance, 0)) * standard_errors(model, steps)
         values["forecast_stderr"] = scaled(spread, exponent)
     return Result(values)

@@ -14,6 +14,7 @@ from toepsolve.errors import InputError, collecting_warnings
 from toepsolve.limits import require_memory
 from toepsolve.models.ar import CONSTANT_SERIES, Settings, criterion_values, fit
 from toepsolve.models.ar_outputs import frequency_grid, power_density
+from toepsolve.models.filter_design import lags_suffice
 from toepsolve.result import SOLVED, BatchResult, field
 from toepsolve.solvers.batch import levinson_batch
 from toepsolve.solvers.inputs import as_count, as_doubles, as_vector, require_choice, require_finite
@@ -152,4 +153,4 @@ def _fit_together(
         own["spectrum"] = power_density(batch.error_filter, errors[:, -1], points, settings.rate)
     for name, array in arrays.items():
         array[start : start + len(chunk)] = own[name] if name in own else field(batch, name)
-    return ordinary
+    return ordinary & lags_suffice(lags[:, 0].real, batch.solution, errors[:, -1])

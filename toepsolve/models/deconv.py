@@ -7,20 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toepsolve import progress
-from toepsolve.algorithms.convolution import convolve, correlate
+from toepsolve.algorithms.convolution import convolve
 from toepsolve.algorithms.scaling import scaled
-from toepsolve.algorithms.series import padded
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.limits import require_memory
+from toepsolve.models.filter_design import (
+    convolution_system,
+    predictor_from_data,
+    predictor_from_lags,
+)
 from toepsolve.models.signals import at_safe_scale, lag_sums, misfit, system_values
 from toepsolve.result import PASSED_THROUGH, BatchResult, Result, field
 from toepsolve.solvers.checked import rescaled
 from toepsolve.solvers.inputs import as_count, as_doubles, as_vector, require_finite
-from toepsolve.solvers.levinson import levinson
 from toepsolve.solvers.members import Members, as_members, system_arrays
-from toepsolve.solvers.rational import rational
-from toepsolve.solvers.symbol import RationalSymbol
 
 PREDICTIVE_PREWHITENING = 0.001
 # The band of a longer wavelet costs more, in time and in memory, than the superfast method.
@@ -46,12 +47,11 @@ def deconv(
     signal = as_vector(trace, "The trace")
     if wavelet is None:
         return _predictive(signal, *_taps(len(signal), length, gap), method, prewhiten)
-    system, members = _least_squares(
-        signal[None], _wavelet(wavelet, length, gap), method, prewhiten
-    )
+    taps = _wavelet(wavelet, length, gap)
+    system, own, exponents = _least_squares(signal[None], taps, method, prewhiten)
+    own["solution"] = rescaled(own["solution"], exponents)
     return Result(
-        system
-        | {name: value[0] if value.ndim > 1 else value.item() for name, value in members.items()}
+        system | {name: value[0] if value.ndim > 1 else value.item() for name, value in own.items()}
     )
 
 
@@ -75,12 +75,7 @@ def deconv_batch(
     alive = np.asarray(gather.any(axis=1))
     members.status[~alive] = PASSED_THROUGH
     if wavelet is not None:
-        system, own = _least_squares(gather, _wavelet(wavelet, length, gap), method, prewhiten)
-        shared = Result(system)
-        values = {name: partial(_for_each, shared, name, count) for name in system}
-        return BatchResult(
-            values | own | {"status": members.status, "warnings": system["warnings"]}
-        )
+        return _with_wavelet(gather, _wavelet(wavelet, length, gap), method, prewhiten, members)
 
     length, gap = _taps(gather.shape[1], length, gap)
     members.arrays |= system_arrays(count, length, length - (gap > 1), gather.dtype)
@@ -93,6 +88,22 @@ def deconv_batch(
     members.arrays["solution"][~alive] = members.arrays["output"][~alive] = 0
     members.arrays["error_filter"][~alive] = np.eye(1, gap + length)
     return BatchResult(members.values())
+
+
+def _with_wavelet(
+    gather: Array, wavelet: Array, method: str, prewhiten: float | None, members: Members
+) -> BatchResult:
+    system, own, exponents = _least_squares(gather, wavelet, method, prewhiten)
+    members.arrays |= own
+    for index in np.flatnonzero(exponents).tolist():
+        try:
+            own["solution"][index] = rescaled(own["solution"][index][None], exponents[index])
+        except SingularMatrixError as error:
+            members.fail(index, str(error))
+    shared, values = Result(system), members.values()
+    notes = values.pop("warnings")
+    matrix_values = {name: partial(_for_each, shared, name, len(gather)) for name in system}
+    return BatchResult(matrix_values | values | {"warnings": lambda: [*shared.warnings, *notes]})
 
 
 def _for_each(result: Result, name: str, count: int) -> Array:
@@ -127,9 +138,10 @@ def _predictive(
         raise SingularMatrixError("The trace is dead: every sample is zero. Check the column.")
     signal, exponent = at_safe_scale(trace)
     lags = lag_sums(signal, gap + length)
-    system = (lags, None) if gap == 1 else (lags[:length], lags[gap:])
     prewhiten = PREDICTIVE_PREWHITENING if prewhiten is None else prewhiten
-    result = levinson(*system, method=method, prewhiten=prewhiten)
+    result = predictor_from_lags(lags, gap, method, prewhiten) or predictor_from_data(
+        signal, length, gap, prewhiten
+    )
     error_filter = np.concatenate(([1], np.zeros(gap - 1), 0 - result.solution))
     output = scaled(convolve(error_filter, signal, 0, len(signal)), exponent)
     own = {"solution": result.solution, "error_filter": error_filter, "output": output}
@@ -138,8 +150,11 @@ def _predictive(
 
 def _least_squares(
     traces: Array, wavelet: Array, method: str, prewhiten: float | None
-) -> tuple[dict[str, Any], dict[str, Array]]:
-    """The fields of the one matrix, and those that have a row for each trace."""
+) -> tuple[dict[str, Any], dict[str, Array], Array]:
+    """The fields of the one matrix, and those that have a row for each trace.
+
+    Each solution is still to be multiplied by the power of two that comes last.
+    """
     size = traces.shape[1] - len(wavelet) + 1
     if size < 1:
         raise InputError(
@@ -150,16 +165,14 @@ def _least_squares(
         raise SingularMatrixError("Every sample of the wavelet is zero. Check the column.")
     taps, exponent = at_safe_scale(wavelet)
     signals, exponents = zip(*map(at_safe_scale, traces), strict=True)
-    lags = lag_sums(taps, min(size, len(taps)))
-    rhs = np.array([correlate(signal, taps, size) for signal in signals]).T
-    if method == "auto" and len(lags) <= BANDED_WAVELET_UP_TO:
-        result = rational(RationalSymbol.from_band(lags), rhs, prewhiten=prewhiten or 0.0)
-    else:
-        result = levinson(padded(lags, size), rhs, method=method, prewhiten=prewhiten or 0.0)
-    solutions, shifts = np.ascontiguousarray(result.solution.T), np.array(exponents)[:, None]
-    outputs = np.array([convolve(taps, solution) for solution in solutions])
-    return system_values(result, size, 2 * exponent), {
-        "solution": rescaled(solutions, shifts - exponent),
-        "output": scaled(outputs, shifts),
+    many = len(traces) > 1
+    system = convolution_system(taps, size, method, prewhiten or 0.0, BANDED_WAVELET_UP_TO, many)
+    result = system.fit(np.array(signals) if any(exponents) else traces)
+    outputs = np.array([convolve(taps, solution) for solution in result.solution])
+    shifts = np.array(exponents)[:, None]
+    own = {
+        "solution": result.solution,
+        "output": scaled(outputs, shifts) if any(exponents) else outputs,
         "misfit": np.array(list(map(misfit, outputs, signals))),
     }
+    return system_values(result, size, 2 * exponent), own, shifts - exponent

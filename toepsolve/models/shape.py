@@ -3,21 +3,24 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve import progress
-from toepsolve.algorithms.convolution import convolve, correlate
+from toepsolve.algorithms.convolution import convolve
 from toepsolve.algorithms.scaling import scaled
 from toepsolve.algorithms.series import padded
-from toepsolve.arrays import EPSILON, Array
+from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.errors import InputError, SingularMatrixError
+from toepsolve.kernels.norms import absolute_sum
 from toepsolve.limits import MAX_TOEPLITZ, require_size
-from toepsolve.models.signals import at_safe_scale, lag_sums, misfit, system_values
+from toepsolve.models.filter_design import convolution_system
+from toepsolve.models.signals import at_safe_scale, misfit, system_values
 from toepsolve.result import Result
 from toepsolve.solvers.checked import rescaled
-from toepsolve.solvers.inputs import RightSides, as_count, as_vector, toeplitz_sides
-from toepsolve.solvers.toeplitz_fields import ToeplitzFields
-from toepsolve.solvers.toeplitz_system import ToeplitzSystem, toeplitz_system
+from toepsolve.solvers.inputs import as_count, as_vector
+from toepsolve.solvers.toeplitz_least_squares import LeastSquares
 
-_ENTRIES_AT_ONCE = 1 << 20
+# Misfits this close are tied, however well conditioned the wavelet.
+_TIED = 64 * EPSILON
+# A delay whose misfit is known to be below this needs no improving.
+_NEGLIGIBLE_MISFIT = 1e-12
 
 
 def shape(
@@ -47,9 +50,7 @@ def shape(
         )
     if not taps.any():
         raise SingularMatrixError("Every sample of the wavelet is zero. Check the column.")
-    lags = padded(lag_sums(taps, min(length, len(taps))), length)
-    searching = desired is None and delay is None
-    system = toeplitz_system(*toeplitz_sides(lags, None, prewhiten), method, reused=searching)
+    system = convolution_system(taps, length, method, prewhiten)
 
     if desired is not None:
         target, own_exponent = at_safe_scale(as_vector(desired, "`desired`"))
@@ -58,15 +59,14 @@ def shape(
         target, delay = padded(target, max(span, len(target))), 0
     else:
         if delay is None:
-            delay = _best_delay(system, taps, prewhiten * lags[0].real)
+            delay = _best_delay(system, taps, prewhiten * np.vdot(taps, taps).real)
         target, own_exponent = np.eye(1, span, delay)[0], 0
-    answer = system.solve(RightSides(correlate(target, taps, length)))
-    result = Result(ToeplitzFields(system, system.judge()).values(answer, False))
-    output = convolve(taps, answer.solution)
+    result = system.fit(target[None, :span])
+    output = convolve(taps, result.solution[0])
     return Result(
         system_values(result, length, 2 * exponent)
         | {
-            "solution": rescaled(answer.solution[None], own_exponent - exponent)[0],
+            "solution": rescaled(result.solution, own_exponent - exponent)[0],
             "delay": int(delay),
             "misfit": misfit(padded(output, len(target)), target),
             "output": scaled(output, own_exponent),
@@ -74,18 +74,33 @@ def shape(
     )
 
 
-def _best_delay(system: ToeplitzSystem, taps: Array, added_diagonal: float) -> int:
-    """Every delay is one more right-hand side for the same factorisation."""
-    length = system.matrix.size
-    spread = np.pad(taps.conj(), length - 1)
-    sides = np.lib.stride_tricks.sliding_window_view(spread, length)[:, ::-1]
-    gains, count = [], max(1, _ENTRIES_AT_ONCE // length)
-    for start in range(0, len(sides), count):
-        progress.report("Trying each delay", start / len(sides))
-        rhs = sides[start : start + count].T
-        filters = system.solve(RightSides(rhs)).solution
-        # 1 - misfit
-        gains.append(np.vecdot((rhs + added_diagonal * filters).T, filters.T).real)
-    gain = np.concatenate(gains)
-    # A symmetric wavelet has two best delays: take the earlier, whatever the rounding.
-    return int((gain >= gain.max() * (1 - 64 * EPSILON)).argmax())
+@quietly
+def _best_delay(system: LeastSquares, taps: Array, ridge: float) -> int:
+    """The delay of least misfit, and the earliest of those that rounding cannot tell apart.
+
+    With W the convolution and G = W^H W + ridge, 1 - misfit is the diagonal of H - ridge H', where
+    H = W G^-1 W^H and ' is the derivative by the ridge. Gohberg and Semencul's formula gives that
+    diagonal from the first column u of G^-1, whose derivative is -G^-1 u.
+    """
+    u = system.solve_normal(np.eye(1, system.matrix.size, dtype=taps.dtype))[0]
+    corner = u[0].real
+    v = system.solve_normal(u[None] / corner)[0]
+
+    def diagonal(other: Array) -> Array:
+        steps, mirrored = (
+            (convolve(taps, first).conj() * convolve(taps, second)).real
+            for first, second in ((u, other), (u[::-1].conj(), other[::-1].conj()))
+        )
+        steps[1:] -= mirrored[:-1]
+        return np.cumsum(steps)
+
+    gains = diagonal(u / corner)
+    if ridge:
+        gains += ridge * (2 * diagonal(v) - gains * v[0].real)
+    condition = absolute_sum(taps) * np.sqrt(corner * np.linalg.norm(v) / np.linalg.norm(u))
+    tolerance = max(_TIED, 8 * EPSILON * condition)
+    tied = np.flatnonzero(~(gains < gains.max() - tolerance))
+    if tolerance > _NEGLIGIBLE_MISFIT and gains.max() > 1 - tolerance:
+        # The misfit falls on below what the search can see, towards the middle of these delays.
+        return int(tied[(len(tied) - 1) // 2])
+    return int(tied[0])

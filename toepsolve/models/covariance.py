@@ -1,0 +1,162 @@
+"""The two covariance estimators: least squares on the samples, with none assumed zero."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from toepsolve import progress
+from toepsolve.algorithms.convolution_rows import ConvolutionRows, Window
+from toepsolve.algorithms.dense import DenseMatrix
+from toepsolve.algorithms.streamed_qr import dense_triangle
+from toepsolve.arrays import Array, quietly
+from toepsolve.errors import SingularMatrixError
+from toepsolve.lazy import lazy
+from toepsolve.limits import require_dense
+from toepsolve.models.fitting import Estimator, Fit, determined_orders
+from toepsolve.result import Result, Shortened, stored_fields
+from toepsolve.solvers.checked import Answer
+from toepsolve.solvers.dense_fields import Border, DenseFields
+from toepsolve.solvers.dense_system import dense_system
+from toepsolve.solvers.inputs import RightSides, as_amount, prewhitened
+from toepsolve.solvers.levinson import levinson
+from toepsolve.solvers.toeplitz_least_squares import LeastSquares
+
+_ENTRIES_AT_ONCE = 1 << 17
+# Up to this condition number, the products give every variance eleven digits.
+_PRODUCTS_SUFFICE = 1e5
+
+
+def _lagged(series: Array, order: int) -> Array:
+    """The rows x[t], ..., x[t-order]."""
+    if len(series) <= order:
+        return np.empty((0, order + 1), series.dtype)
+    return np.lib.stride_tricks.sliding_window_view(series, order + 1)[:, ::-1]
+
+
+class Covariance(Estimator):
+    """Least squares on the forward errors. Each order uses all the samples that it can."""
+
+    directions, is_lattice = 1, False
+
+    @staticmethod
+    def highest_order(samples: int, spare: int = 0) -> int:
+        return (samples - spare) // 2
+
+    @lazy
+    def _products(self) -> Array:
+        """The expanded matrix of the highest order's forward errors."""
+        width = self.highest + 1
+        require_dense(width, self.series.itemsize, "The covariance matrix", copies=6)
+        rows = _lagged(self.series, self.highest)
+        total, count = np.zeros((width, width), rows.dtype), max(width, _ENTRIES_AT_ONCE // width)
+        for start in range(0, len(rows), count):
+            progress.report("Covariance matrix", start / len(rows))
+            block = rows[start : start + count].copy()
+            total += block.T.conj() @ block
+        return total
+
+    def _early_rows(self, order: int) -> Array:
+        """Those that this order has and the highest lacks."""
+        return _lagged(self.series[: self.highest], order)
+
+    def _triangle(self) -> Array:
+        """R of the highest order's rows, which stands for them in every lower order."""
+        eigenvalues = np.linalg.eigvalsh(self._products)
+        if eigenvalues[-1] < _PRODUCTS_SUFFICE * eigenvalues[0]:
+            return np.linalg.cholesky(self._products, upper=True)
+        window = Window(self.series, self.highest, len(self.series))
+        return dense_triangle(ConvolutionRows([window], self.highest + 1))
+
+    def _variance(self, residual: Array, order: int) -> float:
+        equations = self.directions * (len(self.series) - order)
+        return float(np.vdot(residual, residual).real) / equations
+
+    @lazy
+    @quietly
+    def _by_order(self) -> tuple[Array, Array]:
+        """The intermediate orders of one matrix are not the lower-order fits: each is its own."""
+        triangle, prewhiten = self._triangle(), as_amount(self.prewhiten, "`prewhiten`")
+        reflection, variances = [], [self._variance(self.series, 0) * self.directions]
+        for order in range(1, self.highest + 1):
+            progress.report("Fitting each order", (order / self.highest) ** 3)
+            rows = np.vstack((triangle[: order + 1, : order + 1], self._early_rows(order)))
+            if self.directions == 2:
+                rows = np.vstack((rows, rows[:, ::-1].conj()))
+            table = np.hstack((rows[:, 1:], rows[:, :1]))
+            if prewhiten:
+                damping = np.sqrt(prewhiten) * np.linalg.norm(table, axis=0)
+                table = np.vstack((table, np.diag(damping)[:order]))
+            r = np.asarray(np.linalg.qr(table, mode="r"))[:order]
+            if determined_orders(r[:, :order]) < order:
+                break
+            solution = np.linalg.solve(r[:, :order], r[:, order])
+            reflection.append(0 - solution[-1])
+            variances.append(self._variance(rows[:, 0] - rows[:, 1:] @ solution, order))
+        return np.array(reflection, self.series.dtype), np.array(variances)
+
+    def variances(self) -> Array:
+        return self._by_order[1]
+
+    def _sequence(self, name: str, order: int) -> Array | Shortened:
+        reflection, variances = self._by_order[0][:order], self._by_order[1][: order + 1]
+        sequence = {"reflection": reflection, "pacf": 0 - reflection}.get(name, variances).copy()
+        if len(reflection) == order:
+            return sequence
+        return Shortened(
+            sequence,
+            f"Reflection coefficients and prediction errors stop at order {len(reflection)}. "
+            "Past it a fit rests on the rounding of the series.",
+        )
+
+    def _system(self, order: int) -> tuple[LeastSquares, Array]:
+        """The problem of one order, and the samples that it predicts."""
+        early = self._early_rows(order)
+        expanded = self._products[: order + 1, : order + 1] + early.T.conj() @ early
+        runs = [self.series]
+        if self.directions == 2:
+            expanded = expanded + expanded[::-1, ::-1].conj()
+            runs.append(np.conj(self.series[::-1]))
+        entries = expanded[1:, 1:].copy()
+        energies = entries.diagonal().real.copy()
+        np.fill_diagonal(entries, prewhitened(energies, self.prewhiten))
+        gram = dense_system(DenseMatrix(entries), self.method)
+
+        def describe(cautions: list[str], answer: Answer) -> dict[str, Any]:
+            border = Border(gram.matrix, RightSides(expanded[1:, 0]), None)
+            return DenseFields(gram, cautions, border).base_values(answer)
+
+        windows = [Window(run[:-1], order - 1, len(run) - 1) for run in runs]
+        matrix = ConvolutionRows(windows, order, self.prewhiten * energies)
+        system = LeastSquares(matrix, gram, self.method != "auto", describe)
+        return system, np.concatenate([run[order:] for run in runs])
+
+    def fit(self, order: int) -> Fit:
+        if order == 0:
+            variance = self._variance(self.series, 0) * self.directions
+            return Fit(levinson(np.array([variance], self.series.dtype)), variance)
+        system, target = self._system(order)
+        try:
+            result = system.fit(target[None])
+        except SingularMatrixError:
+            if system.qr not in system.plan:
+                raise
+            raise SingularMatrixError(
+                f"The series does not determine a fit of order {order}: a lower order predicts it "
+                "exactly, or it is zero for too long. Use a lower order, or `prewhiten=1e-6`."
+            ) from None
+        target -= system.matrix.product(result.solution)[0, : len(target)]
+        names = ("reflection", "pacf", "prediction_errors")
+        own: dict[str, Any] = {name: partial(self._sequence, name, order) for name in names}
+        own["solution"] = result.solution[0]
+        return Fit(Result(stored_fields(result) | own), self._variance(target, order))
+
+
+class ModifiedCovariance(Covariance):
+    """Forward and backward errors together: a doubly symmetric system."""
+
+    directions = 2
+
+    @staticmethod
+    def highest_order(samples: int, spare: int = 0) -> int:
+        return (2 * samples - spare) // 3

@@ -1,0 +1,75 @@
+"""Least squares on a full convolution, whose normal equations are Toeplitz."""
+
+from typing import Any
+
+import numpy as np
+
+from toepsolve.algorithms.condition import HARMLESS_GROWTH
+from toepsolve.algorithms.convolution_rows import ConvolutionRows, Window
+from toepsolve.algorithms.series import padded
+from toepsolve.arrays import Array
+from toepsolve.errors import SingularMatrixError, collecting_warnings
+from toepsolve.models.signals import lag_sums
+from toepsolve.result import Result, stored_fields
+from toepsolve.solvers.inputs import as_amount, toeplitz_sides
+from toepsolve.solvers.levinson import levinson
+from toepsolve.solvers.rational import symbol_system
+from toepsolve.solvers.symbol import RationalSymbol
+from toepsolve.solvers.toeplitz_least_squares import LeastSquares
+from toepsolve.solvers.toeplitz_system import toeplitz_system
+
+
+def full_convolution(taps: Array, size: int, ridge: float = 0.0) -> ConvolutionRows:
+    return ConvolutionRows([Window(taps.copy(), 0, len(taps) + size - 1)], size, ridge)
+
+
+def convolution_system(
+    taps: Array, size: int, method: str, prewhiten: float, banded_up_to: int = 0, many: bool = False
+) -> LeastSquares:
+    """For the x of this size that brings taps * x closest to a target, or to many."""
+    lags = lag_sums(taps, min(size, len(taps)))
+    if method == "auto" and len(lags) <= banded_up_to:
+        gram = symbol_system(RationalSymbol.from_band(lags), size, method, prewhiten)
+    else:
+        gram = toeplitz_system(*toeplitz_sides(padded(lags, size), None, prewhiten), method, many)
+    ridge = as_amount(prewhiten, "`prewhiten`") * lags[0].real
+    return LeastSquares(full_convolution(taps, size, ridge), gram, forced=method != "auto")
+
+
+def lags_suffice(power: Any, solution: Array, error: Any) -> Any:
+    """Whether a prediction error found from the lags has kept eight digits; for one or many."""
+    return power * (1 + np.vecdot(solution, solution).real) < HARMLESS_GROWTH * error
+
+
+def predictor_from_lags(lags: Array, gap: int, method: str, prewhiten: float) -> Result | None:
+    """The filter that predicts from lag gap on; None if only the data hold its digits."""
+    system = (lags, None) if gap == 1 else (lags[:-gap], lags[gap:])
+    if method != "auto" or len(lags) == 1:
+        return levinson(*system, method=method, prewhiten=prewhiten)
+    with collecting_warnings() as messages:
+        try:
+            result = levinson(*system, prewhiten=prewhiten)
+        except SingularMatrixError:
+            return None
+    error = lags[0].real * (1 + prewhiten) - np.vdot(lags[gap:], result.solution).real
+    return result if not messages and lags_suffice(lags[0].real, result.solution, error) else None
+
+
+def predictor_from_data(signal: Array, length: int, gap: int, prewhiten: float) -> Result:
+    """The same filter, with the fields that the undivided lags would give."""
+    system = convolution_system(signal, length, "auto", prewhiten)
+    target = padded(signal[gap:], system.matrix.data_rows)
+    result = system.fit(target[None])
+    solution = result.solution[0]
+    values = stored_fields(result) | {"solution": solution}
+    if gap > 1:
+        return Result(values)
+    residual = system.matrix.product(result.solution)[0]
+    residual[: len(target)] -= target
+    error = np.vdot(residual, residual).real + abs(signal[0]) ** 2
+    error += prewhiten * np.vdot(signal, signal).real
+    reflection, errors = result.reflection, result.prediction_errors
+    if len(errors) == length:
+        reflection, errors = np.append(reflection, 0 - solution[-1]), np.append(errors, error)
+    sequences = {"reflection": reflection, "pacf": 0 - reflection, "prediction_errors": errors}
+    return Result(values | sequences)
