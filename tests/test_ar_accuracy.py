@@ -123,3 +123,30 @@ def test_an_unstable_member_is_named():
     with pytest.warns(AccuracyWarning, match="Row 2: The fit is not stable"):
         batch = fit_ar_batch(rows, 1, estimator="covariance", keep_mean=True)
     assert batch.stable.tolist() == [True, False]
+
+
+@pytest.mark.parametrize("estimator", LEAST_SQUARES)
+def test_a_long_series_is_fitted_from_its_lag_products(dtype, rng, estimator):
+    x = np.convolve(draw(rng, 5000, dtype), [1, 0.6, 0.3])
+    fits = [least_squares(x, order, estimator) for order in range(10)]
+    fit = fit_ar(x, 9, estimator=estimator, keep_mean=True)
+    assert fit.method == "cholesky"
+    assert_close(fit.solution, fits[-1][0])
+    assert_close(fit.prediction_errors, [variance for _, variance in fits])
+    assert_close(fit.pacf, [phi[-1] for phi, _ in fits[1:]])
+
+
+def test_a_spike_does_not_swamp_the_columns_without_it(rng):
+    x = np.append(1e12, draw(rng, 600))
+    rows = np.lib.stride_tricks.sliding_window_view(x, 141)[:, ::-1]
+    lengths = np.linalg.norm(rows[:, 1:], axis=0)
+    expected = np.linalg.lstsq(rows[:, 1:] / lengths, rows[:, 0])[0] / lengths
+    assert_close(fit_ar(x, 140, estimator="covariance", keep_mean=True).solution, expected)
+
+
+@pytest.mark.filterwarnings("ignore:The matrix is ill conditioned")
+def test_a_search_stays_within_reach_of_a_named_method(rng):
+    x = np.sin(0.4 * np.arange(70)) + 1e-11 * draw(rng, 70)
+    fit = fit_ar(x, estimator="covariance", keep_mean=True, method="lu")
+    assert fit.method == "lu"
+    assert_close(fit.solution, [2 * np.cos(0.4), -1], 1e-9)

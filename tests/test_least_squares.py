@@ -46,7 +46,7 @@ def test_any_rows_of_a_convolution_equal_the_dense_matrix(dtype, rng, size, wind
     windows = [Window(draw(rng, taps, dtype), start, stop) for taps, start, stop in windows]
     for window in windows:
         window.taps[window.start * (len(window.taps) == 7)] += 9
-    blocks = [convolution_matrix(taps, size)[start:stop] for taps, start, stop in windows]
+    blocks = [convolution_matrix(taps, size)[start:stop] for taps, start, stop, _ in windows]
     full = np.vstack((*blocks, np.sqrt(ridge) * np.eye(size)[: size if ridge else 0]))
     matrix, sides = ConvolutionRows(windows, size, ridge), draw(rng, (2, len(full)), dtype)
     assert_close(matrix.dense(), full)

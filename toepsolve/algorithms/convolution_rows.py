@@ -1,5 +1,6 @@
 """Rectangular Toeplitz matrices, as rows of a convolution."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,17 +11,22 @@ from toepsolve.algorithms.convolution import convolve
 from toepsolve.algorithms.method import Matrix
 from toepsolve.arrays import Array
 from toepsolve.kernels.norms import absolute_sum, peak, row_peaks
-from toepsolve.kernels.products import add_lag_products
+from toepsolve.kernels.products import add_lag_products, apply_taps
 
 _DIRECT_SUMS_UP_TO = 128
+_TINY = np.finfo(float).tiny
 
 
 class Window(NamedTuple):
-    """Terms start..stop-1 of taps * x. Row i holds taps[i - j] in column j."""
+    """Terms start..stop-1 of taps * x. Row i holds taps[i - j] in column j.
+
+    direct rules out transforms, which would round a small column as much as the largest.
+    """
 
     taps: Array
     start: int
     stop: int
+    direct: bool = False
 
     @property
     def height(self) -> int:
@@ -30,10 +36,8 @@ class Window(NamedTuple):
         """taps[low:high], with zeros outside them."""
         if low >= 0 and high <= len(self.taps):
             return self.taps[low:high]
-        known, diagonals = (
-            self.taps[max(low, 0) : max(high, 0)],
-            np.zeros(high - low, self.taps.dtype),
-        )
+        known = self.taps[max(low, 0) : max(high, 0)]
+        diagonals = np.zeros(high - low, known.dtype)
         diagonals[max(-low, 0) :][: len(known)] = known
         return diagonals
 
@@ -41,14 +45,26 @@ class Window(NamedTuple):
         diagonals = self._diagonals(rows.start - columns.stop + 1, rows.stop - columns.start)
         return np.lib.stride_tricks.sliding_window_view(diagonals, len(columns))[:, ::-1]
 
+    def multiply(self, vector: Array, product: Array) -> None:
+        short, long = sorted((vector, self.taps), key=len)
+        if short.dtype == long.dtype and (self.direct or len(short) <= _DIRECT_SUMS_UP_TO):
+            for start, stop in progress.slices("Filtering", 0, len(product), len(short)):
+                apply_taps(short, self.start + start, long, product[start:stop])
+        else:
+            product[:] = convolve(short, long, self.start, self.height)
+
     def adjoint_product(self, vector: Array, size: int) -> Array:
-        if not size <= _DIRECT_SUMS_UP_TO < len(self.taps):
+        if not (self.direct or size <= _DIRECT_SUMS_UP_TO < len(self.taps)):
             return convolve(vector, self.taps[::-1].conj(), len(self.taps) - 1 - self.start, size)
         diagonals = self._diagonals(self.start - size + 1, self.stop)
         sums = np.zeros(size, vector.dtype)
         for start, stop in progress.slices("Correlating", 0, len(vector), size):
             add_lag_products(diagonals[start:], vector[start:stop].conj(), sums)
         return sums[::-1].conj()
+
+
+def _stacked(rows: list[Array]) -> Array:
+    return np.ascontiguousarray(rows[0][None] if len(rows) == 1 else rows)
 
 
 class ConvolutionRows(Matrix):
@@ -63,7 +79,7 @@ class ConvolutionRows(Matrix):
 
     def __init__(self, windows: Sequence[Window], size: int, ridge: float | Array = 0.0) -> None:
         self.windows, self.size, self.dtype = windows, size, windows[0].taps.dtype
-        heaviest = float(np.sqrt(np.max(ridge)))
+        heaviest = math.sqrt(ridge if isinstance(ridge, float) else np.max(ridge))
         self.damping = np.broadcast_to(np.sqrt(ridge), size) if heaviest else np.empty(0)
         self.data_rows = sum(window.height for window in windows)
         self.bandwidth = min(size, max(len(window.taps) for window in windows))
@@ -93,17 +109,20 @@ class ConvolutionRows(Matrix):
         *parts, damped = self.split(products)
         for window, part in zip(self.windows, parts, strict=True):
             for vector, product in zip(vectors, part, strict=True):
-                product[:] = convolve(window.taps, vector, window.start, window.height)
+                window.multiply(vector, product)
         if damped.size:
             np.multiply(vectors, self.damping, out=damped)
         return products
 
     def adjoint_product(self, vectors: Array) -> Array:
         *parts, damped = self.split(vectors)
-        sums = damped * self.damping if damped.size else np.zeros_like(vectors[:, : self.size])
-        for window, part in zip(self.windows, parts, strict=True):
-            for vector, total in zip(part, sums, strict=True):
-                total += window.adjoint_product(vector, self.size)
+        terms = [
+            _stacked([window.adjoint_product(vector, self.size) for vector in part])
+            for window, part in zip(self.windows, parts, strict=True)
+        ]
+        sums = sum(terms[1:], terms[0])
+        if damped.size:
+            sums += damped * self.damping
         return sums
 
     def unexplained(self, solution: Array, rhs: Array) -> Array:
@@ -115,7 +134,7 @@ class ConvolutionRows(Matrix):
         residual, peaks = self.unexplained(solution, rhs), np.empty((3, len(rhs)))
         for rows, own in zip((self.adjoint_product(residual), solution, rhs), peaks, strict=True):
             row_peaks(rows, own)
-        if not np.isfinite(peaks).all():
+        if not peak(peaks) < np.inf:
             return residual, np.inf
-        scale = self.one_norm * (self.norm * peaks[1] + peaks[2])
-        return residual, float((peaks[0] / scale).max(initial=0.0, where=peaks[0] > 0))
+        errors = peaks[0] / (self.norm * peaks[1] + peaks[2] + _TINY)
+        return residual, float(errors.max()) / self.one_norm

@@ -22,7 +22,7 @@ from toepsolve.solvers.inputs import RightSides, as_amount, prewhitened
 from toepsolve.solvers.levinson import levinson
 from toepsolve.solvers.toeplitz_least_squares import LeastSquares
 
-_ENTRIES_AT_ONCE = 1 << 17
+_FEW_ENTRIES = 1 << 15
 # Up to this condition number, the products give every variance eleven digits.
 _PRODUCTS_SUFFICE = 1e5
 
@@ -32,6 +32,27 @@ def _lagged(series: Array, order: int) -> Array:
     if len(series) <= order:
         return np.empty((0, order + 1), series.dtype)
     return np.lib.stride_tricks.sliding_window_view(series, order + 1)[:, ::-1]
+
+
+def _lagged_products(series: Array, order: int) -> Array:
+    """X^H X for those rows, in O(N order). Nothing is subtracted, so small entries keep digits."""
+    rows = _lagged(series, order)
+    if rows.size <= _FEW_ENTRIES or len(rows) <= order:
+        rows = rows.copy()
+        return rows.T.conj() @ rows
+    # Each diagonal shares all but a few terms at either end of the series.
+    middle = Window(series, order, len(rows), direct=True)
+    diagonals = np.zeros((order + 1, order + 1), series.dtype)
+    diagonals += middle.adjoint_product(series[order : len(rows)], order + 1).conj()
+    head, tail = _lagged(np.pad(series[:order], (order, 0)), order)[::-1], rows[len(rows) - order :]
+    diagonals[1:] += np.cumsum(head[:, :1].conj() * head, axis=0)
+    diagonals[:-1] += np.cumsum(tail[:, :1].conj() * tail, axis=0)[::-1]
+    diagonals[:, 0] = diagonals[:, 0].real
+    products = np.empty_like(diagonals)
+    for i, row in enumerate(diagonals):
+        products[i, i:] = row[: order + 1 - i]
+        products[i:, i] = products[i, i:].conj()
+    return products
 
 
 class Covariance(Estimator):
@@ -46,15 +67,8 @@ class Covariance(Estimator):
     @lazy
     def _products(self) -> Array:
         """The expanded matrix of the highest order's forward errors."""
-        width = self.highest + 1
-        require_dense(width, self.series.itemsize, "The covariance matrix", copies=6)
-        rows = _lagged(self.series, self.highest)
-        total, count = np.zeros((width, width), rows.dtype), max(width, _ENTRIES_AT_ONCE // width)
-        for start in range(0, len(rows), count):
-            progress.report("Covariance matrix", start / len(rows))
-            block = rows[start : start + count].copy()
-            total += block.T.conj() @ block
-        return total
+        require_dense(self.highest + 1, self.series.itemsize, "The covariance matrix", copies=6)
+        return _lagged_products(self.series, self.highest)
 
     def _early_rows(self, order: int) -> Array:
         """Those that this order has and the highest lacks."""
@@ -88,7 +102,7 @@ class Covariance(Estimator):
                 damping = np.sqrt(prewhiten) * np.linalg.norm(table, axis=0)
                 table = np.vstack((table, np.diag(damping)[:order]))
             r = np.asarray(np.linalg.qr(table, mode="r"))[:order]
-            if determined_orders(r[:, :order]) < order:
+            if determined_orders(r[:, :order], self.method) < order:
                 break
             solution = np.linalg.solve(r[:, :order], r[:, order])
             reflection.append(0 - solution[-1])
@@ -126,7 +140,7 @@ class Covariance(Estimator):
             border = Border(gram.matrix, RightSides(expanded[1:, 0]), None)
             return DenseFields(gram, cautions, border).base_values(answer)
 
-        windows = [Window(run[:-1], order - 1, len(run) - 1) for run in runs]
+        windows = [Window(run[:-1], order - 1, len(run) - 1, direct=True) for run in runs]
         matrix = ConvolutionRows(windows, order, self.prewhiten * energies)
         system = LeastSquares(matrix, gram, self.method != "auto", describe)
         return system, np.concatenate([run[order:] for run in runs])

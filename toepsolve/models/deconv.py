@@ -49,7 +49,8 @@ def deconv(
         return _predictive(signal, *_taps(len(signal), length, gap), method, prewhiten)
     taps = _wavelet(wavelet, length, gap)
     system, own, exponents = _least_squares(signal[None], taps, method, prewhiten)
-    own["solution"] = rescaled(own["solution"], exponents)
+    if exponents.any():
+        own["solution"] = rescaled(own["solution"], exponents)
     return Result(
         system | {name: value[0] if value.ndim > 1 else value.item() for name, value in own.items()}
     )
@@ -168,7 +169,7 @@ def _least_squares(
     many = len(traces) > 1
     system = convolution_system(taps, size, method, prewhiten or 0.0, BANDED_WAVELET_UP_TO, many)
     result = system.fit(np.array(signals) if any(exponents) else traces)
-    outputs = np.array([convolve(taps, solution) for solution in result.solution])
+    outputs = system.matrix.product(result.solution)[:, : traces.shape[1]]
     shifts = np.array(exponents)[:, None]
     own = {
         "solution": result.solution,

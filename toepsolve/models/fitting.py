@@ -19,8 +19,11 @@ class Fit(NamedTuple):
 
 
 @quietly
-def determined_orders(triangle: Array) -> int:
-    """How many of the leading columns of some data are independent, given R of their QR."""
+def determined_orders(triangle: Array, method: str = "auto") -> int:
+    """How many of the leading columns of some data are independent, given R of their QR.
+
+    A named method solves the normal equations, which square the condition number.
+    """
     count = int(np.append(triangle.diagonal(), 0).astype(bool).argmin())
     leading = triangle[:count, :count]
     unit = leading / np.linalg.norm(leading, axis=0)
@@ -28,7 +31,8 @@ def determined_orders(triangle: Array) -> int:
         np.maximum.accumulate(np.abs(factor).sum(axis=0))
         for factor in (unit, solve_upper(unit, np.eye(count)))
     )
-    return int((norms * inverse_norms < _DETERMINED_UP_TO).sum())
+    most = _DETERMINED_UP_TO if method == "auto" else _DETERMINED_UP_TO**0.5
+    return int((norms * inverse_norms < most).sum())
 
 
 class Estimator(ABC):

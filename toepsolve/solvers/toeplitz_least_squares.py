@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,8 @@ from toepsolve.solvers.toeplitz_system import ToeplitzSystem
 MOST_QR_WORK = 1e12
 # Normal equations with a bound on their condition number below this lose no digit to QR.
 _NOTHING_TO_CORRECT = 1e3
+# Below this, the check against the data is all that their first method needs.
+_ONE_CHECK_SUFFICES = 1e6
 _MOST_CORRECTIONS = 10
 
 # The fields of the normal equations, given their warnings and the answer.
@@ -42,14 +45,26 @@ class _NormalEquations(Method):
         self.matrix, self.gram, self._last_resort = matrix, gram, last_resort
 
     def _solve_gram(self, vectors: Array) -> Array:
-        answer = self.gram.solve(RightSides(vectors.T))
+        gram = self.gram
+        if len(vectors) == 1 and gram.matrix.unscaled and gram.matrix.dtype == vectors.dtype:
+            with suppress(Breakdown):
+                solution, self.name = gram.method.solve(vectors), gram.method.name
+                if self._bound <= _ONE_CHECK_SUFFICES:
+                    return solution
+        answer = gram.solve(RightSides(vectors.T))
         self.name = answer.method
         return np.ascontiguousarray(answer.solution.T)
 
     @lazy
+    def _bound(self) -> float:
+        return self.gram.matrix.one_norm * self.gram.inverse_bound()
+
+    @lazy
     def _condition(self) -> float:
-        bound = self.gram.matrix.one_norm * self.gram.inverse_bound()
-        return bound if bound <= ILL_CONDITIONED else 1 / max(self.gram.rcond, 1e-300)
+        return self._bound if self._bound <= ILL_CONDITIONED else 1 / max(self.gram.rcond, 1e-300)
+
+    def cautions(self) -> list[str]:
+        return self.gram.judge() if self._condition > ILL_CONDITIONED else []
 
     def _corrected(self, vectors: Array, remainder: Solve) -> Array:
         try:
@@ -173,7 +188,7 @@ class LeastSquares(CheckedSystem):
             targets = np.hstack((targets, np.zeros((len(targets), extra))))
         try:
             answer = self.solve(RightSides(targets.T))
-            cautions = self._gram.judge() if self.method is self._normal else []
+            cautions = self._normal.cautions() if self.method is self._normal else []
         except SingularMatrixError:
             if self.qr in self.plan:
                 raise
