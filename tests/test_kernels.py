@@ -44,6 +44,10 @@ def exercise(rng, size, dtype):
         toepsolve.normal_eq(matrix, rhs, method="recursion")
     toepsolve.levinson(dominant(rng, size)[0], rhs.real, method="split")
     toepsolve.rational(toepsolve.RationalSymbol([1, 0.2], [1, -0.5 * dtype(1)]), rhs).inverse  # noqa: B018
+    pole = 0.99j if dtype is complex else 0.99
+    for upper in ((), ([1, 0.1], [2, -1.9])):
+        symbol = toepsolve.RationalSymbol.from_factors([1, 0.3, 0.1], [3, -3 * pole], *upper)
+        toepsolve.rational(symbol, rhs, prewhiten=1e-9).inverse  # noqa: B018
     unit = np.eye(1, size)[0]
     toepsolve.almost_toeplitz(column, unit, row - row[0] * unit, unit, rhs)
     columns = np.array([dominant(rng, 4, dtype)[0] for _ in range(size)])

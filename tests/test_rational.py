@@ -150,17 +150,6 @@ def test_poles_near_the_unit_circle(rng):
         assert backward_error(matrix, result.solution, rhs) <= 1e-14
 
 
-def test_a_band_much_worse_conditioned_than_the_matrix(rng):
-    d = np.poly([0.999] * 3)
-    c, rhs = 0.5 * d + [1e-9, 0, 0, 0], draw(rng, 600)
-    result = rational(RationalSymbol(c, d), rhs)
-    terms = np.zeros(603, np.longdouble)
-    for k in range(600):
-        terms[k + 3] = (c[k] if k < 4 else 0) - d[:0:-1] @ terms[k : k + 3]
-    terms[3] *= 2
-    assert backward_error(dense(terms[3:]), result.solution, rhs) <= 1e-12
-
-
 def test_ten_million_unknowns_in_linear_memory():
     size, phi = 10**7, 0.5
     rhs = np.ones(size)

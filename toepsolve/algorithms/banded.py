@@ -4,6 +4,7 @@ His three steps are kept: filter y by d, solve with R, filter by delta. His back
 is exponentially unstable, so R is factored instead.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,10 +33,14 @@ from toepsolve.limits import require_memory
 _FIRST_ORDERS = 512
 
 
-class _Factors(NamedTuple):
+class Factors(NamedTuple):
     orders: Orders
     lower: Array
     upper: Array
+
+
+# Pickles hold this name.
+_Factors = Factors
 
 
 def _window(half: Series, corner: Scalar) -> Array:
@@ -46,6 +51,47 @@ def _window(half: Series, corner: Scalar) -> Array:
     window[1] = numerator + (corner - numerator[0]) * denominator
     window[1, 0] = corner
     return window
+
+
+def run_recursion(
+    matrix: RationalMatrix,
+    width: int,
+    advance: Callable[[Array, int], tuple[int, Array, Array]],
+    longest: int = 1 << 23,
+) -> Factors:
+    """Take orders in growing pieces of at most `longest` numbers, until they stop or settle.
+
+    advance(coefficients, done) returns how many passed, and their rows of the two factors.
+    """
+    size, dtype = matrix.size, matrix.dtype
+    pieces: list[tuple[Array, Array, Array]] = []
+    done, stopped = 0, False
+    while done < size and not stopped:
+        progress.report("Recursion", done / size)
+        count = min(size - done, max(_FIRST_ORDERS, min(done, longest // width)))
+        # Joining the pieces needs as much again.
+        needed = (done + 2 * count) * (3 + width) * dtype.itemsize
+        require_memory(needed, "The banded factor, whose rows do not converge,")
+        coefficients = np.zeros((3, count), dtype)
+        passed, lower, upper = advance(coefficients, done)
+        stopped = passed < count
+        kept = passed + stopped
+        pieces.append((coefficients.T[:kept], lower[:kept], upper[:kept]))
+        done += kept
+    joined = pieces[0] if len(pieces) == 1 else map(np.concatenate, zip(*pieces, strict=True))
+    coefficients, lower, upper = joined
+    errors, forward, backward = coefficients.T
+    settled = stopped and is_divisor(errors[-1])
+    if matrix.hermitian:
+        errors, upper = errors.real, lower.conj()
+    return Factors(Orders(errors, forward[:-1], backward[:-1], size, settled), lower, upper)
+
+
+def filter_growth(orders: Orders) -> float:
+    """Over a prediction error, this bounds the 1-norm of the inverse of that order."""
+    # Each order multiplies the filters' 1-norms by at most 1 + |k|.
+    growth = float((1 + np.maximum(np.abs(orders.forward), np.abs(orders.backward))).prod())
+    return 2 * growth * growth
 
 
 class BandedRecursion(Recursion, Method):
@@ -62,33 +108,22 @@ class BandedRecursion(Recursion, Method):
         self.matrix, self.name = matrix, name
 
     @lazy
-    def _factors(self) -> _Factors:
-        matrix, size, dtype = self.matrix, self.matrix.size, self.matrix.dtype
+    def _factors(self) -> Factors:
+        return self._factor()
+
+    def _factor(self) -> Factors:
+        matrix = self.matrix
         widths = matrix.lower.width, 0 if matrix.hermitian else matrix.upper.width
-        windows = _window(matrix.lower, matrix.corner), _window(matrix.upper, matrix.corner)
-        windows = windows[0], windows[1][:, : widths[1]]
-        pieces: list[tuple[Array, Array, Array]] = []
-        done, stopped = 0, False
-        while done < size and not stopped:
-            progress.report("Recursion", done / size)
-            count = min(size - done, max(_FIRST_ORDERS, min(done, (1 << 23) // sum(widths))))
-            # Joining the pieces needs as much again.
-            needed = (done + 2 * count) * (3 + sum(widths)) * dtype.itemsize
-            require_memory(needed, "The banded factor, whose rows do not converge,")
-            coefficients = np.zeros((3, count), dtype)
-            lower, upper = np.zeros((count, widths[0]), dtype), np.zeros((count, widths[1]), dtype)
-            passed = schur(*windows, coefficients, lower, upper, widths[0], size - done, NEGLIGIBLE)
-            stopped = passed < count
-            kept = passed + stopped
-            pieces.append((coefficients.T[:kept], lower[:kept], upper[:kept]))
-            done += kept
-        joined = pieces[0] if len(pieces) == 1 else map(np.concatenate, zip(*pieces, strict=True))
-        coefficients, lower, upper = joined
-        errors, forward, backward = coefficients.T
-        settled = stopped and is_divisor(errors[-1])
-        if matrix.hermitian:
-            errors, upper = errors.real, lower.conj()
-        return _Factors(Orders(errors, forward[:-1], backward[:-1], size, settled), lower, upper)
+        below = _window(matrix.lower, matrix.corner)
+        above = below[:, :0] if matrix.hermitian else _window(matrix.upper, matrix.corner)
+
+        def advance(coefficients: Array, done: int) -> tuple[int, Array, Array]:
+            lower, upper = (np.zeros((coefficients.shape[1], w), matrix.dtype) for w in widths)
+            left = matrix.size - done
+            passed = schur(below, above, coefficients, lower, upper, widths[0], left, NEGLIGIBLE)
+            return passed, lower, upper
+
+        return run_recursion(matrix, sum(widths), advance)
 
     def orders(self) -> Orders:
         return self._factors.orders
@@ -130,10 +165,8 @@ class BandedRecursion(Recursion, Method):
         return method.matrix.residual(method.solve(ends), ends)[1]
 
     def inverse_bound(self) -> float:
-        # Each order multiplies the filters' 1-norms by at most 1 + |k|.
         orders = self.orders()
-        growth = float((1 + np.maximum(np.abs(orders.forward), np.abs(orders.backward))).prod())
-        bound = 2 * growth * growth / abs(orders.errors.item(-1))
+        bound = filter_growth(orders) / abs(orders.errors.item(-1))
         return bound if bound * self.matrix.norm < HARMLESS_GROWTH else np.inf
 
 

@@ -1,19 +1,17 @@
 """The Toeplitz matrix of a rational symbol, stored and applied in O(N)."""
 
 from collections.abc import Callable
-from typing import Self, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from toepsolve.algorithms.method import ConstantDiagonals
 from toepsolve.algorithms.scaling import safe_exponent, scaled, varied
 from toepsolve.algorithms.series import Series, padded
-from toepsolve.algorithms.toeplitz import ToeplitzMatrix
 from toepsolve.arrays import Array, quietly
 from toepsolve.errors import InputError
 from toepsolve.kernels.norms import absolute_sum, backward_error, peak, toeplitz_norm
 from toepsolve.kernels.products import apply_taps
-from toepsolve.lazy import lazy
 from toepsolve.threads import parallel_map
 
 Outcome = TypeVar("Outcome")
@@ -48,24 +46,35 @@ def map_blocks(
 
 
 class RationalMatrix(ConstantDiagonals):
-    """T = L(lower) + U(upper). An upper half of None is the conjugate of the lower."""
+    """T = L(lower) + U(upper). An upper half of None is the conjugate of the lower.
 
-    @quietly
+    All is in double, which is exact enough for a band. SymbolMatrix adds what poles need.
+    """
+
     def __init__(self, lower: Series, upper: Series | None, size: int) -> None:
+        largest = max(peak(half.numerator[:size]) for half in (lower, upper or lower))
+        self.row_exponent = safe_exponent(largest)
+        self._store(lower, upper, size, self.row_exponent)
+        self._measure(*self._significant_terms())
+
+    def _store(self, lower: Series, upper: Series | None, size: int, exponent: int) -> None:
         self.hermitian = upper is None
         upper = upper or Series(lower.numerator.conj(), lower.denominator.conj())
         self.size, self.dtype = size, lower.numerator.dtype
-        largest = max(peak(lower.numerator[:size]), peak(upper.numerator[:size]))
-        self.row_exponent = safe_exponent(largest)
         self.lower, self.upper = (
-            Series(scaled(half.numerator[:size], -self.row_exponent), half.denominator[:size])
+            Series(scaled(half.numerator[:size], -exponent), half.denominator[:size])
             for half in (lower, upper)
         )
         self.corner = self.lower.numerator[0] + self.upper.numerator[0]
         self.is_banded = len(self.lower.denominator) == len(self.upper.denominator) == 1
 
-        below = self.lower.significant_terms(size)
-        above = below.conj() if self.hermitian else self.upper.significant_terms(size)
+    def _significant_terms(self) -> tuple[Array, Array]:
+        below = self.lower.significant_terms(self.size)
+        return below, below.conj() if self.hermitian else self.upper.significant_terms(self.size)
+
+    @quietly
+    def _measure(self, below: Array, above: Array) -> None:
+        size = self.size
         self._reach = max(len(below), len(above))
         diagonals = np.concatenate((above[:0:-1], [self.corner], below[1:]))
         self._taps = diagonals if self.is_banded else None
@@ -79,20 +88,19 @@ class RationalMatrix(ConstantDiagonals):
                 "inside the unit circle. Check `d` and `delta`, which start at the constant term."
             )
 
-    def section(self, size: int) -> Self:
+    def section(self, size: int) -> "RationalMatrix":
         """The leading block of this size, at the stored scale."""
-        return type(self)(self.lower, None if self.hermitian else self.upper, size)
+        return RationalMatrix(self.lower, None if self.hermitian else self.upper, size)
 
-    def varied(self, factor: float) -> Self:
+    def varied(self, factor: float) -> "RationalMatrix":
         lower, upper = (
             Series(varied(half.numerator, factor), half.denominator)
             for half in (self.lower, self.upper)
         )
-        return type(self)(lower, None if self.hermitian else upper, self.size)
+        return RationalMatrix(lower, None if self.hermitian else upper, self.size)
 
     def column_and_row(self) -> tuple[Array, Array]:
-        impulse = padded(np.ones(1, self.dtype), self.size)
-        column, row = self.lower.down_precisely(impulse), self.upper.down_precisely(impulse)
+        column, row = (padded(terms, self.size) for terms in self._significant_terms())
         column[0] = row[0] = self.corner
         return column, row
 
@@ -105,21 +113,10 @@ class RationalMatrix(ConstantDiagonals):
         product += self.upper.up(vector)
         return product
 
-    @lazy
-    def _expanded(self) -> ToeplitzMatrix:
-        return ToeplitzMatrix(*self.column_and_row())
-
     def product(self, vectors: Array) -> Array:
-        """More careful than the filters in double, whose rounding the poles amplify."""
-        if not self.is_banded and self.size <= EXPANDED_UP_TO:
-            return scaled(self._expanded.product(vectors), self._expanded.row_exponent)
         products = np.empty_like(vectors)
         for vector, product in zip(vectors, products, strict=True):
-            if self.is_banded:
-                product[:] = self._plain_product(vector)
-            else:
-                product[:] = self.lower.down_precisely(vector)
-                product += self.upper.down_precisely(vector[::-1])[::-1]
+            product[:] = self._plain_product(vector)
         return products
 
     def quick_error(self, solution: Array, rhs: Array) -> float:

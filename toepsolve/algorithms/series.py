@@ -4,7 +4,7 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.arrays import Array
-from toepsolve.kernels.banded import filter_extended, sweep_down, sweep_up
+from toepsolve.kernels.banded import sweep_down, sweep_up
 from toepsolve.kernels.norms import absolute_sum
 from toepsolve.kernels.products import apply_taps
 from toepsolve.limits import require_memory
@@ -65,31 +65,33 @@ class Series:
         filtered = taps_up(self.numerator, values, np.empty_like(values))
         return substitute_up(self.denominator[None], filtered)
 
-    def down_precisely(self, values: Array) -> Array:
-        """As down, in long double: a pole near the unit circle amplifies rounding."""
-        polynomials = np.array([padded(p, self.width) for p in (self.numerator, self.denominator)])
-        work, filtered = np.zeros(4 * self.width), values.copy()
-        for start, stop in progress.slices("Filtering", 0, len(values), 16 * self.width):
-            filter_extended(polynomials, work, filtered, start, stop)
-        return filtered
-
     def terms(self, count: int) -> Array:
         require_memory(4 * count * self.numerator.itemsize, "Expanding the symbol")
         return substitute_down(self.denominator[None], padded(self.numerator, count))
 
-    def significant_terms(self, most: int) -> Array:
-        """The terms up to where the rest is negligible, and no more than `most` of them."""
+    def decayed_terms(self, most: int) -> tuple[Array, float]:
+        """Terms until they have died out or are `most`; and a negligible sum, if they died out."""
         if len(self.denominator) == 1:
-            return self.numerator[:most]
+            return self.numerator[:most], 0.0
         count = 512 + 4 * self.width
         while True:
             terms = self.terms(min(count, most))
-            if count >= most:
-                return terms
-            floor = NEGLIGIBLE * absolute_sum(terms)
+            floor = NEGLIGIBLE * absolute_sum(terms) if count < most else np.inf
             if not floor < np.inf:
-                return terms
+                return terms, 0.0
             if absolute_sum(terms[-count // 4 :]) <= floor:
-                tails = np.cumsum(np.abs(terms[::-1]))
-                return terms[: max(1, count - int(tails.searchsorted(floor)))]
+                return terms[: count if floor else 1], floor
             count *= 4
+
+    def significant_terms(self, most: int) -> Array:
+        """The terms up to where the rest is negligible, and no more than `most` of them."""
+        terms, floor = self.decayed_terms(most)
+        if not floor:
+            return terms
+        tails = np.abs(terms[::-1]).cumsum()
+        return terms[: max(1, len(terms) - int(tails.searchsorted(floor)))]
+
+    def gain(self, size: int) -> float:
+        """The most by which a division by the denominator amplifies a vector of this size."""
+        poles = Series(self.denominator[:1], self.denominator)
+        return absolute_sum(poles.decayed_terms(size)[0])

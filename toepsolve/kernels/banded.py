@@ -31,21 +31,6 @@ def sweep_up(factor: Array, values: Array, start: int, stop: int) -> None:
 
 
 @kernel
-def filter_extended(polynomials: Array, work: Array, values: Array, start: int, stop: int) -> None:
-    """Filter by polynomials[0] / polynomials[1] in long double.
-
-    work holds the filter's state: four zeros for each coefficient at first.
-    """
-    wide = np.clongdouble if np.iscomplexobj(values) else np.longdouble
-    numerator, denominator = polynomials.astype(wide)
-    pending: Array = work.view(wide)[: len(numerator)]
-    for i in range(start, stop):
-        output = pending[0] + numerator[0] * values[i]
-        pending[:-1] = pending[1:] + numerator[1:] * values[i] - denominator[1:] * output
-        values[i] = output
-
-
-@kernel
 def band_factor(band: Array, multipliers: Array, swaps: Array, start: int, stop: int) -> int:
     """LU with row pivoting; return stop, or the column that has no pivot.
 

@@ -1,18 +1,26 @@
 """Toeplitz systems with a rational symbol, in O(N)."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from toepsolve import limits
+from toepsolve.algorithms.conversion import Conversion
 from toepsolve.algorithms.rational import RationalMatrix
 from toepsolve.algorithms.series import padded
+from toepsolve.algorithms.symbol_matrix import SymbolMatrix
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError
 from toepsolve.result import Result
-from toepsolve.solvers.checked import Answer
-from toepsolve.solvers.inputs import RightSides, as_count
+from toepsolve.solvers.inputs import RightSides, as_amount, as_count
 from toepsolve.solvers.quick import quick_solve
-from toepsolve.solvers.symbol import RationalSymbol, as_band, has_own_upper_half, symbol_halves
+from toepsolve.solvers.rational_system import SymbolSystem
+from toepsolve.solvers.symbol import (
+    RationalSymbol,
+    band_sides,
+    coefficients_of,
+    has_own_upper_half,
+    is_band,
+    symbol_halves,
+)
 from toepsolve.solvers.toeplitz_fields import ToeplitzFields
 from toepsolve.solvers.toeplitz_system import ToeplitzSystem, rational_system
 
@@ -31,7 +39,8 @@ def rational(
     """Solve T x = rhs for the Toeplitz matrix of a rational symbol.
 
     With size instead of rhs, gives every field but the solution. O(N) time and memory for all of
-    them, with the same check of the answer as levinson.
+    them, with the same check of the answer as levinson. Where poles and zeros crowd too closely
+    for that, the methods of levinson take over.
     """
     if rhs is None and size is None:
         raise InputError("The symbol does not say how large the matrix is. Give `rhs` or `size`.")
@@ -43,7 +52,7 @@ def rational(
     system = symbol_system(symbol, sides.size if sides else size or 0, method, prewhiten)
     if sides:
         limits.require_memory(2 * len(sides.rows) * sides.size * 8, "The solution")
-    answer = system.solve(sides) if sides else trial_solve(system)
+    answer = system.solve(sides or system.trial_side())
     values = ToeplitzFields(system, system.judge()).values(answer, has_own_upper_half(symbol))
     if not sides:
         del values["solution"], values["backward_error"]
@@ -51,10 +60,9 @@ def rational(
 
 
 def _short_band(symbol: RationalSymbol, rhs: Array) -> Result | None:
-    band = as_band(symbol) if len(rhs) < SHORT_BAND_BELOW else None
-    if band is None:
+    if len(rhs) >= SHORT_BAND_BELOW or not is_band(symbol):
         return None
-    column, row = (None if side is None else padded(side, len(rhs)) for side in band)
+    column, row = (None if side is None else padded(side, len(rhs)) for side in band_sides(symbol))
     return quick_solve(column, rhs, row, None)
 
 
@@ -62,14 +70,10 @@ def symbol_system(
     symbol: RationalSymbol, size: int, method: str, prewhiten: float
 ) -> ToeplitzSystem:
     limits.require_size(size, limits.MAX_RATIONAL, "A rational system")
-    lower, upper = symbol_halves(symbol, prewhiten)
-    limits.require_memory(2 * size * lower.numerator.itemsize, "This rational system")
-    return rational_system(RationalMatrix(lower, upper, size), method)
-
-
-def trial_solve(system: ToeplitzSystem) -> Answer:
-    """Find a method that passes the check, where the user gave nothing to solve for."""
-    matrix = system.matrix
-    trial = np.zeros(matrix.size)
-    trial[[0, matrix.size // 2]] = 2.0 ** min(max(matrix.row_exponent, -1000), 1000)
-    return system.solve(RightSides(trial))
+    given = coefficients_of(symbol)
+    itemsize = max(p.itemsize for p in (*given.lower, *(given.upper or ())))
+    limits.require_memory(2 * size * itemsize, "This rational system")
+    if is_band(symbol):
+        return rational_system(RationalMatrix(*symbol_halves(symbol, prewhiten), size), method)
+    conversion = Conversion(given, as_amount(prewhiten, "`prewhiten`"))
+    return SymbolSystem(SymbolMatrix(conversion, size), method)

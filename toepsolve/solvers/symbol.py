@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.algorithms.polynomials import is_minimum_phase, split_product, trimmed
-from toepsolve.algorithms.series import Series, padded
-from toepsolve.arrays import Array, Scalar, quietly
+from toepsolve.algorithms.conversion import Coefficients, Fraction
+from toepsolve.algorithms.polynomials import is_minimum_phase, trimmed
+from toepsolve.algorithms.series import Series
+from toepsolve.arrays import Array
 from toepsolve.errors import InputError
 from toepsolve.solvers.inputs import (
     as_amount,
@@ -15,24 +16,15 @@ from toepsolve.solvers.inputs import (
     prewhitened,
 )
 
-Fraction = tuple[Array, Array]
 
-
-@quietly
 def _fraction(numerator: ArrayLike, denominator: ArrayLike, top: str, bottom: str) -> Fraction:
-    """Copies, scaled so that the denominator starts with 1."""
+    """Copies, not normalised: a division by the first coefficient would round."""
     over, under = trimmed(as_vector(numerator, top)), trimmed(as_vector(denominator, bottom))
     if under[0] == 0:
         raise InputError(
             f"{bottom} starts with 0, so the symbol has no power series. Polynomials start at the "
             "constant term: give one that is not zero."
         )
-    if under[0] == 1:
-        return over, under
-    over, under = over / under[0], under / under[0]
-    under[0] = 1
-    if not (np.isfinite(over).all() and np.isfinite(under).all()):
-        raise InputError(f"{top} over {bottom} overflows. Bring the two to closer scales.")
     return over, under
 
 
@@ -55,18 +47,15 @@ def _upper_fraction(
     return None
 
 
-def _shifted(half: Fraction, constant: Scalar) -> Fraction:
-    """The fraction plus a constant."""
-    width = max(map(len, half))
-    return padded(half[0], width) + constant * padded(half[1], width), half[1]
-
-
 class RationalSymbol:
     """T(z) = c(z)/d(z) + gamma(1/z)/delta(1/z), whose coefficient of z^(i-j) is T[i][j].
 
     Polynomials start at the constant term. Without gamma and delta the second term is the
     conjugate of the first, so the diagonal is twice the real part of c[0]/d[0].
     """
+
+    # None for a sum of the two fractions; otherwise the symbol is this times their product.
+    _variance: float | None = None
 
     def __init__(
         self,
@@ -123,50 +112,55 @@ class RationalSymbol:
         return symbol
 
     @classmethod
-    @quietly
     def _from_product(
-        cls, lower: Fraction, upper: Fraction | None, scale: float = 1.0
+        cls, lower: Fraction, upper: Fraction | None, variance: float = 1.0
     ) -> "RationalSymbol":
-        beta, delta = upper or (lower[0].conj(), lower[1].conj())
-        c, gamma = (scale * numerator for numerator in split_product(*lower, beta, delta))
-        if not (np.isfinite(c).all() and np.isfinite(gamma).all()):
-            raise InputError("The symbol's coefficients overflow. Scale its factors down.")
-        return cls(c, lower[1]) if upper is None else cls(c, lower[1], gamma, delta)
+        symbol = cls.__new__(cls)
+        symbol._lower, symbol._upper, symbol._variance = lower, upper, variance
+        return symbol
 
     def __repr__(self) -> str:
-        polynomials = (*self._lower, *(self._upper or ()))
-        return f"RationalSymbol({', '.join(str(p.tolist()) for p in polynomials)})"
+        arguments = [p.tolist() for p in (*self._lower, *(self._upper or ()))]
+        maker = "" if self._variance is None else ".from_factors"
+        if self._variance not in (None, 1):
+            b, d = self._lower
+            maker, arguments = ".from_arma", [(-d[1:]).tolist(), b[1:].tolist(), self._variance]
+        return f"RationalSymbol{maker}({', '.join(map(str, arguments))})"
 
 
-def symbol_halves(symbol: RationalSymbol, prewhiten: float) -> tuple[Series, Series | None]:
-    """The two series, of one type. The upper is None if it is the conjugate of the lower."""
+def coefficients_of(symbol: RationalSymbol) -> Coefficients:
+    """All that the symbol holds, as it was given. A band is a sum with its diagonal halved."""
     if not isinstance(symbol, RationalSymbol):
         raise InputError(
             "The symbol must be a RationalSymbol. Build one directly, or with its from_factors, "
             "from_arma or from_band."
         )
-    lower = symbol._lower
-    upper = symbol._upper or (lower[0].conj(), lower[1].conj())
-    own, other = lower[0].item(0), upper[0].item(0)
-    corner = prewhitened(own + other, prewhiten)
-    # Large shares of the diagonal that cancel would swamp the residual.
-    if prewhiten != 0 or abs(own) + abs(other) > 2 * abs(corner):
-        lower, upper = _shifted(lower, corner / 2 - own), _shifted(upper, corner / 2 - other)
-    dtype = np.result_type(*lower, *upper)
-    series = [Series(top.astype(dtype), bottom.astype(dtype)) for top, bottom in (lower, upper)]
-    hermitian = all(np.array_equal(a, b.conj()) for a, b in zip(lower, upper, strict=True))
-    return series[0], None if hermitian else series[1]
+    return Coefficients(symbol._lower, symbol._upper, symbol._variance)
 
 
-def as_band(symbol: RationalSymbol) -> tuple[Array, Array | None] | None:
-    """The start of the column, and of the row if one was given; None unless it is a band."""
-    if not isinstance(symbol, RationalSymbol):
-        return None
-    (c, d), upper = symbol._lower, symbol._upper
-    if len(d) > 1 or (upper and len(upper[1]) > 1):
-        return None
+def is_band(symbol: RationalSymbol) -> bool:
+    """Whether its coefficients are the matrix's diagonals, with nothing to convert."""
+    lower, upper, variance = coefficients_of(symbol)
+    return variance is None and all(len(d) == 1 and d[0] == 1 for _, d in (lower, upper or lower))
+
+
+def band_sides(symbol: RationalSymbol) -> tuple[Array, Array | None]:
+    """The start of a band's column, and of its row if one was given."""
+    c, upper = symbol._lower[0], symbol._upper
     corner = [c.item(0) + (upper[0].item(0) if upper else c.item(0).conjugate())]
     return np.concatenate((corner, c[1:])), upper and np.concatenate((corner, upper[0][1:]))
+
+
+def symbol_halves(symbol: RationalSymbol, prewhiten: float) -> tuple[Series, Series | None]:
+    """A band's two series, of one type. The upper is None if it is the conjugate of the lower."""
+    column, row = band_sides(symbol)
+    column[0] = prewhitened(column.item(0), prewhiten) / 2
+    one = np.ones(1, column.dtype if row is None else np.result_type(column, row))
+    lower = Series(column.astype(one.dtype), one)
+    if row is None:
+        return lower, None
+    row[0] = column[0]
+    return lower, None if np.array_equal(column, row.conj()) else Series(row.astype(one.dtype), one)
 
 
 def has_own_upper_half(symbol: RationalSymbol) -> bool:

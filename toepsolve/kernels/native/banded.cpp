@@ -81,24 +81,6 @@ void sweep_up(const Buffer<const T>& rows, const Buffer<T>& vector, Index start,
 }
 
 template <class T>
-void filter_extended(const Buffer<const T>& polynomials, const Buffer<double>& work,
-                     const Buffer<T>& vector, Index start, Index stop) {
-    FlushSubnormals flush;
-    using Wide = std::conditional_t<is_complex<T>, std::complex<long double>, long double>;
-    const Index width = extent(polynomials, 1);
-    const T *numerator = polynomials.data(), *denominator = numerator + width;
-    Wide* pending = reinterpret_cast<Wide*>(work.data());
-    T* values = vector.data();
-    for (Index i = start; i < stop; ++i) {
-        const Wide input = values[i], output = add_product(pending[0], Wide(numerator[0]), input);
-        for (Index k = 1; k < width; ++k)
-            pending[k - 1] = add_product(add_product(pending[k], Wide(numerator[k]), input),
-                                         -Wide(denominator[k]), output);
-        values[i] = T(output);
-    }
-}
-
-template <class T>
 Index band_factor(const Buffer<T>& band, const Buffer<T>& multipliers,
                   const Buffer<std::int32_t>& swaps, Index start, Index stop) {
     FlushSubnormals flush;
@@ -140,7 +122,6 @@ void band_eliminate(const Buffer<const T>& multipliers, const Buffer<const std::
 
 REAL_AND_COMPLEX_KERNEL(sweep_down);
 REAL_AND_COMPLEX_KERNEL(sweep_up);
-REAL_AND_COMPLEX_KERNEL(filter_extended);
 REAL_AND_COMPLEX_KERNEL(band_factor);
 REAL_AND_COMPLEX_KERNEL(band_eliminate);
 

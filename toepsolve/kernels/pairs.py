@@ -1,0 +1,57 @@
+"""The steps of wide.py on pairs of doubles: about 32 digits, at compiled speed.
+
+A fraction is (2, 2, width): numerator and denominator, each as high and low parts.
+"""
+
+from toepsolve.arrays import Array
+from toepsolve.kernels import kernel, wide
+from toepsolve.kernels.decimals import PAIR_DIGITS, from_pairs, precision, to_pairs, widened
+
+
+@kernel
+def step_down_pairs(polynomial: Array, found: Array) -> None:
+    """Fill found with the least 1 - |k| and the growth of rounding."""
+    with precision(PAIR_DIGITS):
+        found[:] = wide.step_down(widened(polynomial))[1:]
+
+
+@kernel
+def sum_pairs(given: Array, prewhiten: float, fractions: Array) -> float:
+    """Fill the halves of a sum; return how far rounding can have grown."""
+    with precision(PAIR_DIGITS):
+        halves, growth = wide.sum_halves(given, prewhiten)
+        fractions[:] = to_pairs(halves, fractions.dtype)
+    return float(growth)
+
+
+@kernel
+def product_pairs(given: Array, variance: float, prewhiten: float, fractions: Array) -> float:
+    """Fill the halves of a product; return how far rounding can have grown."""
+    with precision(PAIR_DIGITS):
+        halves, growth = wide.product_halves(given, variance, prewhiten)
+        fractions[:] = to_pairs(halves, fractions.dtype)
+    return float(growth)
+
+
+@kernel
+def filter_pairs(fraction: Array, work: Array, values: Array, start: int, stop: int) -> None:
+    """Filter values[start:stop] in place. work (2, width) is the state, zero at first."""
+    with precision(PAIR_DIGITS):
+        pending, run = from_pairs(work), widened(values[start:stop])
+        wide.filter_through(from_pairs(fraction), pending, run)
+        work[:], values[start:stop] = to_pairs(pending, work.dtype), run
+
+
+@kernel
+def schur_pairs(
+    fractions: Array, work: Array, coefficients: Array, factors: Array, done: int, tolerance: float
+) -> int:
+    """Take the orders from `done` on; return how many passed.
+
+    work has the shape of the fractions, and holds the windows between calls.
+    """
+    with precision(PAIR_DIGITS):
+        windows = from_pairs(work) if done else wide.first_windows(from_pairs(fractions))
+        passed = wide.advance_windows(windows, coefficients, factors, tolerance)
+        work[:] = to_pairs(windows, work.dtype)
+    return passed
