@@ -145,6 +145,15 @@ def test_the_best_delay_of_a_long_filter():
     assert_close(result.misfit, 1 / 5001, 1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:The matrix is ill conditioned")
+@pytest.mark.parametrize(
+    "wavelet", [ricker(20, 4), np.convolve(gaussian(3, 15, complex), [1, 0.5j, 2]), [1, 3, 3, 1, 0]]
+)
+def test_the_best_delay_of_an_ill_conditioned_wavelet(wavelet):
+    basis = np.linalg.qr(convolution_matrix(wavelet, 400))[0]
+    assert_close(shape(wavelet, 400).misfit, 1 - np.linalg.norm(basis, axis=1).max() ** 2, 1e-4)
+
+
 def test_shaping_a_blur_into_a_wider_one(dtype):
     wavelet, taps = gaussian(3, 15, dtype), np.hanning(90)
     assert_close(shape(wavelet, 90, desired=np.convolve(wavelet, taps)).solution, taps, 1e-7)

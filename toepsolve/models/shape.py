@@ -8,7 +8,7 @@ from toepsolve.algorithms.scaling import scaled
 from toepsolve.algorithms.series import padded
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.errors import InputError, SingularMatrixError
-from toepsolve.kernels.norms import absolute_sum
+from toepsolve.kernels.norms import absolute_sum, peak
 from toepsolve.limits import MAX_TOEPLITZ, require_size
 from toepsolve.models.filter_design import convolution_system
 from toepsolve.models.signals import at_safe_scale, misfit, system_values
@@ -19,8 +19,8 @@ from toepsolve.solvers.toeplitz_least_squares import LeastSquares
 
 # Misfits this close are tied, however well conditioned the wavelet.
 _TIED = 64 * EPSILON
-# A delay whose misfit is known to be below this needs no improving.
-_NEGLIGIBLE_MISFIT = 1e-12
+# However ill conditioned it is, a tie gives up no more than this share of the misfit.
+_MOST_GIVEN_UP = 1e-6
 
 
 def shape(
@@ -97,10 +97,15 @@ def _best_delay(system: LeastSquares, taps: Array, ridge: float) -> int:
     gains = diagonal(u / corner)
     if ridge:
         gains += ridge * (2 * diagonal(v) - gains * v[0].real)
+    if _is_symmetric(taps):
+        gains = gains[: (len(gains) + 1) // 2]
     condition = absolute_sum(taps) * np.sqrt(corner * np.linalg.norm(v) / np.linalg.norm(u))
-    tolerance = max(_TIED, 8 * EPSILON * condition)
-    tied = np.flatnonzero(~(gains < gains.max() - tolerance))
-    if tolerance > _NEGLIGIBLE_MISFIT and gains.max() > 1 - tolerance:
-        # The misfit falls on below what the search can see, towards the middle of these delays.
-        return int(tied[(len(tied) - 1) // 2])
-    return int(tied[0])
+    best = gains.max()
+    tolerance = max(_TIED, min(8 * EPSILON * condition, _MOST_GIVEN_UP * (1 - best)))
+    return int((gains >= best - tolerance).argmax())
+
+
+def _is_symmetric(taps: Array) -> bool:
+    """Whether it is its own mirror image but for a phase, so that every delay has a twin."""
+    mirror = taps[::-1].conj()
+    return peak(taps - np.sign(np.vdot(mirror, taps)) * mirror) <= _TIED * peak(taps)

@@ -11,9 +11,11 @@ from toepsolve.algorithms.condition import estimate_inverse_norm
 from toepsolve.algorithms.convolution_rows import ConvolutionRows
 from toepsolve.algorithms.determinant import Determinant
 from toepsolve.algorithms.method import Method, Solve
+from toepsolve.algorithms.scaling import noise
 from toepsolve.algorithms.streamed_qr import StreamedQR
 from toepsolve.arrays import Array, quietly
 from toepsolve.errors import Breakdown, SingularMatrixError
+from toepsolve.kernels.norms import peak
 from toepsolve.lazy import lazy
 from toepsolve.result import Result
 from toepsolve.solvers.checked import ILL_CONDITIONED, Answer, CheckedSystem, conditioning_warning
@@ -29,6 +31,7 @@ _NOTHING_TO_CORRECT = 1e3
 # Below this, the check against the data is all that their first method needs.
 _ONE_CHECK_SUFFICES = 1e6
 _MOST_CORRECTIONS = 10
+_TOO_SENSITIVE = "the normal equations are ill conditioned"
 
 # The fields of the normal equations, given their warnings and the answer.
 Describe = Callable[[list[str], Answer], dict[str, Any]]
@@ -51,9 +54,18 @@ class _NormalEquations(Method):
                 solution, self.name = gram.method.solve(vectors), gram.method.name
                 if self._bound <= _ONE_CHECK_SUFFICES:
                     return solution
+        if not self._last_resort and self._plainly_ill_conditioned:
+            raise Breakdown(_TOO_SENSITIVE)
         answer = gram.solve(RightSides(vectors.T))
         self.name = answer.method
         return np.ascontiguousarray(answer.solution.T)
+
+    @lazy
+    def _plainly_ill_conditioned(self) -> bool:
+        """One solve that spares the slow fallbacks, whose answer would only be thrown away."""
+        matrix = self.gram.matrix
+        image = self.gram.method.solve(noise(matrix.size).astype(matrix.dtype)[None])
+        return not matrix.norm * peak(image) <= ILL_CONDITIONED
 
     @lazy
     def _bound(self) -> float:
@@ -75,7 +87,7 @@ class _NormalEquations(Method):
                 raise
             raise Breakdown(str(error)) from None
         if condition > ILL_CONDITIONED and not self._last_resort:
-            raise Breakdown("the normal equations are ill conditioned")
+            raise Breakdown(_TOO_SENSITIVE)
         previous = 1.0
         for _ in range(_MOST_CORRECTIONS):
             if condition * previous <= _NOTHING_TO_CORRECT:
