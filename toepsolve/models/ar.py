@@ -1,6 +1,7 @@
 """Autoregressive models of a series."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -124,6 +125,26 @@ def fit_ar(
     return fit(as_vector(series, "The series"), settings)
 
 
+def _appraised(
+    error_filter: Array, reflection: Callable[[], Array] | None, variance: float, signal: Array
+) -> tuple[Polynomial | Lattice, bool, list[str]]:
+    """The form in which to run a fit, whether it is stable, and its warnings.
+
+    reflection is None unless the fit is a lattice, which is stable by construction.
+    """
+    level = math.sqrt(np.vdot(signal, signal).real / len(signal))
+    terms, deviation = absolute_sum(error_filter) * level, math.sqrt(max(variance, 0))
+    exact = [_EXACT] if deviation <= 16 * EPSILON * (level if reflection else terms) else []
+    if reflection and terms < _FRAGILE * deviation:
+        return Polynomial(error_filter), True, exact
+    stable = is_minimum_phase(error_filter)
+    if not reflection or len(coefficients := reflection()) < len(error_filter) - 1:
+        return Polynomial(error_filter), stable, exact if stable else [_UNSTABLE, *exact]
+    if np.abs(coefficients).max() < 1 - 4 * EPSILON * len(error_filter):
+        return Lattice(coefficients), True, exact if stable else [_UNSTABLE_FILTER, *exact]
+    return Lattice(coefficients), False, [_UNSTABLE, *exact]
+
+
 def fit(series: Array, settings: Settings, window: Array | None = None) -> Result:
     samples, highest = len(series), settings.highest(len(series))
     if is_constant(series):
@@ -141,22 +162,8 @@ def fit(series: Array, settings: Settings, window: Array | None = None) -> Resul
     error_filter = np.concatenate(([1], 0 - result.solution))
     values: dict[str, Any] = {"solution": result.solution, "error_filter": error_filter.copy()}
     values |= system_values(result, order, 2 * exponent)
-    power = float(np.vdot(signal, signal).real) / samples
-    rounding = absolute_sum(error_filter) * math.sqrt(power)
-    fragile = order > 0 and not rounding**2 < _FRAGILE**2 * variance
-    model: Polynomial | Lattice = Polynomial(error_filter)
-    if not estimator.is_lattice:
-        stable = is_minimum_phase(error_filter)
-    elif fragile and len(result.reflection) == order:
-        stable = bool(np.abs(result.reflection).max() < 1 - 4 * EPSILON * len(error_filter))
-        model = Lattice(result.reflection)
-    else:
-        stable = not fragile or is_minimum_phase(error_filter)
-    cautions = [] if stable else [_UNSTABLE]
-    if stable and isinstance(model, Lattice) and not is_minimum_phase(error_filter):
-        cautions.append(_UNSTABLE_FILTER)
-    if variance <= (16 * EPSILON) ** 2 * power:
-        cautions.append(_EXACT)
+    reflection = (lambda: result.reflection) if estimator.is_lattice else None
+    model, stable, cautions = _appraised(error_filter, reflection, variance, signal)
     for caution in cautions:
         warn(caution)
     values |= {
