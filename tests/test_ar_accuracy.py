@@ -150,3 +150,9 @@ def test_a_search_stays_within_reach_of_a_named_method(rng):
     fit = fit_ar(x, estimator="covariance", keep_mean=True, method="lu")
     assert fit.method == "lu"
     assert_close(fit.solution, [2 * np.cos(0.4), -1], 1e-9)
+
+
+def test_a_frame_that_its_window_silences_is_not_a_silent_pick():
+    with pytest.warns(AccuracyWarning, match="Row 1: The fit is exact"):
+        batch = fit_ar_batch([[1, 0, 0, 0, -1]], window="hann", estimator="burg", forecast=1)
+    assert (batch.order[0], batch.variance[0], batch.forecast[0, 0]) == (0, 0, 0)

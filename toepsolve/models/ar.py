@@ -135,7 +135,7 @@ def _appraised(
     level = math.sqrt(np.vdot(signal, signal).real / len(signal))
     terms, deviation = absolute_sum(error_filter) * level, math.sqrt(max(variance, 0))
     exact = [_EXACT] if deviation <= 16 * EPSILON * (level if reflection else terms) else []
-    if reflection and terms < _FRAGILE * deviation:
+    if reflection and terms <= _FRAGILE * deviation:
         return Polynomial(error_filter), True, exact
     stable = is_minimum_phase(error_filter)
     if not reflection or len(coefficients := reflection()) < len(error_filter) - 1:
