@@ -139,7 +139,7 @@ def test_filter_designs(design, order, rng):
 def test_factors_whose_first_coefficient_rounds(variant, dtype, rng, order, edge, hermitian):
     turn = 0.3 * np.exp(0.7j * np.arange(1, order + 2)) if dtype is complex else 0.3
     b, d = (p * turn for p in signal.butter(order, edge, "high"))
-    beta, delta = (b.conj(), d.conj()) if hermitian else signal.butter(3, 0.02, "high")
+    beta, delta = (b.conj(), d.conj()) if hermitian else signal.butter(3, 0.01, "high")
     symbol = RationalSymbol.from_factors(b, d, *(() if hermitian else (beta, delta)))
     assert_every_field(symbol, *product_lags(b, d, beta, delta, SIZE), rng, 0.1)
 

@@ -14,6 +14,7 @@ from toepsolve import kernels
 from toepsolve.algorithms.convolution import convolve, transform_for
 from toepsolve.formats.bare import bare_text
 from toepsolve.kernels.text import parse_rows
+from toepsolve.kernels.verified import STATE_VECTORS
 
 COMPILED = kernels.available()[1:]
 TWINS = {
@@ -75,6 +76,8 @@ def test_compiled_kernels_equal_their_twins(name, dtype, rng, monkeypatch):
             if expected is not None:
                 assert returned == pytest.approx(expected, rel=1e-12)
             for label, got, want in zip(twin.__code__.co_varnames, arguments, own, strict=False):
+                if label == "state" and kernel.endswith("verified"):
+                    got, want = (state.reshape(STATE_VECTORS, -1)[:-1] for state in (got, want))
                 if isinstance(got, np.ndarray) and label not in SCRATCH:
                     np.testing.assert_allclose(got, want, 1e-11, 1e-11, err_msg=f"{kernel} {label}")
             compared.add(kernel)
@@ -84,8 +87,14 @@ def test_compiled_kernels_equal_their_twins(name, dtype, rng, monkeypatch):
 
     checked = {kernel: comparing(kernel) for kernel in TWINS.keys() - OPAQUE}
     monkeypatch.setattr(kernels, "_compiled", native | checked)
+    monkeypatch.setattr(kernels, "_selected", name)
     for size in SIZES:
         exercise(rng, size, dtype)
+    # Plain, just short of a power of two, and past it by one Levinson step, by several and by more.
+    for size in (333, 512, 514, 530, 570):
+        for hermitian in (True, False):
+            column, row = dominant(rng, size, dtype, hermitian)
+            assert toepsolve.levinson(column, draw(rng, size, dtype), row=row).rcond > 0
     assert compared == TWINS.keys() - OPAQUE
 
 

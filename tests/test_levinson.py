@@ -19,8 +19,8 @@ from scipy.linalg import matmul_toeplitz
 
 import toepsolve
 from toepsolve import AccuracyWarning, InputError, SingularMatrixError, extyw, levinson, progress
-from toepsolve.algorithms import superfast, toeplitz
-from toepsolve.solvers import toeplitz_system
+from toepsolve.algorithms import convolution, superfast, toeplitz
+from toepsolve.solvers import quick, toeplitz_system
 
 METHODS = ("auto", "recursion", "superfast", "pivoted", "dense", "banded")
 
@@ -92,7 +92,8 @@ def test_extyw_takes_a_row_or_the_diagonals(variant, dtype, rng):
 @pytest.mark.parametrize("hermitian", [True, False])
 def test_doubling_with_small_leaves(variant, dtype, rng, hermitian, monkeypatch):
     monkeypatch.setattr(superfast, "LEAF_ORDERS", 128)
-    for size in (129, 130, 131, 200, 257, 258, 300):
+    monkeypatch.setattr(superfast, "TWIN_LEAF_ORDERS", 128)
+    for size in (129, 130, 131, 140, 200, 257, 258, 300):
         (column, row), rhs = dominant(rng, size, dtype, hermitian), draw(rng, size, dtype)
         result = levinson(column, rhs, row=row, method="superfast")
         reference = levinson(column, rhs, row=row, method="recursion")
@@ -103,13 +104,44 @@ def test_doubling_with_small_leaves(variant, dtype, rng, hermitian, monkeypatch)
         assert_close(own.errors, reference.prediction_errors)
 
 
+@pytest.mark.parametrize("hermitian", [True, False])
+@pytest.mark.parametrize("size", [128, 129, 130, 131, 136, 137, 259, 272])
+def test_sizes_just_past_a_power_of_two(variant, dtype, rng, hermitian, size, monkeypatch):
+    monkeypatch.setattr(convolution, "WRAPPING_FROM", 0)
+    monkeypatch.setattr(toeplitz, "DIRECT_PRODUCT_UP_TO", 0)
+    (column, row), rhs = dominant(rng, size, dtype, hermitian), draw(rng, (2, size), dtype)
+    # Unchecked parts, so that refinement hides nothing.
+    matrix, full = toeplitz.ToeplitzMatrix(column, row), dense(column, row)
+    assert (matrix.spectra[0].period < 2 * size - 1) == (size not in (128, 137))
+    assert_close(matrix.product(rhs), rhs @ full.T, 1e-14)
+    assert_close(superfast.Superfast(matrix).solve(rhs), np.linalg.solve(full, rhs.T).T, 1e-13)
+
+
+@pytest.mark.parametrize("size", [2, 3, 40, quick.DOUBLING_FROM + 1, 515])
+@pytest.mark.parametrize("hermitian", [True, False])
+@pytest.mark.parametrize("yule_walker", [True, False])
+def test_one_call_gives_the_fields_of_the_full_path(dtype, rng, size, hermitian, yule_walker):
+    column, row = dominant(rng, size, dtype, hermitian)
+    rhs = None if yule_walker else draw(rng, size, dtype)
+    short, full = (
+        quick.quick_solve(column, rhs, row, None),
+        levinson(column, rhs, row=row, method="recursion"),
+    )
+    assert short.fields == full.fields
+    for name in set(full.fields) - {"method", "backward_error", "warnings", "cholesky"}:
+        got, want = getattr(short, name), getattr(full, name)
+        assert type(got) is type(want)
+        if want is not None:
+            assert_close(got, want, 1e-11)
+            assert np.iscomplexobj(got) == np.iscomplexobj(want)
+
+
 @pytest.mark.parametrize(
     ("size", "method"),
     [
         (toeplitz.DIRECT_PRODUCT_UP_TO, "recursion"),
         (toeplitz.DIRECT_PRODUCT_UP_TO + 1, "recursion"),
-        (superfast.LEAF_ORDERS + 2, "recursion"),
-        (toeplitz_system.SUPERFAST_FROM - 1, "recursion"),
+        (quick.DOUBLING_FROM - 1, "recursion"),
         (toeplitz_system.SUPERFAST_FROM, "superfast"),
     ],
 )
@@ -162,7 +194,7 @@ def test_a_long_narrow_band_takes_the_linear_path(dtype, rng, size, band, is_ban
 
 
 def test_a_large_system_is_the_same_on_any_number_of_threads(rng):
-    size = superfast.THREADED_PERIOD + 77
+    size = convolution.THREADED_PERIOD + 77
     column, rhs = fractional_noise(size), draw(rng, size)
     one, two = (levinson(column, rhs, threads=count) for count in (1, 3))
     assert np.array_equal(one.solution, two.solution)

@@ -14,6 +14,8 @@ from toepsolve.kernels.norms import absolute_sum
 HARMLESS_GROWTH = 1e8
 # Past this condition number, a recursion that is only weakly stable falls behind a stable one.
 MILD_CONDITION = 1e6
+# Below this Orders.growth, no leading minor of an indefinite matrix cost its recursion any digits.
+MILD_GROWTH = 1e4
 # Filters speak for the matrix if their backward error times that bound is below this.
 CLOSE_ENOUGH = 0.01
 
@@ -55,6 +57,20 @@ def estimate_inverse_norm(
         trial = np.zeros_like(trial)
         trial[0, column] = 1
     return best
+
+
+def estimate_toeplitz_inverse_norm(
+    solve: Callable[[Array], Array], size: int, dtype: DTypeLike
+) -> float:
+    def mirrored(vectors: Array) -> Array:
+        return np.ascontiguousarray(vectors[:, ::-1].conj())
+
+    # The transpose is the matrix with its rows and columns reversed.
+    ascent = estimate_inverse_norm(solve, lambda y: mirrored(solve(mirrored(y))), size, dtype)
+    # Inner columns are much alike, so the ascent can miss one at an edge that stands out.
+    edges = np.zeros((2, size), dtype)
+    edges[0, 0] = edges[1, -1] = 1
+    return max(ascent, *map(absolute_sum, solve(edges)))
 
 
 def probes(size: int, dtype: DTypeLike) -> Array:

@@ -1,5 +1,7 @@
 """Fast polynomial products."""
 
+import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
@@ -9,11 +11,15 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.kernels.products import apply_taps
 from toepsolve.kernels.transform import ALIGNMENT_SLACK, restore_products, transform
+from toepsolve.threads import parallel_map
 
 _SHORTEST_PERIOD = 128
 # Longer tables are too large to keep once their problem is gone.
 _LONGEST_KEPT = 1 << 21
 _DIRECT_TAPS = 128
+THREADED_PERIOD = 1 << 17
+# From this period on, mending a wrap of up to this share of it is cheaper than doubling it.
+WRAPPING_FROM, _MOST_WRAP = 1 << 14, 1 / 16
 _NO_SPECTRUM = np.empty(0)
 
 
@@ -22,13 +28,19 @@ class Transform:
 
     def __init__(self, period: int) -> None:
         self.period = period
-        self._table = _root_table(period // 8)
+        self.table = _root_table(period // 8)
+
+    def together(self, *jobs: Callable[[], Array]) -> list[Array]:
+        """Run jobs that each take about one transform, in threads where that pays."""
+        if self.period < THREADED_PERIOD:
+            return [job() for job in jobs]
+        return parallel_map(lambda job: job(), jobs)
 
     def spectrum(self, signals: Array, shift: int = 0) -> Array:
         """The spectrum of z^shift times each row."""
         planes = signals.itemsize // 8
         spectra = np.empty((*signals.shape[:-1], planes * self.period + ALIGNMENT_SLACK))
-        transform(self._table, signals, shift, spectra)
+        transform(self.table, signals, shift, spectra)
         return spectra
 
     def restore(
@@ -45,7 +57,7 @@ class Transform:
         """Fill and return out: see the kernel restore_products."""
         work = np.empty(len(first_filter))
         terms = first_filter, first, second_filter, second
-        restore_products(self._table, *terms, mirrored, half_turn, work, offset, out)
+        restore_products(self.table, *terms, mirrored, half_turn, work, offset, out)
         return out
 
 
@@ -77,6 +89,17 @@ def transform_for(length: int) -> Transform:
     if period <= _LONGEST_KEPT:
         return _kept(period)
     return _in_use.get(period) or _in_use.setdefault(period, Transform(period))
+
+
+def wrapping_transform_for(length: int) -> Transform:
+    """As transform_for, but its period may fall a little short: the caller mends the wrap."""
+    shorter = math.ceil(length / (1 + _MOST_WRAP))
+    return transform_for(shorter if length > WRAPPING_FROM else length)
+
+
+def row_products(polynomial: Array, rows: Array, start: int, count: int) -> Array:
+    """convolve for each row."""
+    return np.array([convolve(polynomial, row, start, count) for row in rows])
 
 
 class HoldsSpectra:

@@ -1,39 +1,33 @@
 """Products that neither overflow nor underflow."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from toepsolve.algorithms.scaling import scaled
 from toepsolve.arrays import Array, Scalar
+from toepsolve.kernels.norms import product
 
-# This many mantissas of at least a half can be multiplied safely.
-_RUN = 512
+_LOG_TWO = math.log(2)
 
 
-@dataclass(frozen=True)
 class Determinant:
     """mantissa * 2^exponent, which is never zero."""
 
-    mantissa: Scalar
-    exponent: int = 0
+    __slots__ = ("exponent", "mantissa")
+
+    def __init__(self, mantissa: Scalar, exponent: int = 0) -> None:
+        self.mantissa, self.exponent = mantissa, exponent
 
     @classmethod
     def product_of(cls, factors: Array) -> "Determinant":
-        exponent = 0
-        while True:
-            exponents = np.frexp(np.abs(factors))[1]
-            exponent += int(exponents.sum(dtype=np.int64))
-            factors = scaled(factors, -exponents)
-            if len(factors) <= 1:
-                return cls(factors.prod().item(), exponent)
-            factors = np.multiply.reduceat(factors, np.arange(0, len(factors), _RUN))
+        mantissa = np.empty(1, factors.dtype)
+        exponent = product(np.ascontiguousarray(factors), mantissa)
+        return cls(mantissa.item(), exponent)
 
     @classmethod
     def from_logarithm(cls, sign: Scalar, log_abs: float) -> "Determinant":
-        exponent = round(log_abs / math.log(2))
-        return cls(sign * math.exp(log_abs - exponent * math.log(2)), exponent)
+        exponent = round(log_abs / _LOG_TWO)
+        return cls(sign * math.exp(log_abs - exponent * _LOG_TWO), exponent)
 
     def __mul__(self, other: "Determinant") -> "Determinant":
         mantissa = self.mantissa * other.mantissa
@@ -55,7 +49,7 @@ class Determinant:
 
     @property
     def log_abs(self) -> float:
-        return math.log(abs(self.mantissa)) + self.exponent * math.log(2)
+        return math.log(abs(self.mantissa)) + self.exponent * _LOG_TWO
 
     @property
     def value(self) -> Scalar | None:

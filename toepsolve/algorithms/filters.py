@@ -63,6 +63,10 @@ class FilterRecursion(Recursion, Method):
         return self.inverse.apply(rhs)
 
     def filter_error(self) -> float:
+        return self._filter_error
+
+    @lazy
+    def _filter_error(self) -> float:
         orders, forward, backward = self.filters
         filters = np.array([forward] if backward is None else [forward, backward])
         images = np.zeros_like(filters)
@@ -83,7 +87,14 @@ class FilterRecursion(Recursion, Method):
             bound = peak(correlate(misses, forward, len(forward))) / error
         return Drift(bound, inherent)
 
+    def inverse_norm(self) -> float | None:
+        return self.inverse.norm() if self.orders().complete and self._bound < np.inf else None
+
     def inverse_bound(self) -> float:
+        return self._bound
+
+    @lazy
+    def _bound(self) -> float:
         orders, forward, backward = self.filters
         length = absolute_sum(forward)
         other = length if backward is None else absolute_sum(backward)

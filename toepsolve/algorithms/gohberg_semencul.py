@@ -10,24 +10,34 @@ Rounding grows with |u| |v|, so an ill-conditioned matrix needs refinement or an
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from toepsolve.algorithms.convolution import HoldsSpectra, Transform, transform_for
+from toepsolve.algorithms.condition import estimate_toeplitz_inverse_norm
+from toepsolve.algorithms.convolution import (
+    HoldsSpectra,
+    Transform,
+    row_products,
+    wrapping_transform_for,
+)
 from toepsolve.algorithms.method import ConstantDiagonals, Solve
 from toepsolve.arrays import Array
+from toepsolve.kernels.norms import inverse_norms
 from toepsolve.lazy import lazy
+
+_EXACT_NORM_BYTES = 1 << 13
 
 
 class ToeplitzInverse(HoldsSpectra):
-    """u and v may have leading axes, for rows() and diagonal()."""
+    """u and v may have leading axes, for exact_norms()."""
 
     def __init__(self, u: Array, v: Array) -> None:
         self.u, self.v = u, v
 
     @classmethod
     def from_filters(cls, forward: Array, backward: Array, error: Array) -> "ToeplitzInverse":
-        v = np.zeros_like(backward)
+        v = np.zeros(backward.shape, backward.dtype)
         np.negative(backward[..., :-1], out=v[..., 1:])
         return cls(forward / error, v)
 
@@ -42,18 +52,53 @@ class ToeplitzInverse(HoldsSpectra):
 
     @lazy
     def spectra(self) -> tuple[Transform, Array, Array]:
-        fourier = transform_for(2 * len(self.u))
-        return fourier, fourier.spectrum(self.u), fourier.spectrum(self.v)
+        fourier = wrapping_transform_for(2 * len(self.u) - 1)
+        u, v = fourier.together(
+            partial(fourier.spectrum, self.u), partial(fourier.spectrum, self.v)
+        )
+        return fourier, u, v
 
     def apply(self, vectors: Array) -> Array:
         """The product with each row, in six transforms."""
         fourier, u, v = self.spectra
         size, spectrum = len(self.u), fourier.spectrum(vectors)
-        first = fourier.restore(np.empty_like(vectors), size, v, spectrum)
-        second = fourier.restore(np.empty_like(vectors), size, u, spectrum)
-        np.subtract(vectors, first, out=first)
+        excess = 2 * size - 1 - fourier.period
+
+        def wrapped(polynomial: Array, rows: Array) -> Array:
+            """The terms of the products from the period on."""
+            return row_products(polynomial[-excess:], rows[:, -excess:], excess - 1, excess)
+
+        first, second = fourier.together(
+            partial(fourier.restore, np.zeros(vectors.shape, vectors.dtype), size, v, spectrum),
+            partial(fourier.restore, np.zeros(vectors.shape, vectors.dtype), size, u, spectrum),
+        )
         del spectrum
-        return fourier.restore(first, 0, u, fourier.spectrum(first), v, fourier.spectrum(second))
+        if excess > 0:
+            first[:, -excess - 1 : -1] = wrapped(self.v, vectors)
+            second[:, -excess - 1 : -1] = wrapped(self.u, vectors)
+        np.subtract(vectors, first, out=first)
+        mend = wrapped(self.u, first) + wrapped(self.v, second) if excess > 0 else None
+        left, right = fourier.together(
+            partial(fourier.spectrum, first), partial(fourier.spectrum, second)
+        )
+        fourier.restore(first, 0, u, left, v, right)
+        if mend is not None:
+            first[:, :excess] += mend
+        return first
+
+    def norm(self) -> float:
+        """The 1-norm: exact while that is cheaper than an estimate."""
+        size, dtype = len(self.u), self.u.dtype
+        if size * dtype.itemsize > _EXACT_NORM_BYTES:
+            return estimate_toeplitz_inverse_norm(self.apply, size, dtype)
+        return self.exact_norms().item()
+
+    def exact_norms(self) -> Array:
+        """The 1-norm of each inverse, in O(n^2)."""
+        size = self.u.shape[-1]
+        norms = np.empty(self.u.size // size)
+        inverse_norms(self.u, self.v, np.empty(4 * size, self.u.dtype), norms)
+        return norms
 
     def _upper_rows(self) -> tuple[Array, Array]:
         first, second = np.roll(-self.v[..., ::-1], 1, -1), np.roll(self.u[..., ::-1], 1, -1)

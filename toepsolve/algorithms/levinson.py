@@ -18,25 +18,36 @@ from toepsolve.arrays import EPSILON, Array
 from toepsolve.kernels.levinson import levinson_general, levinson_hermitian
 
 
-def _recurse(matrix: ToeplitzMatrix, rhs: Array, solution: Array) -> Filters:
-    """The filters; and the solution too, into a buffer of zeros, unless rhs is empty."""
+def recurse(
+    matrix: ToeplitzMatrix, rhs: Array, solution: Array, known: Filters | None = None
+) -> Filters:
+    """The filters; and the solution too, into a buffer of zeros, unless rhs is empty.
+
+    Without rhs, it may go on from the filters of a lower order.
+    """
     size, hermitian = matrix.size, matrix.hermitian
     corner = matrix.diagonals.item(size - 1)
-    advance: Callable[..., int]
+    filters = np.zeros((2 - hermitian, size), matrix.dtype)
+    reflections = np.empty((2 - hermitian, size - 1), matrix.dtype)
+    errors, done = np.empty(size, float if hermitian else matrix.dtype), 1
+    filters[0, 0], filters[1:, -1], errors[0] = 1, 1, corner.real if hermitian else corner
+    if known:
+        orders, done = known.orders, len(known.forward)
+        filters[0, :done], reflections[0, : done - 1], errors[:done] = (
+            known.forward,
+            orders.forward,
+            orders.errors,
+        )
+        if not hermitian:
+            filters[1, -done:], reflections[1, : done - 1] = known.backward, orders.backward
+    advance: Callable[..., int] = levinson_hermitian if hermitian else levinson_general
     if hermitian:
-        advance, errors = levinson_hermitian, np.empty(size)
-        filters, reflections = np.zeros(size, matrix.dtype), np.empty(size - 1, matrix.dtype)
-        filters[0], errors[0] = 1, corner.real
-    else:
-        advance, errors = levinson_general, np.empty(size, matrix.dtype)
-        filters = np.zeros((2, size), matrix.dtype)
-        reflections = np.empty((2, size - 1), matrix.dtype)
-        filters[0, 0], filters[1, -1], errors[0] = 1, 1, corner
+        filters, reflections = filters[0], reflections[0]
     reached = 0
     if corner:
         if rhs.size:
             solution[0] = rhs.item(0) / corner
-        for start, stop in progress.slices("Levinson recursion", 1, size, size):
+        for start, stop in progress.slices("Levinson recursion", done, size, size):
             state = filters, solution, reflections, errors
             reached = advance(matrix.diagonals, rhs, *state, start, stop)
             if reached < stop:
@@ -56,7 +67,7 @@ class Levinson(FilterRecursion):
 
     def run(self) -> Filters:
         nothing = np.empty(0, self.matrix.dtype)
-        return _recurse(self.matrix, nothing, nothing)
+        return recurse(self.matrix, nothing, nothing)
 
 
 class LevinsonWithSolution(Method):
@@ -73,10 +84,13 @@ class LevinsonWithSolution(Method):
     def solve(self, rhs: Array) -> Array:
         solution = np.zeros(rhs.shape, rhs.dtype)
         for row in range(len(rhs)):
-            filters = _recurse(self._recursion.matrix, rhs[row], solution[row])
+            filters = recurse(self._recursion.matrix, rhs[row], solution[row])
             self._recursion.filters = filters
             filters.orders.require_complete()
         return solution
 
     def inverse_bound(self) -> float:
         return self._recursion.inverse_bound()
+
+    def inverse_norm(self) -> float | None:
+        return self._recursion.inverse_norm()

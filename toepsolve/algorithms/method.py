@@ -76,6 +76,10 @@ class ConstantDiagonals(Matrix):
     def varied(self, factor: float) -> Self:
         """The stored matrix times the factor, but for its last digits."""
 
+    def largest_entry(self) -> float:
+        """Or a bound on it."""
+        return self.norm
+
     def dense(self) -> Array:
         column, row = self.column_and_row()
         diagonals = np.concatenate((column[:0:-1], row))
@@ -94,6 +98,10 @@ class Method(ABC):
     def inverse_bound(self) -> float:
         """A cheap upper bound on the 1-norm of the inverse; infinite if there is none to trust."""
         return np.inf
+
+    def inverse_norm(self) -> float | None:
+        """That norm or a close estimate, if the method has a cheaper way than checked solves."""
+        return None
 
 
 class StableMethod(Method):

@@ -8,6 +8,7 @@ from toepsolve.algorithms.determinant import Determinant
 from toepsolve.arrays import Array, quietly
 from toepsolve.errors import Breakdown
 from toepsolve.kernels.levinson import is_divisor
+from toepsolve.lazy import lazy
 
 # A value counts as trustworthy when runs that round differently share eight digits of it.
 AGREEMENT = 1e-8
@@ -37,7 +38,7 @@ class Orders:
     size: int
     settled: bool = False
 
-    @property
+    @lazy
     def complete(self) -> bool:
         whole = self.settled or len(self.errors) == self.size
         return whole and is_divisor(self.errors[-1])
@@ -46,11 +47,16 @@ class Orders:
         if not self.complete:
             raise Breakdown(f"the leading minor of size {len(self.errors)} vanishes")
 
-    @property
+    @lazy
     def definite(self) -> bool:
         """For a Hermitian matrix: whether it is positive or negative definite."""
         signs = self.errors.real
         return self.complete and bool(signs.min() > 0 if signs[0] > 0 else signs.max() < 0)
+
+    def growth(self, largest_entry: float) -> float:
+        """A bound on any order's two filter norms, times the largest entry over its error."""
+        filters = (1 + np.abs(self.forward)).prod() * (1 + np.abs(self.backward)).prod()
+        return float(filters * largest_entry / np.abs(self.errors).min())
 
     def first(self, count: int) -> "Orders":
         """Orders 0..count-1, written out if the recursion settled before."""

@@ -13,25 +13,26 @@ Windows are (gaps, column) pairs as in the Schur kernel. The upper one is kept r
 its order as a power series, so that the same products serve both.
 """
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from toepsolve import progress
+from toepsolve import kernels, progress
 from toepsolve.algorithms.convolution import Transform, convolve, transform_for
 from toepsolve.algorithms.filters import FilterRecursion, Filters
+from toepsolve.algorithms.levinson import recurse
 from toepsolve.algorithms.orders import Orders
 from toepsolve.algorithms.schur import first_window, forward_filter
 from toepsolve.algorithms.toeplitz import ToeplitzMatrix
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.schur import NEVER_SETTLE, schur, step_up
+from toepsolve.kernels.doubling import doubling, work_length
+from toepsolve.kernels.schur import NEVER_SETTLE, schur
 from toepsolve.lazy import lazy
-from toepsolve.threads import parallel_map
 
-LEAF_ORDERS = 512
-THREADED_PERIOD = 1 << 16
+# The compiled kernel goes on halving by itself; its twin takes time quadratic in the leaf.
+LEAF_ORDERS, TWIN_LEAF_ORDERS = 1 << 15, 512
+_MOST_LEVINSON_STEPS = 100
 
 # A fall of the prediction error by less than this costs the fast products no accuracy.
 _STEEP_FALL = 100
@@ -40,21 +41,22 @@ _LOOK_AHEAD, _SHORTEST_HEAD = 128, 16
 _MOST_HEAD_WORK = 1 << 34
 
 
-def _together(fourier: Transform, *jobs: Callable[[], Array]) -> list[Array]:
-    if fourier.period < THREADED_PERIOD:
-        return [job() for job in jobs]
-    return parallel_map(lambda job: job(), jobs)
+def doubled_orders(orders: int) -> int:
+    """How many to take by doubling. A few past a power of two are cheaper by Levinson's steps."""
+    excess = orders - (1 << orders.bit_length() >> 1)
+    return orders - excess if excess <= min(_MOST_LEVINSON_STEPS, orders // 16) else orders
 
 
 class _Doubling:
     """One run. A transfer matrix is as step_up fills it: only its first column if Hermitian."""
 
-    def __init__(self, matrix: ToeplitzMatrix) -> None:
+    def __init__(self, matrix: ToeplitzMatrix, steps: int) -> None:
         self._hermitian = matrix.hermitian
-        self._steps = matrix.size - 1
+        self._steps = steps
         self._nothing = np.empty(0, matrix.dtype)
-        self.coefficients = np.empty((3, matrix.size), matrix.dtype)
+        self.coefficients = np.empty((3, steps + 1), matrix.dtype)
         self.reached = 0
+        self._leaf_orders = TWIN_LEAF_ORDERS if kernels.selected() == "numpy" else LEAF_ORDERS
 
     def filters(self, column: Array, row: Array, head: int) -> Array:
         """The last forward filter, and the backward one unless the matrix is Hermitian."""
@@ -93,7 +95,7 @@ class _Doubling:
 
     def transfer(self, windows: Array, count: int) -> Array:
         """Take the next count orders from windows (sides, 2, at least count)."""
-        if count <= LEAF_ORDERS:
+        if count <= self._leaf_orders:
             return self._leaf(windows, count)
         fourier = transform_for(count)
         # The second part is half the period, which makes its delay a constant in the spectrum.
@@ -103,39 +105,33 @@ class _Doubling:
         return self._general_rest(fourier, (windows[0, :, :count], windows[1, :, -count:]), first)
 
     def _leaf(self, windows: Array, count: int) -> Array:
-        nothing = self._nothing
-        lower = windows[0, :, :count].copy()
-        upper = nothing if self._hermitian else windows[1, ::-1, : -count - 1 : -1].copy()
-        coefficients = np.empty((3, count), lower.dtype)
-        passed = schur(lower, upper, coefficients, nothing, nothing, 0, count, NEVER_SETTLE)
-        self._record(coefficients, passed)
+        fourier, own = transform_for(count), np.empty((len(windows), 2, count), windows.dtype)
+        own[0], own[1:] = windows[0, :, :count], windows[1:, :, -count:]
+        steps, transfer = np.empty((3, count), own.dtype), np.empty_like(own)
+        work = np.empty(work_length(own, fourier.period))
+        self._record(steps, doubling(fourier.table, own, steps, transfer, work))
         progress.report("Superfast recursion", self.reached / self._steps)
-        transfer = np.empty((len(windows), 2, count), lower.dtype)
-        step_up(coefficients, transfer)
         return transfer
 
     def _hermitian_rest(self, fourier: Transform, window: Array, first: Array) -> Array:
         spectrum, restore = fourier.spectrum, fourier.restore
         done, count = first.shape[-1], window.shape[-1]
-        a, c, gaps, column = _together(
-            fourier,
+        a, c, gaps, column = fourier.together(
             partial(spectrum, first[0]),
             partial(spectrum, first[1]),
             partial(spectrum, window[0]),
             partial(spectrum, window[1], done - 1),
         )
         later = np.empty((1, 2, count - done), window.dtype)
-        _together(
-            fourier,
+        fourier.together(
             partial(restore, later[0, 0], done, a, gaps, c, column, True),
             partial(restore, later[0, 1], done - 1, c, gaps, a, column, True),
         )
         del gaps, column
         second = self.transfer(later, count - done)[0]
-        a2, c2 = _together(fourier, partial(spectrum, second[0]), partial(spectrum, second[1]))
+        a2, c2 = fourier.together(partial(spectrum, second[0]), partial(spectrum, second[1]))
         whole = np.empty((1, 2, count), window.dtype)
-        _together(
-            fourier,
+        fourier.together(
             partial(restore, whole[0, 0], 0, a2, a, c2, c, True, True),
             partial(restore, whole[0, 1], 0, c2, a, a2, c, True, True),
         )
@@ -146,7 +142,7 @@ class _Doubling:
 
         def spectra(pairs: Array | tuple[Array, Array], delay: int = 0) -> list[Array]:
             jobs = (partial(fourier.spectrum, pair[i], i * delay) for pair in pairs for i in (0, 1))
-            return _together(fourier, *jobs)
+            return fourier.together(*jobs)
 
         def multiply(left: list[Array], right: list[Array], offset: int) -> Array:
             out = np.empty((2, 2, count - offset), first.dtype)
@@ -158,7 +154,7 @@ class _Doubling:
                 for j in (0, 1)
                 for i in (0, 1)
             )
-            _together(fourier, *jobs)
+            fourier.together(*jobs)
             return out
 
         # The next order uses z times the backward filter, so that row is delayed.
@@ -207,18 +203,20 @@ class Superfast(FilterRecursion):
         matrix, size = self.matrix, self.matrix.size
         if self._earlier and self.repeats:
             return self._earlier.filters
-        doubling = _Doubling(matrix)
-        errors, forward, backward = doubling.coefficients
-        filters = np.ones((2, size), matrix.dtype)
+        head, nothing = self.head, np.empty(0, matrix.dtype)
+        steps = head + doubled_orders(size - 1 - head)
+        if not steps:
+            return recurse(matrix, nothing, nothing)
+        run = _Doubling(matrix, steps)
+        errors, forward, backward = run.coefficients
         try:
-            if size == 1:
-                errors[0] = matrix.diagonals[0]
-            else:
-                filters = doubling.filters(*matrix.column_and_row(), self.head)
-                errors[-1] = errors[-2] * (1 - forward[-2] * backward[-2])
+            column, row = matrix.column_and_row()
+            filters = run.filters(column[: steps + 1], row[: steps + 1], head)
+            errors[-1] = errors[-2] * (1 - forward[-2] * backward[-2])
         except Breakdown:
-            pass
-        reached = doubling.reached
+            filters = np.ones((2, size), matrix.dtype)
+        reached = run.reached
         errors = errors[: reached + 1].real if matrix.hermitian else errors[: reached + 1]
         orders = Orders(errors, forward[:reached], backward[:reached], size)
-        return Filters(orders, filters[0], None if matrix.hermitian else filters[1])
+        found = Filters(orders, filters[0], None if matrix.hermitian else filters[1])
+        return recurse(matrix, nothing, nothing, found) if reached == steps < size - 1 else found

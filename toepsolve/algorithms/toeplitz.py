@@ -4,7 +4,12 @@ from typing import Self
 
 import numpy as np
 
-from toepsolve.algorithms.convolution import HoldsSpectra, Transform, transform_for
+from toepsolve.algorithms.convolution import (
+    HoldsSpectra,
+    Transform,
+    row_products,
+    wrapping_transform_for,
+)
 from toepsolve.algorithms.method import ConstantDiagonals
 from toepsolve.algorithms.scaling import safe_exponent, scaled, varied
 from toepsolve.arrays import Array
@@ -36,15 +41,29 @@ class ToeplitzMatrix(ConstantDiagonals, HoldsSpectra):
         row = None if self.hermitian else moved[self.size - 1 :]
         return type(self)(moved[self.size - 1 :: -1], row)
 
+    def largest_entry(self) -> float:
+        return peak(self.diagonals)
+
     @lazy
     def spectra(self) -> tuple[Transform, Array]:
-        fourier = transform_for(len(self.diagonals))
-        return fourier, fourier.spectrum(self.diagonals[::-1].copy())
+        fourier = wrapping_transform_for(len(self.diagonals))
+        return fourier, fourier.spectrum(self.diagonals[::-1][: fourier.period].copy())
 
     def product(self, vectors: Array) -> Array:
-        products = np.empty(vectors.shape, self.dtype)
-        if self.size <= DIRECT_PRODUCT_UP_TO:
+        size = self.size
+        if size <= DIRECT_PRODUCT_UP_TO:
+            products = np.empty(vectors.shape, self.dtype)
             toeplitz_product(self.diagonals, vectors, products)
             return products
-        fourier, symbol = self.spectra
-        return fourier.restore(products, self.size - 1, symbol, fourier.spectrum(vectors))
+        fourier = wrapping_transform_for(len(self.diagonals))
+        symbol, spectrum = fourier.together(
+            lambda: self.spectra[1], lambda: fourier.spectrum(vectors)
+        )
+        period, excess = fourier.period, len(self.diagonals) - fourier.period
+        if excess <= 0:
+            return fourier.restore(np.empty(vectors.shape, self.dtype), size - 1, symbol, spectrum)
+        # The last rows have wrapped round onto the first terms, and lack the farthest diagonals.
+        whole = fourier.restore(np.empty((len(vectors), period), self.dtype), 0, symbol, spectrum)
+        corners = self.diagonals[: -excess - 1 : -1] + self.diagonals[excess - 1 :: -1]
+        last = row_products(corners, vectors[:, :excess], 0, excess) - whole[:, :excess]
+        return np.hstack((whole[:, size - 1 :], last))

@@ -40,3 +40,35 @@ def toeplitz_norm(diagonals: Array) -> float:
     size = (len(diagonals) + 1) // 2
     sums = np.concatenate(([0.0], np.cumsum(np.abs(diagonals))))
     return float((sums[size:] - sums[:size]).max())
+
+
+@kernel
+def product(factors: Array, mantissa: Array) -> int:
+    """The product as mantissa[0] times two to the returned power, whatever its size."""
+    exponent = 0
+    while True:
+        exponents = np.frexp(np.maximum(np.abs(factors.real), np.abs(factors.imag)))[1]
+        exponent += int(exponents.sum(dtype=np.int64))
+        parts = factors.view(float).reshape(len(factors), factors.itemsize // 8)
+        factors = np.ldexp(parts, -exponents[:, None]).view(factors.dtype)[:, 0]
+        if len(factors) == 1:
+            mantissa[0] = factors[0]
+            return exponent
+        # This many mantissas can be multiplied safely.
+        factors = np.multiply.reduceat(np.append(factors, 1), np.arange(0, len(factors) + 1, 512))
+
+
+@kernel
+def inverse_norms(first: Array, second: Array, work: Array, norms: Array) -> None:
+    """For each row, the 1-norm of the Toeplitz inverse whose u is first and whose v is second.
+
+    Its rows come each from the one before, by Trench's recurrence. work is four vectors.
+    """
+    u, v = (np.reshape(vectors, (len(norms), -1)) for vectors in (first, second))
+    left, right = np.roll(-v[:, ::-1], 1, 1), np.roll(u[:, ::-1], 1, 1)
+    left[:, 0], right[:, 0], norms[:] = 1, 0, 0
+    row = np.zeros_like(u)
+    for i in range(u.shape[1]):
+        above, row = row, u[:, i, None] * left + v[:, i, None] * right
+        row[:, 1:] += above[:, :-1]
+        np.maximum(norms, np.abs(row).sum(axis=1), out=norms)

@@ -58,7 +58,7 @@ def restore_products(
     """Fill out with the coefficients, from offset on, of a x + b y for each row of x and y.
 
     x is first and a its filter; y is second, which may be empty. mirrored takes conj(b)(1/z) for
-    b, and half_turn multiplies that term by z^(L/2).
+    b, and half_turn multiplies that term by z^(L/2). Past the period, out stays as it is.
     """
     count = 2 if np.iscomplexobj(out) else 1
     total = _planes(first_filter, count) * _planes(first, count)
@@ -74,4 +74,5 @@ def restore_products(
         halves = ((value + other) / 2, (value - other) / 2j)
     else:
         halves = (value.real, value.imag)
-    out[...] = np.concatenate(halves, axis=-1)[..., offset : offset + out.shape[-1]]
+    wanted = np.concatenate(halves, axis=-1)[..., offset : offset + out.shape[-1]]
+    out[..., : wanted.shape[-1]] = wanted

@@ -2,19 +2,22 @@
 
 A small residual vouches for the solution alone. The reflection coefficients, prediction errors and
 determinant pass through every leading minor, so they get a test of their own. For a definite
-matrix the last filter's residual measures their errors. Otherwise the recursion runs twice more,
-on the matrix at another scale and with other last digits, and what all agree on is kept.
+matrix the last filter's residual measures their errors. Otherwise, unless no order
+had room for growth, the recursion runs twice more, on the matrix at another scale and with other
+last digits, and what all agree on is kept.
 """
 
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from toepsolve.algorithms.condition import MILD_GROWTH
 from toepsolve.algorithms.determinant import Determinant
 from toepsolve.algorithms.method import NEGLIGIBLE_DRIFT, Recursion
 from toepsolve.algorithms.orders import Orders, agreeing_length
 from toepsolve.algorithms.scaling import TRIAL_FACTORS
 from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.solvers.checked import ACCEPT_UP_TO
 
 # For each unknown.
 _FILTER_ERROR = 8 * EPSILON
@@ -38,7 +41,10 @@ def spread(first: Determinant, second: Determinant, size: int) -> float:
 
 def _by_reruns(recursion: Recursion) -> Audit:
     orders, matrix = recursion.orders(), recursion.matrix
-    accurate = orders.complete and recursion.filter_error() <= _FILTER_ERROR * len(orders.errors)
+    filter_error = recursion.filter_error() if orders.complete else math.inf
+    if filter_error < ACCEPT_UP_TO and orders.growth(matrix.largest_entry()) < MILD_GROWTH:
+        return Audit(orders, 0.0)
+    accurate = filter_error <= _FILTER_ERROR * len(orders.errors)
     trusted, spreads = orders, []
     for factor in TRIAL_FACTORS:
         rerun = type(recursion)(matrix.varied(factor)).orders().divided_by(factor)

@@ -221,4 +221,4 @@ def _inverse_norms(columns: Array, size: int) -> Array:
     first = _solutions(columns, unit, size)
     forward = first / first[:, :1]
     inverse = ToeplitzInverse.from_filters(forward, forward[:, ::-1].conj(), 1 / first[:, :1])
-    return np.max([np.abs(row).sum(axis=1) for row in inverse.rows()], axis=0)
+    return inverse.exact_norms()

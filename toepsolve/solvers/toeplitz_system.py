@@ -7,14 +7,14 @@ import numpy as np
 from toepsolve import limits
 from toepsolve.algorithms.banded import BandedRecursion, PivotedBand
 from toepsolve.algorithms.cauchy import PivotedCauchy
-from toepsolve.algorithms.condition import estimate_inverse_norm
+from toepsolve.algorithms.condition import estimate_toeplitz_inverse_norm
 from toepsolve.algorithms.dense_lu import DenseLU
 from toepsolve.algorithms.determinant import Determinant
 from toepsolve.algorithms.filters import FilterRecursion
 from toepsolve.algorithms.iterative import SHIFTS, Iterative, ShiftedInverse
 from toepsolve.algorithms.levinson import Levinson, LevinsonWithSolution
 from toepsolve.algorithms.method import ConstantDiagonals, Method, Recursion, Solve
-from toepsolve.algorithms.rational import EXPANDED_UP_TO, RationalMatrix
+from toepsolve.algorithms.rational import RationalMatrix
 from toepsolve.algorithms.reuse import ThroughInverse
 from toepsolve.algorithms.scaling import TRIAL_FACTORS
 from toepsolve.algorithms.schur import Schur
@@ -106,12 +106,6 @@ class ToeplitzSystem(CheckedSystem):
         return "Check the coefficients, or use a lower order."
 
     def exhausted(self) -> SingularMatrixError:
-        matrix = self.matrix
-        if isinstance(matrix, RationalMatrix) and not matrix.is_banded:
-            return self.singular(
-                "no method finds an accurate solution, which poles crowded at the unit circle "
-                "can also cause"
-            )
         if self.stable_methods():
             return super().exhausted()
         return SingularMatrixError(
@@ -121,12 +115,8 @@ class ToeplitzSystem(CheckedSystem):
         )
 
     def inverse_norm(self, solve: Solve) -> float:
-        def mirrored(vectors: Array) -> Array:
-            return np.ascontiguousarray(vectors[:, ::-1].conj())
-
-        # The transpose is the matrix with its rows and columns reversed.
-        size, dtype = self.matrix.size, self.matrix.dtype
-        return estimate_inverse_norm(solve, lambda y: mirrored(solve(mirrored(y))), size, dtype)
+        own = self.method.inverse_norm()
+        return own or estimate_toeplitz_inverse_norm(solve, self.matrix.size, self.matrix.dtype)
 
     def estimate_rcond(self) -> float:
         matrix, recursion = self.matrix, self.method
@@ -151,8 +141,11 @@ def _pivoting(matrix: ConstantDiagonals, reused: bool, forced: bool = False) -> 
     return [ThroughInverse(matrix, cauchy), cauchy, Iterative(matrix, cauchy, "pivoted"), *resort]
 
 
-def _is_narrow(side: Array | None) -> bool:
-    return side is None or (side[-1] == 0 and not side[WIDEST_BAND + 1 :].any())
+def is_long_band(column: Array, row: Array | None) -> bool:
+    sides = (column,) if row is None else (column, row)
+    return len(column) >= BANDED_FROM and all(
+        side[-1] == 0 and not side[WIDEST_BAND + 1 :].any() for side in sides
+    )
 
 
 def toeplitz_system(
@@ -163,7 +156,7 @@ def toeplitz_system(
     if method != "auto":
         require_choice(method, "`method`", TOEPLITZ_METHODS)
     if size >= BANDED_FROM or method == "banded":
-        if method == "banded" or (method == "auto" and _is_narrow(column) and _is_narrow(row)):
+        if method == "banded" or (method == "auto" and is_long_band(column, row)):
             band = RationalMatrix(*symbol_halves(RationalSymbol.from_band(column, row), 0.0), size)
             return rational_system(band, "auto", ("banded", "banded-pivoted"))
         needed = _WORKING_VECTORS * column.itemsize << (size - 1).bit_length()
@@ -210,7 +203,4 @@ def rational_system(
     require_choice(method, "`method`", RATIONAL_METHODS)
     recursion, pivoted = BandedRecursion(matrix, names[0]), PivotedBand(matrix, names[1])
     plan: list[Method] = [pivoted] if method == "pivoted" else [recursion, pivoted]
-    if not matrix.is_banded and matrix.size <= EXPANDED_UP_TO:
-        # R can be far worse conditioned than T, which the general methods see directly.
-        plan += _pivoting(matrix, reused=False)
     return ToeplitzSystem(matrix, plan, int(method != "auto"), [recursion])

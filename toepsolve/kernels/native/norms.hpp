@@ -31,10 +31,37 @@ INLINE double modulus(double value) { return std::abs(value); }
 INLINE double modulus(Complex value) { return std::sqrt(squared_modulus(value)); }
 
 template <class T> double absolute_sum_of(const T* data, Index count) {
-    double sum = 0;
-    for (Index i = 0; i < count; ++i) sum += modulus(data[i]);
+    // Separate sums, which the compiler may keep in one register.
+    double sums[2 * kLanes] = {}, sum = 0;
+    Index i = 0;
+    for (; i + 2 * kLanes <= count; i += 2 * kLanes)
+        for (int j = 0; j < 2 * kLanes; ++j) sums[j] += modulus(data[i + j]);
+    for (; i < count; ++i) sum += modulus(data[i]);
+    for (const double part : sums) sum += part;
     return sum;
 }
+
+// A product that neither overflows nor underflows: mantissa * 2^exponent.
+template <class T> struct Product {
+    T mantissa = 1;
+    Index exponent = 0;
+
+    T reduced(T value) {
+        int own = 0;
+        if (is_divisor(value)) std::frexp(std::max(std::abs(std::real(value)), std::abs(std::imag(value))), &own);
+        exponent += own;
+        if constexpr (is_complex<T>) return {std::ldexp(value.real(), -own), std::ldexp(value.imag(), -own)};
+        else return std::ldexp(value, -own);
+    }
+    INLINE T in_range(T value) {
+        const double size = rough_modulus(value);
+        return size > 0x1p-400 && size < 0x1p400 ? value : reduced(value);
+    }
+    Product(const T* factors, Index count) {
+        for (Index i = 0; i < count; ++i) mantissa = in_range(times(mantissa, in_range(factors[i])));
+        mantissa = reduced(mantissa);
+    }
+};
 
 template <class T> double toeplitz_norm_of(const T* diagonals, Index size) {
     double row_sum = absolute_sum_of(diagonals, size), norm = row_sum;

@@ -3,8 +3,9 @@
 // A polynomial modulo z^m - r splits into its remainders modulo z^(m/2) - w and z^(m/2) + w,
 // where w^2 = r. Node k of that tree has children 2k and 2k+1, and the root has r = i. The
 // values come out in the tree's order, which a pointwise product does not mind.
+#include "transform.hpp"
+
 #include "binding.hpp"
-#include "split.hpp"
 
 namespace {
 
@@ -143,33 +144,91 @@ template <class T, class Register> INLINE void keep(T* out, Index count, Index t
         if (to + lane >= 0 && to + lane < count) out[to + lane] = edge[lane];
 }
 
+}  // namespace
+
+template <class T>
+void Fourier<T>::transform(const T* signal, Index count, Index shift, Split* data) const {
+    const Index half = period / 2, plane = half / kLanes;
+    const auto put = [=](Index i, auto low, auto high) __attribute__((always_inline)) {
+        if constexpr (is_complex<T>) {
+            data[i] = low + times_i(high);
+            data[plane + i] = conjugate(low) + times_i(conjugate(high));
+        } else {
+            data[i] = {low, high};
+        }
+    };
+    using Register = decltype(load_any(signal));
+    // The two commonest shapes need no test of each register.
+    if (shift == 0 && count == period) {
+        for (Index i = 0; i < plane; ++i)
+            put(i, load_any(signal + i * kLanes), load_any(signal + half + i * kLanes));
+    } else if (shift == 0 && count == half) {
+        for (Index i = 0; i < plane; ++i) put(i, load_any(signal + i * kLanes), Register{});
+    } else {
+        for (Index i = 0; i < plane; ++i)
+            put(i, coefficients(signal, count, period, i * kLanes - shift),
+                coefficients(signal, count, period, half + i * kLanes - shift));
+    }
+    for (Index first = 0; first < registers(); first += plane)
+        descend<false>(table, data + first, plane, 1);
+}
+
+template <class T>
+void Fourier<T>::restore(Term first, Term second, Split* data, Index offset, T* out,
+                         Index count) const {
+    const Index half = period / 2, plane = half / kLanes, total = registers();
+    const Split *a = first.filter, *x = first.signal, *b = second.filter, *y = second.signal;
+    const auto sum = [=](auto adjust) __attribute__((always_inline)) {
+        for (Index i = 0; i < total; ++i) data[i] = add_product(a[i] * x[i], adjust(b[i]), y[i]);
+    };
+    if (!y)
+        for (Index i = 0; i < total; ++i) data[i] = a[i] * x[i];
+    else if (second.mirrored && second.half_turn) sum([](Split f) { return Split{f.im, f.re}; });
+    else if (second.mirrored) sum([](Split f) { return conjugate(f); });
+    else if (second.half_turn) sum([](Split f) { return times_i(f); });
+    else sum([](Split f) { return f; });
+    for (Index start = 0; start < total; start += plane) descend<true>(table, data + start, plane, 1);
+
+    const Lanes scale = broadcast(1.0 / double(total * kLanes));
+    const auto copy_out = [=](Index place, auto value) __attribute__((always_inline)) {
+        // Registers begin..end-1 lie wholly inside out; only their two neighbours can straddle it.
+        const Index to = place - offset;
+        const Index begin = std::clamp<Index>((kLanes - 1 - to) / kLanes, 0, plane);
+        const Index end = std::clamp<Index>((count - to) / kLanes, begin, plane);
+        if (begin > 0) keep(out, count, to + (begin - 1) * kLanes, value(begin - 1));
+        for (Index i = begin; i < end; ++i) store_any(out + to + i * kLanes, value(i));
+        if (end < plane) keep(out, count, to + end * kLanes, value(end));
+    };
+    if constexpr (is_complex<T>) {
+        copy_out(0, [=](Index i) { return (data[i] + conjugate(data[plane + i])) * scale; });
+        copy_out(half, [=](Index i) { return times_i(conjugate(data[plane + i]) - data[i]) * scale; });
+    } else {
+        copy_out(0, [=](Index i) { return data[i].re * scale; });
+        copy_out(half, [=](Index i) { return data[i].im * scale; });
+    }
+}
+
+template struct Fourier<double>;
+template struct Fourier<Complex>;
+
+namespace {
+
 template <class T> Index last_extent(const Buffer<T>& array) {
     return extent(array, int(array.ndim()) - 1);
+}
+
+template <class T> Fourier<T> fourier_for(const Buffer<const double>& table, Index stride) {
+    return {table.data(), (stride - 8) / (is_complex<T> ? 2 : 1)};
 }
 
 template <class T>
 void transform(const Buffer<const double>& table, const Buffer<const T>& signals, Index shift,
                const Buffer<double>& spectra) {
     FlushSubnormals flush;
-    constexpr int planes = is_complex<T> ? 2 : 1;
-    const Index stride = last_extent(spectra), period = (stride - 8) / planes, half = period / 2;
-    const Index count = last_extent(signals), registers = half / kLanes;
-    for (Index row = 0; row < length(spectra) / stride; ++row) {
-        const T* signal = signals.data() + row * count;
-        Split* data = aligned<Split>(spectra.data() + row * stride);
-        for (Index i = 0; i < registers; ++i) {
-            const auto low = coefficients(signal, count, period, i * kLanes - shift);
-            const auto high = coefficients(signal, count, period, half + i * kLanes - shift);
-            if constexpr (is_complex<T>) {
-                data[i] = low + times_i(high);
-                data[registers + i] = conjugate(low) + times_i(conjugate(high));
-            } else {
-                data[i] = {low, high};
-            }
-        }
-        for (int plane = 0; plane < planes; ++plane)
-            descend<false>(table.data(), data + plane * registers, registers, 1);
-    }
+    const Index stride = last_extent(spectra), count = last_extent(signals);
+    for (Index row = 0; row < length(spectra) / stride; ++row)
+        fourier_for<T>(table, stride).transform(signals.data() + row * count, count, shift,
+                                                aligned<Split>(spectra.data() + row * stride));
 }
 
 template <class T>
@@ -178,39 +237,16 @@ void restore_products(const Buffer<const double>& table, const Buffer<const doub
                       const Buffer<const double>& second, bool mirrored, bool half_turn,
                       const Buffer<double>& work, Index offset, const Buffer<T>& out) {
     FlushSubnormals flush;
-    constexpr int planes = is_complex<T> ? 2 : 1;
-    const Index stride = length(work), half = (stride - 8) / planes / 2;
-    const Index count = last_extent(out), registers = half / kLanes;
-    const Lanes scale = broadcast(1.0 / double(half * planes));
-    Split* data = aligned<Split>(work.data());
-    const Split* a = aligned<const Split>(first_filter.data());
+    const Index stride = length(work), count = last_extent(out);
     for (Index row = 0; row < length(first) / stride; ++row) {
-        const Split* x = aligned<const Split>(first.data() + row * stride);
-        if (length(second) == 0) {
-            for (Index i = 0; i < planes * registers; ++i) data[i] = a[i] * x[i];
-        } else {
-            const Split* b = aligned<const Split>(second_filter.data());
-            const Split* y = aligned<const Split>(second.data() + row * stride);
-            for (Index i = 0; i < planes * registers; ++i) {
-                const Split factor = mirrored ? conjugate(b[i]) : b[i];
-                data[i] = add_product(a[i] * x[i], half_turn ? times_i(factor) : factor, y[i]);
-            }
-        }
-        for (int plane = 0; plane < planes; ++plane)
-            descend<true>(table.data(), data + plane * registers, registers, 1);
-        T* target = out.data() + row * count;
-        for (Index i = 0; i < registers; ++i) {
-            const Index to = i * kLanes - offset;
-            const Split value = data[i] * scale;
-            if constexpr (is_complex<T>) {
-                const Split other = conjugate(data[registers + i]) * scale;
-                keep(target, count, to, value + other);
-                keep(target, count, to + half, times_i(other - value));
-            } else {
-                keep(target, count, to, value.re);
-                keep(target, count, to + half, value.im);
-            }
-        }
+        const auto term = [=](const auto& filter, const auto& signals) {
+            if (length(signals) == 0) return Term{};
+            return Term{aligned<const Split>(filter.data()),
+                        aligned<const Split>(signals.data() + row * stride), mirrored, half_turn};
+        };
+        fourier_for<T>(table, stride).restore(term(first_filter, first), term(second_filter, second),
+                                              aligned<Split>(work.data()), offset,
+                                              out.data() + row * count, count);
     }
 }
 

@@ -1,0 +1,31 @@
+"""A run of the Schur recursion together with its transfer matrix."""
+
+import numpy as np
+
+from toepsolve.arrays import Array
+from toepsolve.kernels import kernel
+from toepsolve.kernels.schur import NEVER_SETTLE, schur, step_up
+from toepsolve.kernels.transform import ALIGNMENT_SLACK
+
+
+def work_length(windows: Array, period: int) -> int:
+    """Doubles of scratch, for windows no longer than the period."""
+    return 6 * len(windows) * period * (windows.itemsize // 8) + ALIGNMENT_SLACK
+
+
+@kernel
+def doubling(
+    table: Array, windows: Array, coefficients: Array, transfer: Array, work: Array
+) -> int:
+    """Fill coefficients as schur does and transfer as step_up does; return the orders passed.
+
+    windows is (1, 2, count), or (2, 2, count) with the upper window reversed along both axes.
+    The compiled versions halve the run down to short leaves, with the transforms of this table.
+    """
+    nothing, count = np.empty(0, windows.dtype), windows.shape[-1]
+    lower = windows[0].copy()
+    upper = nothing if len(windows) == 1 else windows[1, ::-1, ::-1].copy()
+    passed = schur(lower, upper, coefficients, nothing, nothing, 0, count, NEVER_SETTLE)
+    if passed == count:
+        step_up(coefficients, transfer)
+    return passed
