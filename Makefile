@@ -5,7 +5,9 @@ NATIVE := $(wildcard toepsolve/kernels/native/*)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 EDITABLE := $(INSTALL) --no-build-isolation -C build-dir=build/kernels --editable
 
-KERNEL_TESTS := $(addprefix tests/test_,kernels.py levinson.py rational.py normal_eq.py batch.py factor.py)
+# One process for each core, so BLAS must not take them too.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses auto
+KERNEL_TESTS := tests/kernels tests/solvers
 
 .PHONY: setup run test lint bench accuracy clang sanitize clean
 
@@ -38,7 +40,7 @@ run: setup
 	toepsolve normal-eq sample_data/appendix_a.csv
 
 test: setup $(VENV)/.extra-test
-	$(BIN)/python -m pytest -q
+	$(PYTEST)
 
 lint: setup $(VENV)/.extra-lint $(VENV)/.extra-test
 	$(BIN)/ruff check .
@@ -58,7 +60,7 @@ build-copy = PATH="$(abspath $(BIN)):$$PATH" TOEPSOLVE_REQUIRE_COMPILED=1 $(INST
 # Without site's start-up, the editable install cannot stand in for the copy.
 test-copy = \
   PYTHONPATH="$(abspath build/$(1)):$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')" \
-  $(BIN)/python -S -P -m pytest -q --capture=sys -n 0 $(KERNEL_TESTS)
+  $(BIN)/python -S -P -m pytest -q --capture=sys $(KERNEL_TESTS)
 
 clang: setup $(VENV)/.extra-test
 	$(call build-copy,clang,-C cmake.define.CMAKE_CXX_COMPILER=clang++)

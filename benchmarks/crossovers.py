@@ -10,10 +10,10 @@ import toepsolve
 from benchmarks import problems
 from benchmarks.timing import Job, duration, print_table, race
 from toepsolve import kernels
-from toepsolve.algorithms import convolution
 from toepsolve.arrays import Array
 from toepsolve.kernels import transform
-from toepsolve.solvers import quick, toeplitz_system
+from toepsolve.numerics import convolution
+from toepsolve.solvers.toeplitz import one_call, plan
 
 Sides = tuple[Array, Array | None]
 
@@ -41,7 +41,7 @@ def _table(
 ) -> None:
     def job(sides: Sides, method: str) -> Job:
         if method == "one call":
-            return _with(quick, "SUPERFAST_FROM", 10**9, _solving(sides, "auto"))
+            return _with(one_call, "SUPERFAST_FROM", 10**9, _solving(sides, "auto"))
         if method == "iterative":
             return _solving(sides, "superfast")
         return _solving(sides, method)
@@ -73,9 +73,9 @@ def crossovers() -> None:
     )
     _table("band of 2", (256, 512, 1024, 2048), partial(_band, width=2), ("one call", "banded"))
     _table(
-        f"band of {toeplitz_system.WIDEST_BAND}",
+        f"band of {plan.WIDEST_BAND}",
         (1024, 2048, 100_000),
-        partial(_band, width=toeplitz_system.WIDEST_BAND),
+        partial(_band, width=plan.WIDEST_BAND),
         ("superfast", "banded"),
     )
 

@@ -18,9 +18,9 @@ from benchmarks.timing import (
     versus,
 )
 from toepsolve.arrays import Array
-from toepsolve.formats.dialect import Dialect
-from toepsolve.formats.reader import Reader
-from toepsolve.formats.save import save_field
+from toepsolve.formats.reading.dialect import Dialect
+from toepsolve.formats.reading.reader import Reader
+from toepsolve.formats.writing.save import save_field
 
 
 def _reading(path: Path) -> Job:

@@ -24,7 +24,7 @@ _HOMES = {
     "fit_ar": "models.ar",
     "fit_ar_batch": "models.ar_batch",
     "levinson": "solvers.levinson",
-    "levinson_batch": "solvers.batch",
+    "levinson_batch": "solvers.levinson_batch",
     "loglik": "models.loglik",
     "normal_eq": "solvers.normal_eq",
     "rational": "solvers.rational",
@@ -66,11 +66,11 @@ if TYPE_CHECKING:
     from toepsolve.models.shape import shape
     from toepsolve.result import BatchResult, Result
     from toepsolve.solvers.almost_toeplitz import almost_toeplitz
-    from toepsolve.solvers.batch import levinson_batch
     from toepsolve.solvers.extyw import extyw
     from toepsolve.solvers.factor import Factorization, factor
     from toepsolve.solvers.growing import GrowingSystem
     from toepsolve.solvers.levinson import levinson
+    from toepsolve.solvers.levinson_batch import levinson_batch
     from toepsolve.solvers.normal_eq import normal_eq
     from toepsolve.solvers.rational import rational
     from toepsolve.solvers.symbol import RationalSymbol

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.algorithms.scaling import safe_exponent, safe_exponents, scaled
 from toepsolve.arrays import Array
+from toepsolve.checking.inputs import as_doubles, as_numbers
 from toepsolve.errors import InputError, OutOfRangeError
 from toepsolve.kernels.norms import peak
+from toepsolve.numerics.scaling import safe_exponent, safe_exponents, scaled
 from toepsolve.solvers import levinson as _solver
-from toepsolve.solvers.inputs import as_doubles, as_numbers
 
 __all__ = ["levinson", "solve_toeplitz"]
 

@@ -1,1 +1,1 @@
-"""One numerical method a file."""
+"""One method a file, in a folder for each family. A method solves; it does not check."""

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from toepsolve.cli.parameters import PREWHITEN, Argument, Option
 from toepsolve.cli.run import Run
 from toepsolve.errors import InputError
-from toepsolve.formats.report import Heading
+from toepsolve.formats.writing.report import Heading
 from toepsolve.models.ar import fit_ar
 from toepsolve.models.ar_batch import WINDOWS, fit_ar_batch
 from toepsolve.models.estimators import ESTIMATORS

@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 from toepsolve.cli.parameters import Argument, Option, method_option
 from toepsolve.cli.run import Run
-from toepsolve.formats.report import Heading
+from toepsolve.formats.writing.report import Heading
 from toepsolve.models.deconv import deconv, deconv_batch
-from toepsolve.solvers.toeplitz_system import TOEPLITZ_METHODS
+from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS
 
 WITHOUT = ("costly",)
 

@@ -5,10 +5,10 @@ from typing import Annotated
 from toepsolve.cli.parameters import PREWHITEN, Argument, Option, method_option
 from toepsolve.cli.run import Run
 from toepsolve.errors import InputError
-from toepsolve.formats.report import Heading
+from toepsolve.formats.writing.report import Heading
 from toepsolve.result import BatchResult
 from toepsolve.solvers.levinson import levinson
-from toepsolve.solvers.toeplitz_system import TOEPLITZ_METHODS
+from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS
 
 PREDICTION = "phi in x[t] = phi_1 x[t-1] + ... + phi_p x[t-p] + e[t]"
 SYSTEM = "x with T x = y, where T[i][j] = t(i-j)"
@@ -63,7 +63,7 @@ def command(
 def _solve_batch(
     run: Run, column: str, rhs: str | None, order: int | None, prewhiten: float
 ) -> None:
-    from toepsolve.solvers.batch import levinson_batch, require_matching_sides
+    from toepsolve.solvers.levinson_batch import levinson_batch, require_matching_sides
 
     table, sides = run.read.rows(column), None if rhs is None else run.read.rows(rhs)
     if sides is not None:

@@ -6,7 +6,7 @@ from toepsolve.cli.parameters import PREWHITEN, Argument, Option
 from toepsolve.cli.run import Run
 from toepsolve.cli.symbols import SYMBOL_OPTIONS, WAYS, read_symbol
 from toepsolve.errors import InputError
-from toepsolve.formats.report import Heading
+from toepsolve.formats.writing.report import Heading
 from toepsolve.models.loglik import loglik
 
 MORE = SYMBOL_OPTIONS

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from toepsolve.cli.parameters import PREWHITEN, Argument, Option, method_option
 from toepsolve.cli.run import Run
-from toepsolve.formats.dialect import Need
-from toepsolve.formats.report import Heading
-from toepsolve.formats.table import Selection
-from toepsolve.solvers.dense_system import DENSE_METHODS
+from toepsolve.formats.reading.dialect import Need
+from toepsolve.formats.reading.table import Selection
+from toepsolve.formats.writing.report import Heading
+from toepsolve.solvers.dense.plan import DENSE_METHODS
 from toepsolve.solvers.normal_eq import normal_eq
 
 

@@ -7,9 +7,9 @@ from toepsolve.cli.parameters import PREWHITEN, Option, method_option
 from toepsolve.cli.run import Run
 from toepsolve.cli.symbols import SYMBOL_OPTIONS, WAYS, read_symbol
 from toepsolve.errors import InputError
-from toepsolve.formats.report import Heading
+from toepsolve.formats.writing.report import Heading
 from toepsolve.solvers.rational import rational
-from toepsolve.solvers.toeplitz_system import RATIONAL_METHODS
+from toepsolve.solvers.toeplitz.plan import RATIONAL_METHODS
 
 MORE = SYMBOL_OPTIONS
 

@@ -10,13 +10,13 @@ from toepsolve import progress
 from toepsolve.arrays import Array
 from toepsolve.cli.parameters import COMMON_FIELDS
 from toepsolve.errors import InputError
-from toepsolve.formats.bare import bare_text
-from toepsolve.formats.dialect import Dialect, Note
 from toepsolve.formats.display import quoted
-from toepsolve.formats.reader import Reader
-from toepsolve.formats.report import Heading
-from toepsolve.formats.save import ALL_FIELDS, ONE_FIELD, save_all, save_field
-from toepsolve.formats.target import Target, WriteError
+from toepsolve.formats.reading.dialect import Dialect, Note
+from toepsolve.formats.reading.reader import Reader
+from toepsolve.formats.writing.bare import bare_text
+from toepsolve.formats.writing.report import Heading
+from toepsolve.formats.writing.save import ALL_FIELDS, ONE_FIELD, save_all, save_field
+from toepsolve.formats.writing.target import Target, WriteError
 from toepsolve.result import COSTLY_FIELDS, NO_ANSWER, BatchResult, Result, field, field_names
 
 # A streamed batch is solved this many input values at a time.
@@ -105,13 +105,13 @@ class Run:
 
     def _print_report(self, fields: dict[str, Any], heading: Heading) -> None:
         if sys.stdout is None or not sys.stdout.isatty():
-            from toepsolve.formats.plain_report import plain_report
+            from toepsolve.formats.writing.plain_report import plain_report
 
             self._print(plain_report(fields, heading))
             return
         from rich.console import Console
 
-        from toepsolve.formats.terminal_report import print_report
+        from toepsolve.formats.writing.terminal_report import print_report
 
         console = Console(
             highlight=False, color_system=None if os.environ.get("NO_COLOR") else "auto"
@@ -151,13 +151,13 @@ class Run:
                 save_all(stream, self._target.ending, fields)
             self._note(f"Wrote every field to {self._target.name}.")
         if self._plot and heading:
-            from toepsolve.formats.plot import save_plot
+            from toepsolve.formats.writing.plot import save_plot
 
             with self._plot.writing() as stream:
                 save_plot(stream, self._plot.ending, fields, heading)
             self._note(f"Wrote the plot to {self._plot.name}.")
         if self._json:
-            from toepsolve.formats.json_text import json_text
+            from toepsolve.formats.writing.json_text import json_text
 
             self._print(json_text(fields))
         elif heading and single is None and not self._target:
@@ -167,7 +167,7 @@ class Run:
         self, solve: Callable[[slice], BatchResult], shape: tuple[int, ...], heading: Heading
     ) -> None:
         """One field is streamed a chunk of rows at a time; anything more needs them all at once."""
-        from toepsolve.solvers.members import numbering_after
+        from toepsolve.checking.batch_results import numbering_after
 
         single, count = self._single_field(), shape[0]
         if single in (None, "frequencies", "warnings") or self._json or self._plot:

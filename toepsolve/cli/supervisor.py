@@ -14,7 +14,7 @@ from toepsolve.cli.progress_bar import ProgressBar
 from toepsolve.cli.run import Run
 from toepsolve.errors import InputError, SingularMatrixError, collecting_warnings
 from toepsolve.formats.display import printable
-from toepsolve.formats.target import WriteError, discard_unfinished
+from toepsolve.formats.writing.target import WriteError, discard_unfinished
 from toepsolve.result import NO_ANSWER
 from toepsolve.threads import thread_limit
 

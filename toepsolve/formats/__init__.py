@@ -1,1 +1,1 @@
-"""Files to arrays, and results to text and files."""
+"""Files in and results out. What both directions share stands here."""

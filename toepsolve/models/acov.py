@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.algorithms.scaling import scaled
 from toepsolve.arrays import Array
+from toepsolve.checking.inputs import as_count, as_vector
 from toepsolve.errors import InputError
 from toepsolve.models.signals import at_safe_scale, centred, lag_sums
-from toepsolve.solvers.inputs import as_count, as_vector
+from toepsolve.numerics.scaling import scaled
 
 
 def acov(series: ArrayLike, lags: int, *, keep_mean: bool = False) -> Array:

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.algorithms.polynomials import is_minimum_phase
-from toepsolve.algorithms.scaling import scaled
 from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.checking.inputs import as_amount, as_count, as_vector, require_choice
 from toepsolve.errors import InputError, SingularMatrixError, warn
 from toepsolve.kernels.norms import absolute_sum
 from toepsolve.limits import require_memory
 from toepsolve.models.ar_outputs import Lattice, Polynomial, frequency_grid, standard_errors
 from toepsolve.models.estimators import ESTIMATORS
 from toepsolve.models.signals import at_safe_scale, centred, is_constant, system_values
+from toepsolve.numerics.polynomials import is_minimum_phase
+from toepsolve.numerics.scaling import scaled
 from toepsolve.result import Result
-from toepsolve.solvers.inputs import as_amount, as_count, as_vector, require_choice
 
 CONSTANT_SERIES = "The series is constant, so there is nothing to predict. Check the column."
 

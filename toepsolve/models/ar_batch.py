@@ -8,17 +8,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toepsolve import progress
-from toepsolve.algorithms.scaling import SAFE_HIGH, SAFE_LOW
 from toepsolve.arrays import Array, quietly
+from toepsolve.checking.batch_results import Members, as_members, system_arrays
+from toepsolve.checking.inputs import (
+    as_count,
+    as_doubles,
+    as_vector,
+    require_choice,
+    require_finite,
+)
 from toepsolve.errors import InputError, collecting_warnings
 from toepsolve.limits import require_memory
 from toepsolve.models.ar import CONSTANT_SERIES, Settings, criterion_values, fit
 from toepsolve.models.ar_outputs import frequency_grid, power_density
 from toepsolve.models.filter_design import lags_suffice
+from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW
 from toepsolve.result import SOLVED, BatchResult, field
-from toepsolve.solvers.batch import levinson_batch
-from toepsolve.solvers.inputs import as_count, as_doubles, as_vector, require_choice, require_finite
-from toepsolve.solvers.members import Members, as_members, system_arrays
+from toepsolve.solvers.levinson_batch import levinson_batch
 
 WINDOWS: dict[str, Callable[[int], Array]] = {
     "hamming": np.hamming,

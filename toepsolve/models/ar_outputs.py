@@ -3,9 +3,9 @@
 import numpy as np
 
 from toepsolve import progress
-from toepsolve.algorithms.series import Series, padded, substitute_down, taps_down
 from toepsolve.arrays import Array, quietly
 from toepsolve.kernels.burg import burg_step
+from toepsolve.numerics.power_series import Series, padded, substitute_down, taps_down
 
 
 def frequency_grid(points: int, rate: float, is_complex: bool) -> Array:

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 
 from toepsolve import progress
-from toepsolve.algorithms.convolution_rows import ConvolutionRows, Window
-from toepsolve.algorithms.dense import DenseMatrix
-from toepsolve.algorithms.streamed_qr import dense_triangle
+from toepsolve.algorithms.dense.matrix import DenseMatrix
+from toepsolve.algorithms.least_squares.convolution_rows import ConvolutionRows, Window
+from toepsolve.algorithms.least_squares.streamed_qr import dense_triangle
 from toepsolve.arrays import Array, quietly
+from toepsolve.checking.checked import Answer
+from toepsolve.checking.inputs import RightSides, as_amount, prewhitened
 from toepsolve.errors import SingularMatrixError
 from toepsolve.lazy import lazy
 from toepsolve.limits import require_dense
 from toepsolve.models.fitting import Estimator, Fit, determined_orders
 from toepsolve.result import Result, Shortened, stored_fields
-from toepsolve.solvers.checked import Answer
-from toepsolve.solvers.dense_fields import Border, DenseFields
-from toepsolve.solvers.dense_system import dense_system
-from toepsolve.solvers.inputs import RightSides, as_amount, prewhitened
+from toepsolve.solvers.dense.fields import Border, DenseFields
+from toepsolve.solvers.dense.plan import dense_system
+from toepsolve.solvers.least_squares.plan import LeastSquares
 from toepsolve.solvers.levinson import levinson
-from toepsolve.solvers.toeplitz_least_squares import LeastSquares
 
 _FEW_ENTRIES = 1 << 15
 # Up to this condition number, the products give every variance eleven digits.

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toepsolve import progress
-from toepsolve.algorithms.convolution import convolve
-from toepsolve.algorithms.scaling import scaled
 from toepsolve.arrays import Array
+from toepsolve.checking.batch_results import Members, as_members, system_arrays
+from toepsolve.checking.checked import rescaled
+from toepsolve.checking.inputs import as_count, as_doubles, as_vector, require_finite
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.limits import require_memory
 from toepsolve.models.filter_design import (
@@ -18,10 +19,9 @@ from toepsolve.models.filter_design import (
     predictor_from_lags,
 )
 from toepsolve.models.signals import at_safe_scale, lag_sums, misfit, system_values
+from toepsolve.numerics.convolution import convolve
+from toepsolve.numerics.scaling import scaled
 from toepsolve.result import PASSED_THROUGH, BatchResult, Result, field
-from toepsolve.solvers.checked import rescaled
-from toepsolve.solvers.inputs import as_count, as_doubles, as_vector, require_finite
-from toepsolve.solvers.members import Members, as_members, system_arrays
 
 PREDICTIVE_PREWHITENING = 0.001
 # The band of a longer wavelet costs more, in time and in memory, than the superfast method.

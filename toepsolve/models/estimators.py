@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from toepsolve import progress
-from toepsolve.algorithms.determinant import Determinant
-from toepsolve.algorithms.streamed_qr import dense_triangle
+from toepsolve.algorithms.least_squares.streamed_qr import dense_triangle
 from toepsolve.arrays import EPSILON, Array
 from toepsolve.errors import InputError, SingularMatrixError, collecting_warnings
 from toepsolve.kernels.burg import burg_step
@@ -20,6 +19,7 @@ from toepsolve.models.filter_design import (
 )
 from toepsolve.models.fitting import Estimator, Fit, determined_orders
 from toepsolve.models.signals import determinant_values, lag_sums
+from toepsolve.numerics.determinant import Determinant
 from toepsolve.result import Result
 
 # Below this, 1 - |k|^2 has lost digits that the residuals still hold.

@@ -4,19 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from toepsolve.algorithms.condition import HARMLESS_GROWTH
-from toepsolve.algorithms.convolution_rows import ConvolutionRows, Window
-from toepsolve.algorithms.series import padded
+from toepsolve.algorithms.least_squares.convolution_rows import ConvolutionRows, Window
 from toepsolve.arrays import Array
+from toepsolve.checking.inputs import as_amount, toeplitz_sides
 from toepsolve.errors import SingularMatrixError, collecting_warnings
 from toepsolve.models.signals import lag_sums
+from toepsolve.numerics.condition import HARMLESS_GROWTH
+from toepsolve.numerics.power_series import padded
 from toepsolve.result import Result, stored_fields
-from toepsolve.solvers.inputs import as_amount, toeplitz_sides
+from toepsolve.solvers.least_squares.plan import LeastSquares
 from toepsolve.solvers.levinson import levinson
 from toepsolve.solvers.rational import symbol_system
 from toepsolve.solvers.symbol import RationalSymbol
-from toepsolve.solvers.toeplitz_least_squares import LeastSquares
-from toepsolve.solvers.toeplitz_system import toeplitz_system
+from toepsolve.solvers.toeplitz.plan import toeplitz_system
 
 
 def full_convolution(taps: Array, size: int, ridge: float = 0.0) -> ConvolutionRows:

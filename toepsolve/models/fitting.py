@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toepsolve.algorithms.triangular import solve_upper
 from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.numerics.triangular import solve_upper
 from toepsolve.result import Result
 
 # Past this condition number of the data, one more coefficient fits their rounding.

@@ -5,17 +5,17 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.algorithms.schur_cholesky import not_positive_definite
+from toepsolve.algorithms.toeplitz.schur_cholesky import not_positive_definite
 from toepsolve.arrays import Array, quietly
+from toepsolve.checking.audit import prediction_errors_for_signs
+from toepsolve.checking.inputs import RightSides, as_vector, toeplitz_sides
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.result import Result
-from toepsolve.solvers.audit import prediction_errors_for_signs
-from toepsolve.solvers.dense_outputs import require_hermitian
-from toepsolve.solvers.inputs import RightSides, as_vector, toeplitz_sides
 from toepsolve.solvers.rational import symbol_system
 from toepsolve.solvers.symbol import RationalSymbol
-from toepsolve.solvers.toeplitz_fields import ToeplitzFields
-from toepsolve.solvers.toeplitz_system import ToeplitzSystem, toeplitz_system
+from toepsolve.solvers.toeplitz.fields import ToeplitzFields
+from toepsolve.solvers.toeplitz.inverse_and_cholesky import require_hermitian
+from toepsolve.solvers.toeplitz.plan import ToeplitzSystem, toeplitz_system
 
 
 def loglik(

@@ -3,19 +3,19 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.algorithms.convolution import convolve
-from toepsolve.algorithms.scaling import scaled
-from toepsolve.algorithms.series import padded
 from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.checking.checked import rescaled
+from toepsolve.checking.inputs import as_count, as_vector
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.kernels.norms import absolute_sum, peak
 from toepsolve.limits import MAX_TOEPLITZ, require_size
 from toepsolve.models.filter_design import convolution_system
 from toepsolve.models.signals import at_safe_scale, misfit, system_values
+from toepsolve.numerics.convolution import convolve
+from toepsolve.numerics.power_series import padded
+from toepsolve.numerics.scaling import scaled
 from toepsolve.result import Result
-from toepsolve.solvers.checked import rescaled
-from toepsolve.solvers.inputs import as_count, as_vector
-from toepsolve.solvers.toeplitz_least_squares import LeastSquares
+from toepsolve.solvers.least_squares.plan import LeastSquares
 
 # Misfits this close are tied, however well conditioned the wavelet.
 _TIED = 64 * EPSILON

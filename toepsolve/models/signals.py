@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from toepsolve import progress
-from toepsolve.algorithms.convolution import correlate
-from toepsolve.algorithms.determinant import Determinant
-from toepsolve.algorithms.scaling import safe_exponent, scaled
 from toepsolve.arrays import Array, Scalar
 from toepsolve.kernels.norms import peak
 from toepsolve.kernels.products import add_lag_products
 from toepsolve.limits import require_memory
+from toepsolve.numerics.convolution import correlate
+from toepsolve.numerics.determinant import Determinant
+from toepsolve.numerics.scaling import safe_exponent, scaled
 from toepsolve.result import Result, Shortened, field, stored_fields
 
 DIRECT_LAGS_UP_TO = 256

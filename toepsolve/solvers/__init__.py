@@ -1,1 +1,1 @@
-"""The solvers: validate, choose a method, verify, build the Result."""
+"""One public solver a file, named as its command. Each family's plan and fields have a folder."""

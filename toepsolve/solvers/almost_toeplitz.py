@@ -6,19 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toepsolve import limits
-from toepsolve.algorithms.condition import estimate_inverse_norm
-from toepsolve.algorithms.dense_lu import DenseLU
-from toepsolve.algorithms.determinant import Determinant
-from toepsolve.algorithms.dickinson import AlmostToeplitzMatrix, Dickinson, recurse
-from toepsolve.algorithms.method import Method, Solve
-from toepsolve.algorithms.scaling import TRIAL_FACTORS, scaled, varied
+from toepsolve.algorithms.dense.lu import DenseLU
+from toepsolve.algorithms.rational.dickinson import AlmostToeplitzMatrix, Dickinson, recurse
+from toepsolve.checking.audit import confirmed_pivots
+from toepsolve.checking.checked import ProbedSystem
+from toepsolve.checking.fields import SystemFields, stopped_early
+from toepsolve.checking.inputs import RightSides, as_vector, require_choice
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.lazy import lazy
+from toepsolve.numerics.condition import estimate_inverse_norm
+from toepsolve.numerics.determinant import Determinant
+from toepsolve.numerics.method import Method, Solve
+from toepsolve.numerics.scaling import TRIAL_FACTORS, scaled, varied
 from toepsolve.result import Result
-from toepsolve.solvers.audit import confirmed_pivots
-from toepsolve.solvers.checked import ProbedSystem
-from toepsolve.solvers.fields import SystemFields, stopped_early
-from toepsolve.solvers.inputs import RightSides, as_vector, require_choice
 
 
 class _System(ProbedSystem):

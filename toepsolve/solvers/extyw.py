@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from toepsolve.checking.inputs import as_count, as_vector, hermitian_column
 from toepsolve.errors import InputError
 from toepsolve.result import Result
-from toepsolve.solvers.inputs import as_count, as_vector, hermitian_column
 from toepsolve.solvers.levinson import levinson
 
 

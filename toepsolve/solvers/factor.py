@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.algorithms import schur_cholesky
-from toepsolve.algorithms.scaling import safe_exponent, scaled
+from toepsolve.algorithms.toeplitz import schur_cholesky
 from toepsolve.arrays import Array, Scalar
-from toepsolve.solvers.dense_outputs import inverse_diagonal, require_hermitian
-from toepsolve.solvers.graded import solve_and_judge
-from toepsolve.solvers.inputs import RightSides, toeplitz_sides
-from toepsolve.solvers.toeplitz_fields import ToeplitzFields
-from toepsolve.solvers.toeplitz_system import toeplitz_system
+from toepsolve.checking.inputs import RightSides, toeplitz_sides
+from toepsolve.numerics.scaling import safe_exponent, scaled
+from toepsolve.solvers.toeplitz.fields import ToeplitzFields
+from toepsolve.solvers.toeplitz.graded import solve_and_judge
+from toepsolve.solvers.toeplitz.inverse_and_cholesky import inverse_diagonal, require_hermitian
+from toepsolve.solvers.toeplitz.plan import toeplitz_system
 
 
 class Factorization:

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.algorithms.bordering import Operators
-from toepsolve.algorithms.dense import DenseMatrix
-from toepsolve.algorithms.elimination import UnpivotedLU
+from toepsolve.algorithms.dense.bordering import Operators
+from toepsolve.algorithms.dense.elimination import UnpivotedLU
+from toepsolve.algorithms.dense.matrix import DenseMatrix
 from toepsolve.arrays import Array
+from toepsolve.checking.inputs import RightSides, as_matrix, as_vector
 from toepsolve.errors import InputError, SingularMatrixError, collecting_warnings, warn
 from toepsolve.limits import require_dense
 from toepsolve.result import Result
-from toepsolve.solvers.inputs import RightSides, as_matrix, as_vector
 from toepsolve.solvers.normal_eq import solve_dense, square_matrix
 
 

@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toepsolve.arrays import Array
+from toepsolve.checking.inputs import RightSides, as_count, require_choice, toeplitz_sides
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.result import Result
-from toepsolve.solvers.graded import solve_and_judge
-from toepsolve.solvers.inputs import RightSides, as_count, require_choice, toeplitz_sides
-from toepsolve.solvers.quick import quick_solve
-from toepsolve.solvers.toeplitz_fields import PredictionFields, ToeplitzFields
-from toepsolve.solvers.toeplitz_system import TOEPLITZ_METHODS, toeplitz_system
+from toepsolve.solvers.toeplitz.fields import PredictionFields, ToeplitzFields
+from toepsolve.solvers.toeplitz.graded import solve_and_judge
+from toepsolve.solvers.toeplitz.one_call import solve_in_one_call
+from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS, toeplitz_system
 from toepsolve.threads import thread_limit
 
 
@@ -36,7 +36,11 @@ def levinson(
     if threads is not None:
         with thread_limit(threads):
             return levinson(column, rhs, row=row, order=order, method=method, prewhiten=prewhiten)
-    if method == "auto" and prewhiten == 0 and (result := quick_solve(column, rhs, row, order)):
+    if (
+        method == "auto"
+        and prewhiten == 0
+        and (result := solve_in_one_call(column, rhs, row, order))
+    ):
         return result
     first, other = toeplitz_sides(column, row, prewhiten)
     if rhs is None:

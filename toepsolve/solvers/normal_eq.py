@@ -5,17 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.algorithms.dense import DenseMatrix
-from toepsolve.algorithms.elimination import Elimination
-from toepsolve.algorithms.least_squares import unit_columns
-from toepsolve.algorithms.scaling import scaled
+from toepsolve.algorithms.dense.design import unit_columns
+from toepsolve.algorithms.dense.elimination import Elimination
+from toepsolve.algorithms.dense.matrix import DenseMatrix
 from toepsolve.arrays import Array, quietly
-from toepsolve.errors import InputError
-from toepsolve.limits import MAX_DENSE, require_dense, require_memory, require_size
-from toepsolve.result import Result
-from toepsolve.solvers.dense_fields import Border, DenseFields
-from toepsolve.solvers.dense_system import DENSE_METHODS, dense_system
-from toepsolve.solvers.inputs import (
+from toepsolve.checking.inputs import (
     RightSides,
     as_amount,
     as_matrix,
@@ -23,7 +17,13 @@ from toepsolve.solvers.inputs import (
     prewhitened,
     require_choice,
 )
-from toepsolve.solvers.regression import regress
+from toepsolve.errors import InputError
+from toepsolve.limits import MAX_DENSE, require_dense, require_memory, require_size
+from toepsolve.numerics.scaling import scaled
+from toepsolve.result import Result
+from toepsolve.solvers.dense.fields import Border, DenseFields
+from toepsolve.solvers.dense.plan import DENSE_METHODS, dense_system
+from toepsolve.solvers.dense.regression import regress
 
 
 def normal_eq(

@@ -3,16 +3,14 @@
 from numpy.typing import ArrayLike
 
 from toepsolve import limits
-from toepsolve.algorithms.conversion import Conversion
-from toepsolve.algorithms.rational import RationalMatrix
-from toepsolve.algorithms.series import padded
-from toepsolve.algorithms.symbol_matrix import SymbolMatrix
+from toepsolve.algorithms.rational.conversion import Conversion
+from toepsolve.algorithms.rational.matrix import RationalMatrix
+from toepsolve.algorithms.rational.symbol_matrix import SymbolMatrix
 from toepsolve.arrays import Array
+from toepsolve.checking.inputs import RightSides, as_amount, as_count
 from toepsolve.errors import InputError
+from toepsolve.numerics.power_series import padded
 from toepsolve.result import Result
-from toepsolve.solvers.inputs import RightSides, as_amount, as_count
-from toepsolve.solvers.quick import quick_solve
-from toepsolve.solvers.rational_system import SymbolSystem
 from toepsolve.solvers.symbol import (
     RationalSymbol,
     band_sides,
@@ -21,8 +19,10 @@ from toepsolve.solvers.symbol import (
     is_band,
     symbol_halves,
 )
-from toepsolve.solvers.toeplitz_fields import ToeplitzFields
-from toepsolve.solvers.toeplitz_system import ToeplitzSystem, rational_system
+from toepsolve.solvers.symbols.plan import SymbolSystem
+from toepsolve.solvers.toeplitz.fields import ToeplitzFields
+from toepsolve.solvers.toeplitz.one_call import solve_in_one_call
+from toepsolve.solvers.toeplitz.plan import ToeplitzSystem, rational_system
 
 # Below this, Levinson's recursion in one call is over before the O(N) path has set out.
 SHORT_BAND_BELOW = 512
@@ -63,7 +63,7 @@ def _short_band(symbol: RationalSymbol, rhs: Array) -> Result | None:
     if len(rhs) >= SHORT_BAND_BELOW or not is_band(symbol):
         return None
     column, row = (None if side is None else padded(side, len(rhs)) for side in band_sides(symbol))
-    return quick_solve(column, rhs, row, None)
+    return solve_in_one_call(column, rhs, row, None)
 
 
 def symbol_system(

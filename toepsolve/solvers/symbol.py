@@ -3,18 +3,18 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.algorithms.conversion import Coefficients, Fraction
-from toepsolve.algorithms.polynomials import is_minimum_phase, trimmed
-from toepsolve.algorithms.series import Series
+from toepsolve.algorithms.rational.conversion import Coefficients, Fraction
 from toepsolve.arrays import Array
-from toepsolve.errors import InputError
-from toepsolve.solvers.inputs import (
+from toepsolve.checking.inputs import (
     as_amount,
     as_vector,
     hermitian_column,
     matching_row,
     prewhitened,
 )
+from toepsolve.errors import InputError
+from toepsolve.numerics.polynomials import is_minimum_phase, trimmed
+from toepsolve.numerics.power_series import Series
 
 
 def _fraction(numerator: ArrayLike, denominator: ArrayLike, top: str, bottom: str) -> Fraction:

@@ -1,6 +1,6 @@
 // Twins: kernels/doubling.py
 //
-// The schedule is that of algorithms/superfast.py, which has the mathematics.
+// The schedule is that of algorithms/toeplitz/superfast.py, which has the mathematics.
 #include "doubling.hpp"
 
 #include "binding.hpp"

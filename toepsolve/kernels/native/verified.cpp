@@ -75,7 +75,7 @@ template <class T> struct Fast {
         for (Index j = 0; j < excess; ++j) add_multiple(out, b[size - excess + j], a + size - 1 - j, j + 1);
     }
 
-    // Gohberg and Semencul's formula, as in algorithms/gohberg_semencul.py.
+    // Gohberg and Semencul's formula, as in algorithms/toeplitz/gohberg_semencul.py.
     void solve(const State<T>& state, const T* y, T* x) const {
         T *u = vectors, *v = u + size, *first = v + size, *second = first + size;
         const T reciprocal = 1.0 / state.errors[size - 1];

@@ -1,0 +1,144 @@
+"""Each compiled kernel against its NumPy twin, on the arguments that real solves give it."""
+
+import copy
+import importlib
+import pkgutil
+import warnings
+
+import numpy as np
+import pytest
+from oracles import SIZES, assert_close, dominant, draw
+
+import toepsolve
+from toepsolve import kernels
+from toepsolve.formats.writing.bare import bare_text
+from toepsolve.kernels.text import parse_rows
+from toepsolve.kernels.verified import STATE_VECTORS
+from toepsolve.numerics.convolution import convolve, transform_for
+
+COMPILED = kernels.available()[1:]
+TWINS = {
+    name: function.__wrapped__
+    for module in pkgutil.iter_modules(kernels.__path__)
+    if not module.name.startswith(("_", "native"))
+    for name, function in vars(importlib.import_module(f"toepsolve.kernels.{module.name}")).items()
+    if getattr(getattr(function, "__code__", None), "co_name", "") == "dispatch"
+}
+# Their buffers have each variant's own layout, so the products are compared instead.
+OPAQUE = {"transform", "restore_products"}
+SCRATCH = {"work"}
+
+
+def exercise(rng, size, dtype):
+    """Solves that between them reach every kernel."""
+    rhs = draw(rng, size, dtype)
+    for hermitian in (True, False):
+        column, row = dominant(rng, size, dtype, hermitian)
+        for method in ("auto", "recursion", "superfast", "pivoted"):
+            toepsolve.levinson(column, rhs, row=row, method=method)
+        for width in (2, 4, 12):
+            band = toepsolve.RationalSymbol.from_band(column[:width], row if hermitian else row[:3])
+            toepsolve.rational(band, np.stack((rhs, rhs), axis=1))
+            toepsolve.rational(band, rhs, method="pivoted")
+        matrix = draw(rng, (size, size), dtype)
+        matrix = matrix + matrix.T.conj() * hermitian + 4 * size * np.eye(size)
+        toepsolve.normal_eq(matrix, rhs, method="recursion")
+    toepsolve.levinson(dominant(rng, size)[0], rhs.real, method="split")
+    toepsolve.rational(toepsolve.RationalSymbol([1, 0.2], [1, -0.5 * dtype(1)]), rhs).inverse  # noqa: B018
+    pole = 0.99j if dtype is complex else 0.99
+    for upper in ((), ([1, 0.1], [2, -1.9])):
+        symbol = toepsolve.RationalSymbol.from_factors([1, 0.3, 0.1], [3, -3 * pole], *upper)
+        toepsolve.rational(symbol, rhs, prewhiten=1e-9).inverse  # noqa: B018
+    unit = np.eye(1, size)[0]
+    toepsolve.almost_toeplitz(column, unit, row - row[0] * unit, unit, rhs)
+    columns = np.array([dominant(rng, 4, dtype)[0] for _ in range(size)])
+    toepsolve.levinson_batch(columns)
+    toepsolve.levinson_batch(columns, draw(rng, (size, 4), dtype))
+    series = draw(rng, size + 8, dtype)
+    toepsolve.fit_ar(series, 2, estimator="burg")
+    toepsolve.acov(series, size)
+    for separator in ", \t":
+        text = "".join(bare_text(columns, separator)).replace("\n", "\r\n\n")
+        parse_rows(np.frombuffer(text.encode(), np.uint8), ord(separator), np.zeros_like(columns))
+
+
+@pytest.mark.parametrize("name", COMPILED)
+def test_compiled_kernels_equal_their_twins(name, dtype, rng, monkeypatch):
+    native = vars(importlib.import_module(f"toepsolve.kernels._{name}"))
+    compared = set()
+
+    def comparing(kernel):
+        def run(*arguments):
+            twin, own = TWINS[kernel], copy.deepcopy(arguments)
+            with np.errstate(all="ignore"):
+                expected = twin(*own)
+            returned = native[kernel](*arguments)
+            if expected is not None:
+                assert returned == pytest.approx(expected, rel=1e-12)
+            for label, got, want in zip(twin.__code__.co_varnames, arguments, own, strict=False):
+                if label == "state" and kernel.endswith("verified"):
+                    got, want = (state.reshape(STATE_VECTORS, -1)[:-1] for state in (got, want))
+                if isinstance(got, np.ndarray) and label not in SCRATCH:
+                    np.testing.assert_allclose(got, want, 1e-11, 1e-11, err_msg=f"{kernel} {label}")
+            compared.add(kernel)
+            return returned
+
+        return run
+
+    checked = {kernel: comparing(kernel) for kernel in TWINS.keys() - OPAQUE}
+    monkeypatch.setattr(kernels, "_compiled", native | checked)
+    monkeypatch.setattr(kernels, "_selected", name)
+    for size in SIZES:
+        exercise(rng, size, dtype)
+    # Plain, just short of a power of two, and past it by one Levinson step, by several and by more.
+    for size in (333, 512, 514, 530, 570):
+        for hermitian in (True, False):
+            column, row = dominant(rng, size, dtype, hermitian)
+            assert toepsolve.levinson(column, draw(rng, size, dtype), row=row).rcond > 0
+    assert compared == TWINS.keys() - OPAQUE
+
+
+@pytest.mark.parametrize("name", COMPILED)
+def test_every_compiled_kernel_has_a_twin(name):
+    native = importlib.import_module(f"toepsolve.kernels._{name}")
+    public = {function for function in vars(native) if not function.startswith("_")}
+    assert public - {"supported_variants"} == TWINS.keys()
+
+
+@pytest.mark.parametrize("length", [129, 200, 256, 257, 700, 1500, 3000, 5000, 9000])
+def test_fast_products_equal_direct_ones(variant, dtype, rng, length):
+    first, second = draw(rng, length, dtype), draw(rng, length + 3, dtype)
+    expected = np.convolve(first, second)
+    assert_close(convolve(first, second), expected, 1e-14)
+    assert_close(convolve(first, second, 5, 11), expected[5:16], 1e-14, floor=abs(expected).max())
+
+
+@pytest.mark.parametrize("shift", [0, 1, 7, 8, 9, 63, 127])
+def test_a_delay_wraps_round_with_a_change_of_sign(variant, dtype, rng, shift):
+    signal, fourier = draw(rng, 125, dtype), transform_for(128)
+    spectra = fourier.spectrum(np.ones(1, dtype)), fourier.spectrum(signal, shift)
+    long = np.zeros(256, dtype)
+    long[shift : shift + 125] = signal
+    assert_close(fourier.restore(np.empty(128, dtype), 0, *spectra), long[:128] - long[128:], 1e-14)
+
+
+@pytest.mark.parametrize(
+    "line", ["1", "1,2,3", "1,", ",1", "1 2", "1,+-2", "1,2x", "1,0x2", "1,2j", "1,2e", "1,-"]
+)
+def test_a_line_that_is_not_plain_is_not_parsed(variant, line):
+    for text in (line, f"3,4\n{line}\n"):
+        assert parse_rows(np.frombuffer(text.encode(), np.uint8), ord(","), np.zeros((2, 2))) == -1
+
+
+def test_floating_point_mode_is_left_as_it_was(variant, rng):
+    before = np.geterr()
+    with warnings.catch_warnings(action="error"):
+        exercise(rng, 9, float)
+    tiny = np.float64(1e-310)
+    assert tiny / 4 > 0
+    assert np.geterr() == before
+
+
+def test_an_unknown_variant_is_refused():
+    with pytest.raises(toepsolve.InputError, match="choose from: numpy"):
+        kernels.select("sse9")

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+from oracles import assert_close, backward_error, dense, dominant, draw, orders
+
+from toepsolve import AccuracyWarning, InputError, levinson, levinson_batch
+from toepsolve.solvers.levinson_batch import SIDE_BY_SIDE_UP_TO
+
+
+def columns_of(rng, count, size, dtype=float):
+    return np.array([dominant(rng, size, dtype)[0] for _ in range(count)])
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 5, 8, 9, 17])
+@pytest.mark.parametrize("size", [2, 3, 9])
+@pytest.mark.parametrize("yule_walker", [True, False])
+def test_every_member_equals_dense_algebra(variant, dtype, rng, count, size, yule_walker):
+    columns = columns_of(rng, count, size, dtype)
+    rhs = columns[:, 1:] if yule_walker else draw(rng, (count, size), dtype)
+    batch = levinson_batch(columns, None if yule_walker else rhs)
+    assert not batch.status.any()
+    for index, column in enumerate(columns):
+        errors, forward, _ = orders(dense(column))
+        matrix = dense(column[: rhs.shape[1]])
+        assert_close(batch.solution[index], np.linalg.solve(matrix, rhs[index]))
+        assert_close(batch.reflection[index], forward)
+        assert_close(batch.prediction_errors[index], errors)
+        assert_close(batch.determinant[index], np.linalg.det(matrix))
+        assert_close(batch.rcond[index], 1 / np.linalg.cond(matrix, 1).real)
+    assert batch.backward_error.max() <= 1e-14
+    assert (batch.pacf is not None) == yule_walker
+
+
+def test_hard_members_do_not_sink_the_rest(variant):
+    columns = np.array(
+        [[4, 2, 1, 0], [1, 1, 1, 1], [0, 1, 0, 0], [0, 0, 0, 0], [4e200, 2e200, 1e200, 0]]
+    )
+    rhs = np.arange(1.0, 5)
+    with pytest.warns(AccuracyWarning, match=r"Row 2: .*singular"):
+        batch = levinson_batch(columns, rhs)
+    assert batch.status.tolist() == [0, 3, 0, 3, 0]
+    for index in (0, 2, 4):
+        matrix = dense(columns[index])
+        assert backward_error(matrix, batch.solution[index], rhs) <= 1e-14
+        assert_close(batch.log_abs_det[index], np.linalg.slogdet(matrix)[1], floor=1)
+        assert_close(batch.rcond[index], 1 / np.linalg.cond(matrix, 1))
+    for name in ("solution", "reflection", "log_abs_det", "rcond", "backward_error"):
+        assert np.isnan(getattr(batch, name)[[1, 3]]).all()
+    assert batch.method.tolist() == ["recursion", "", "dense", "", "recursion"]
+
+
+@pytest.mark.parametrize("size", [SIDE_BY_SIDE_UP_TO, SIDE_BY_SIDE_UP_TO + 1])
+def test_both_sides_of_the_crossover(rng, size):
+    columns, rhs = columns_of(rng, 3, size), draw(rng, (3, size), complex)
+    batch = levinson_batch(columns, rhs)
+    for name in ("solution", "reflection", "log_abs_det", "det_sign"):
+        alone = getattr(levinson(columns[2], rhs[2]), name)
+        assert_close(getattr(batch, name)[2], alone)
+        assert np.iscomplexobj(getattr(batch, name)) == np.iscomplexobj(alone)
+
+
+def test_threads_order_and_prewhitening(rng):
+    columns = np.tile(columns_of(rng, 50, 9), (400, 1)).astype(np.float32)
+    one, two = (levinson_batch(columns, order=6, prewhiten=0.01, threads=n) for n in (1, 2))
+    assert np.array_equal(one.solution, two.solution)
+    assert_close(one.error_filter[-1], levinson(columns[-1], order=6, prewhiten=0.01).error_filter)
+
+
+def test_a_determinant_in_range_whose_running_product_is_not(variant):
+    # An AR(1) process in lag 200: E is 2^6 for 200 orders, and then 2^-6.
+    size = 400
+    column = 2.0**6 * (np.eye(size)[0] + np.sqrt(1 - 2.0**-12) * np.eye(size)[200])
+    batch = levinson_batch([column], np.ones(size))
+    assert batch.method[0] == "recursion"
+    assert batch.determinant[0] == pytest.approx(np.exp(np.linalg.slogdet(dense(column))[1]), 1e-9)
+
+
+def test_bad_input_is_named(variant):
+    with pytest.raises(InputError, match="row 2, column 3"):
+        levinson_batch([[4, 2, 1], [4, 2, np.nan]])
+    with pytest.raises(InputError, match="`rhs` has inf at row 1"):
+        levinson_batch([[4, 2]], [[1, np.inf]])
+    with pytest.raises(InputError, match=r"Row 1: .*not real"):
+        levinson_batch([[4 + 1j, 2]])
+    with pytest.raises(InputError, match="one right-hand side a row"):
+        levinson_batch(np.ones((3, 2)), np.ones((2, 2)))

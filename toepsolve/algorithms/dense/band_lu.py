@@ -1,0 +1,63 @@
+"""LU of a banded matrix with row pivoting."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from toepsolve import progress
+from toepsolve.arrays import Array
+from toepsolve.errors import Breakdown
+from toepsolve.kernels.banded import band_eliminate, band_factor
+from toepsolve.lazy import lazy
+from toepsolve.limits import require_memory
+from toepsolve.numerics.determinant import Determinant
+from toepsolve.numerics.method import Matrix, StableMethod
+from toepsolve.numerics.power_series import substitute_up
+
+
+class BandLU(StableMethod):
+    def __init__(self, matrix: Matrix, below: int, above: int, name: str) -> None:
+        self.matrix, self.name = matrix, name
+        self.below, self.width = below, below + above + 1
+
+    @abstractmethod
+    def band(self) -> Array:
+        """A new (n, width) array whose row i starts at column max(0, i - below)."""
+
+    @lazy
+    def _factors(self) -> tuple[Array, Array, Array]:
+        size, dtype, below, width = self.matrix.size, self.matrix.dtype, self.below, self.width
+        require_memory(size * (width + below + 2) * dtype.itemsize, "Pivoted banded LU")
+        factors = self.band(), np.zeros((size, below), dtype), np.empty(size, np.int32)
+        for start, stop in progress.slices("Pivoted elimination", 0, size, (below + 2) * width):
+            if band_factor(*factors, start, stop) < stop:
+                raise Breakdown("a column has no pivot")
+        return factors
+
+    def substitute(self, values: Array) -> Array:
+        """Solve in place."""
+        band, multipliers, swaps = self._factors
+        for start, stop in progress.slices("Substitution", 0, len(values), self.width):
+            band_eliminate(multipliers, swaps, values, start, stop)
+        return substitute_up(band, values)
+
+    def determinant(self) -> Determinant:
+        band, _, swaps = self._factors
+        sign = -1.0 if np.count_nonzero(swaps) % 2 else 1.0
+        return Determinant.product_of(band[:, 0]).reciprocal() * Determinant(sign)
+
+
+class StoredBand(BandLU):
+    """For a band that came as a full matrix."""
+
+    def band(self) -> Array:
+        rows = np.arange(self.matrix.size)[:, None]
+        columns = np.maximum(rows - self.below, 0) + np.arange(self.width)
+        inside = columns < self.matrix.size
+        return self.matrix.dense()[rows, columns * inside] * inside
+
+    def solve(self, rhs: Array) -> Array:
+        solution = rhs.copy()
+        for row in solution:
+            self.substitute(row)
+        return solution

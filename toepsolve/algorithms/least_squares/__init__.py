@@ -1,0 +1,1 @@
+"""Rectangular Toeplitz matrices, and their QR factorisation."""

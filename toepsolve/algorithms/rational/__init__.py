@@ -1,0 +1,1 @@
+"""Methods for banded, rational and almost-Toeplitz matrices, after Dickinson."""

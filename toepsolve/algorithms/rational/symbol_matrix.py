@@ -1,0 +1,145 @@
+"""The Toeplitz matrix that a symbol's own coefficients define, to working accuracy.
+
+Its rounded halves serve the O(N) methods and the quick check. Its lags and products come from the
+conversion's full digits.
+"""
+
+import math
+
+import numpy as np
+
+from toepsolve import progress
+from toepsolve.algorithms.rational.conversion import Conversion, rising_digits
+from toepsolve.algorithms.rational.matrix import EXPANDED_UP_TO, RationalMatrix
+from toepsolve.algorithms.toeplitz.matrix import ToeplitzMatrix
+from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.kernels.decimals import precision, zeros_like
+from toepsolve.kernels.norms import absolute_sum, peak
+from toepsolve.kernels.pairs import filter_pairs
+from toepsolve.kernels.wide import filter_through
+from toepsolve.lazy import lazy
+from toepsolve.limits import require_memory
+from toepsolve.numerics.power_series import Series, padded, taps_down
+from toepsolve.numerics.scaling import scaled
+
+# If a run is this close to one with at least 16 more digits, the second is right to rounding.
+ROUGH_AGREEMENT = 1e-3
+# Up to here the rounded halves give the norm to three digits.
+_MEASURABLE_UP_TO = ROUGH_AGREEMENT / EPSILON
+# Past this distance a quick check could not pass.
+_NEAR = 4 * EPSILON
+_TERMS_AT_ONCE = 256
+
+
+def _filtered(fraction: Array, values: Array) -> Array:
+    width = fraction.shape[2]
+    work, filtered = np.zeros((2, width), values.dtype), values.copy()
+    for start, stop in progress.slices("Filtering", 0, len(values), 32 * width):
+        filter_pairs(fraction, work, filtered, start, stop)
+    return filtered
+
+
+def _decimal_terms(fraction: Array, size: int, dtype: np.dtype[np.generic], digits: int) -> Array:
+    """The series, up to where it overflows or is lost in the working precision."""
+    terms, pending, largest = np.zeros(size, dtype), fraction[0].copy(), 0.0
+    with precision(digits):
+        for start in range(0, size, _TERMS_AT_ONCE):
+            progress.report("Expanding the symbol", start / size)
+            run = zeros_like(fraction[1, 0], min(_TERMS_AT_ONCE, size - start))
+            filter_through(fraction, pending, run)
+            terms[start : start + len(run)] = run
+            largest = max(peak(terms[start : start + len(run)]), largest)
+            if not float(abs(pending).max().scaleb(digits * 3 // 4)) > largest:
+                break
+    return terms
+
+
+class SymbolMatrix(RationalMatrix):
+    """amplification bounds what the poles make of a relative error in the halves."""
+
+    @quietly
+    def __init__(self, conversion: Conversion, size: int) -> None:
+        self.conversion, self.row_exponent = conversion, conversion.exponent
+        self.pairs = np.ascontiguousarray(conversion.pairs[..., :size])
+        self._store(*conversion.rounded(), size, 0)
+        halves = (self.lower, self.upper)[: len(self.pairs)]
+        gains = [half.gain(size) for half in halves]
+        amplification = sum(
+            gain * absolute_sum(half.denominator) for gain, half in zip(gains, halves, strict=True)
+        )
+        self.amplification = amplification if amplification < math.inf else math.inf
+        if self.amplification > _MEASURABLE_UP_TO:
+            self._distance = math.inf
+            self._measure(*self._lags)
+            return
+        terms = self._significant_terms()
+        self._measure(*terms)
+        shift = sum(map(self._shift, self.pairs, terms, gains))
+        shift *= 2 / len(halves)
+        self._distance = conversion.error * amplification + (shift / self.norm if shift else 0)
+
+    def _shift(self, fraction: Array, terms: Array, gain: float) -> float:
+        """The sum of how far rounding this half moves its lags: (c_low - t d_low) / d."""
+        c_low, d, d_low = fraction[0, 1], fraction[1, 0], fraction[1, 1]
+        bound = (absolute_sum(c_low) + absolute_sum(d_low) * absolute_sum(terms)) * gain
+        if bound <= EPSILON * self.norm:
+            return bound
+        moves = c_low
+        if peak(d_low):
+            count = min(self.size, len(terms) + len(d))
+            moves = padded(c_low, count) - taps_down(d_low, padded(terms, count))
+        return absolute_sum(Series(moves, d).decayed_terms(self.size)[0])
+
+    def section(self, size: int) -> "SymbolMatrix":
+        return SymbolMatrix(self.conversion, size)
+
+    def decimals(self, digits: int) -> Array:
+        """What pairs holds, in this many digits."""
+        return self.conversion.decimals(digits)[..., : self.size]
+
+    @property
+    def _pairs_suffice(self) -> bool:
+        return 16 * self.conversion.error * self.amplification <= EPSILON
+
+    @lazy
+    @quietly
+    def _lags(self) -> tuple[Array, Array]:
+        size, dtype = self.size, self.dtype
+        require_memory(6 * size * dtype.itemsize, "Expanding the symbol")
+        impulse = padded(np.ones(1, dtype), size)
+        lags = np.array([_filtered(fraction, impulse) for fraction in self.pairs])
+        for digits in () if self._pairs_suffice else rising_digits():
+            rough = lags
+            lags = np.array([_decimal_terms(f, size, dtype, digits) for f in self.decimals(digits)])
+            # Lags that overflow are refused, once it is sure that rounding did not cause it.
+            known = np.abs(lags).max(axis=0) < np.inf
+            count = size if known.all() else max(1, int(known.argmin()) // 2)
+            miss = np.abs(lags - rough)[:, :count].sum()
+            if miss <= ROUGH_AGREEMENT * np.abs(lags[:, :count]).sum():
+                break
+        lags[:, 0] = self.corner
+        return lags[0], lags[0].conj() if self.hermitian else lags[1]
+
+    def column_and_row(self) -> tuple[Array, Array]:
+        return self._lags
+
+    @lazy
+    def _expanded(self) -> ToeplitzMatrix:
+        return ToeplitzMatrix(*self._lags)
+
+    def product(self, vectors: Array) -> Array:
+        if self.is_banded:
+            return super().product(vectors)
+        if self.size <= EXPANDED_UP_TO or not self._pairs_suffice:
+            return scaled(self._expanded.product(vectors), self._expanded.row_exponent)
+        upper = self.pairs[0].conj() if self.hermitian else self.pairs[1]
+        products = np.empty_like(vectors)
+        for vector, product in zip(vectors, products, strict=True):
+            product[:] = _filtered(self.pairs[0], vector)
+            product += _filtered(upper, vector[::-1])[::-1]
+        return products
+
+    def quick_error(self, solution: Array, rhs: Array) -> float:
+        if not self._distance <= _NEAR:
+            return math.inf
+        return super().quick_error(solution, rhs) + self._distance

@@ -1,0 +1,1 @@
+"""Methods for a Toeplitz matrix given by all its diagonals."""

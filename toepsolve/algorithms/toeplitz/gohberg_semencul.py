@@ -1,0 +1,119 @@
+"""The inverse of a Toeplitz matrix from two vectors.
+
+With L and U the triangular Toeplitz matrices of a first column and a first row,
+
+    inverse = L(u) U(1, -v[n-1], ..., -v[1]) + L(v) U(0, u[n-1], ..., u[1]),
+
+where T u = e_0 and T v = (anything, t(1-n), ..., t(-1)). When the recursion's filters give u and
+v this is Gohberg and Semencul's formula. As written it holds for every nonsingular matrix.
+Rounding grows with |u| |v|, so an ill-conditioned matrix needs refinement or another method.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from toepsolve.arrays import Array
+from toepsolve.kernels.norms import inverse_norms
+from toepsolve.lazy import lazy
+from toepsolve.numerics.condition import estimate_toeplitz_inverse_norm
+from toepsolve.numerics.convolution import (
+    HoldsSpectra,
+    Transform,
+    row_products,
+    wrapping_transform_for,
+)
+from toepsolve.numerics.method import ConstantDiagonals, Solve
+
+_EXACT_NORM_BYTES = 1 << 13
+
+
+class ToeplitzInverse(HoldsSpectra):
+    """u and v may have leading axes, for exact_norms()."""
+
+    def __init__(self, u: Array, v: Array) -> None:
+        self.u, self.v = u, v
+
+    @classmethod
+    def from_filters(cls, forward: Array, backward: Array, error: Array) -> "ToeplitzInverse":
+        v = np.zeros(backward.shape, backward.dtype)
+        np.negative(backward[..., :-1], out=v[..., 1:])
+        return cls(forward / error, v)
+
+    @classmethod
+    def from_solves(cls, matrix: ConstantDiagonals, solve: Solve) -> "ToeplitzInverse":
+        sides = np.zeros((2, matrix.size), matrix.dtype)
+        sides[0, 0] = 1
+        sides[1, 1:] = matrix.column_and_row()[1][:0:-1]
+        u, v = solve(sides)
+        # Any multiple of u may be added to v, and the shortest v cancels least.
+        return cls(u, v - np.vdot(u, v) / np.vdot(u, u) * u)
+
+    @lazy
+    def spectra(self) -> tuple[Transform, Array, Array]:
+        fourier = wrapping_transform_for(2 * len(self.u) - 1)
+        u, v = fourier.together(
+            partial(fourier.spectrum, self.u), partial(fourier.spectrum, self.v)
+        )
+        return fourier, u, v
+
+    def apply(self, vectors: Array) -> Array:
+        """The product with each row, in six transforms."""
+        fourier, u, v = self.spectra
+        size, spectrum = len(self.u), fourier.spectrum(vectors)
+        excess = 2 * size - 1 - fourier.period
+
+        def wrapped(polynomial: Array, rows: Array) -> Array:
+            """The terms of the products from the period on."""
+            return row_products(polynomial[-excess:], rows[:, -excess:], excess - 1, excess)
+
+        first, second = fourier.together(
+            partial(fourier.restore, np.zeros(vectors.shape, vectors.dtype), size, v, spectrum),
+            partial(fourier.restore, np.zeros(vectors.shape, vectors.dtype), size, u, spectrum),
+        )
+        del spectrum
+        if excess > 0:
+            first[:, -excess - 1 : -1] = wrapped(self.v, vectors)
+            second[:, -excess - 1 : -1] = wrapped(self.u, vectors)
+        np.subtract(vectors, first, out=first)
+        mend = wrapped(self.u, first) + wrapped(self.v, second) if excess > 0 else None
+        left, right = fourier.together(
+            partial(fourier.spectrum, first), partial(fourier.spectrum, second)
+        )
+        fourier.restore(first, 0, u, left, v, right)
+        if mend is not None:
+            first[:, :excess] += mend
+        return first
+
+    def norm(self) -> float:
+        """The 1-norm: exact while that is cheaper than an estimate."""
+        size, dtype = len(self.u), self.u.dtype
+        if size * dtype.itemsize > _EXACT_NORM_BYTES:
+            return estimate_toeplitz_inverse_norm(self.apply, size, dtype)
+        return self.exact_norms().item()
+
+    def exact_norms(self) -> Array:
+        """The 1-norm of each inverse, in O(n^2)."""
+        size = self.u.shape[-1]
+        norms = np.empty(self.u.size // size)
+        inverse_norms(self.u, self.v, np.empty(4 * size, self.u.dtype), norms)
+        return norms
+
+    def _upper_rows(self) -> tuple[Array, Array]:
+        first, second = np.roll(-self.v[..., ::-1], 1, -1), np.roll(self.u[..., ::-1], 1, -1)
+        first[..., 0], second[..., 0] = 1, 0
+        return first, second
+
+    def rows(self) -> Iterator[Array]:
+        """The rows of the inverse, each from the one before in O(n): Trench's recurrence."""
+        first, second = self._upper_rows()
+        row = np.zeros_like(first)
+        for i in range(first.shape[-1]):
+            above, row = row, self.u[..., i, None] * first + self.v[..., i, None] * second
+            row[..., 1:] += above[..., :-1]
+            yield row
+
+    def diagonal(self) -> Array:
+        first, second = self._upper_rows()
+        return np.cumsum(self.u * first + self.v * second, axis=-1)

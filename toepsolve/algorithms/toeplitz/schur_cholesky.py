@@ -1,0 +1,72 @@
+"""The Cholesky factor of a positive definite Toeplitz matrix, by the Schur recursion.
+
+O(n^2) time, and backward stable. The factor comes a panel of columns at a time, so applying it
+or its inverse needs O(n) memory.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from toepsolve import progress
+from toepsolve.algorithms.toeplitz.schur import first_window
+from toepsolve.arrays import Array
+from toepsolve.errors import SingularMatrixError
+from toepsolve.kernels.schur import NEVER_SETTLE, schur
+from toepsolve.numerics.method import ConstantDiagonals
+from toepsolve.numerics.triangular import solve_lower
+
+_PANEL_ENTRIES = 1 << 18
+_WIDEST_PANEL = 64
+
+
+def not_positive_definite(order: int) -> SingularMatrixError:
+    remedy = ", or add to the diagonal with `prewhiten`" if order else ": r0 is a variance"
+    return SingularMatrixError(
+        f"The matrix is not positive definite: the prediction error of order {order} is not "
+        f"positive. Check the lags{remedy}."
+    )
+
+
+def _panels(matrix: ConstantDiagonals) -> Iterator[tuple[int, int, Array]]:
+    """start, stop, and columns start..stop-1 of L as rows, from the entry `start` on."""
+    size, window = matrix.size, first_window(matrix.column_and_row()[0])
+    nothing = np.empty(0, matrix.dtype)
+    width = min(_WIDEST_PANEL, max(8, _PANEL_ENTRIES // size))
+    for start in range(0, size, width):
+        progress.report("Cholesky factor", start / size)
+        count, remaining = min(width, size - start), size - start
+        panel = np.zeros((count, remaining), matrix.dtype)
+        coefficients = np.zeros((3, count), matrix.dtype)
+        schur(window, nothing, coefficients, panel, nothing, remaining + 1, remaining, NEVER_SETTLE)
+        errors = coefficients[0].real
+        if not (errors > 0).all():
+            raise not_positive_definite(start + int((errors > 0).argmin()))
+        np.fill_diagonal(panel, 1)
+        panel *= np.sqrt(errors)[:, None]
+        yield start, start + count, panel
+
+
+def cholesky(matrix: ConstantDiagonals) -> Array:
+    columns = np.zeros((matrix.size, matrix.size), matrix.dtype)
+    for start, stop, panel in _panels(matrix):
+        columns[start:stop, start:] = panel
+    return columns.T
+
+
+def colour(matrix: ConstantDiagonals, vectors: Array) -> Array:
+    """L times each row."""
+    coloured = np.zeros(vectors.shape, np.result_type(vectors, matrix.dtype))
+    for start, stop, panel in _panels(matrix):
+        coloured[:, start:] += vectors[:, start:stop] @ panel
+    return coloured
+
+
+def whiten(matrix: ConstantDiagonals, vectors: Array) -> Array:
+    """The inverse of L times each row."""
+    values = vectors.astype(np.result_type(vectors, matrix.dtype))
+    for start, stop, panel in _panels(matrix):
+        count = stop - start
+        values[:, start:stop] = solve_lower(panel[:, :count].T, values[:, start:stop].T).T
+        values[:, stop:] -= values[:, start:stop] @ panel[:, count:]
+    return values

@@ -1,0 +1,1 @@
+"""What every solve goes through: validate, scale, check, refine, escalate and audit."""

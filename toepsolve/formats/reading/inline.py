@@ -1,0 +1,70 @@
+"""Numbers typed on the command line: 4,2,1 or, with rows, '4,1;1,3'."""
+
+import cmath
+import os
+import re
+
+import numpy as np
+
+from toepsolve.errors import InputError
+from toepsolve.formats.display import quoted, shown
+from toepsolve.formats.reading.dialect import WHITESPACE
+from toepsolve.formats.reading.numbers import is_missing, parse_number
+from toepsolve.formats.reading.table import ArrayTable
+
+
+def _cells(row: str, in_brackets: bool) -> list[str]:
+    if "," in row or not re.search(r"\S\s+\S", row):
+        return row.strip().removesuffix(",").split(",")
+    from toepsolve.formats.reading.cells import split_line
+
+    return split_line(row, WHITESPACE, in_brackets)
+
+
+def _no_such_file(spec: str) -> InputError:
+    from difflib import get_close_matches
+
+    path = spec.rpartition(":")[0] or spec
+    folder, name = os.path.split(path)
+    try:
+        similar = get_close_matches(name, os.listdir(folder or "."), 1, 0.8)
+    except (OSError, ValueError):
+        similar = []
+    advice = (
+        f"Did you mean {shown(os.path.join(folder, similar[0]))}?" if similar else "Check the path."
+    )
+    return InputError(
+        f"No such file: {shown(path)}. {advice} An input is a path, - for standard input, or "
+        "numbers such as 4,2,1."
+    )
+
+
+def read_inline(spec: str) -> ArrayTable:
+    """Commas always separate here, whatever the options say about files."""
+    text = spec.strip()
+    if not text:
+        raise InputError(
+            "An input is empty. Give a path, - for standard input, or numbers such as 4,2,1."
+        )
+    in_brackets = text[0] + text[-1] == "[]"
+    if in_brackets:
+        text = re.sub(r"\]\s*,?\s*\[", ";", text).strip("[] ")
+    elif text[0] + text[-1] == "()" and text.count("(") == 1 and "," in text:
+        text = text[1:-1]
+    rows = [_cells(row, in_brackets) for row in re.split(r"[;\n]", text.removesuffix(";"))]
+    values = [[parse_number(cell) for cell in row] for row in rows]
+    cells = [pair for both in zip(rows, values, strict=True) for pair in zip(*both, strict=True)]
+    is_list = any(value is not None for _, value in cells) or all(is_missing(c) for c, _ in cells)
+    if not is_list or (re.search(r"[/\\]|\.[a-zA-Z]{3}", text) and not re.search(r"\d/\d", text)):
+        raise _no_such_file(spec)
+    for place, (cell, value) in enumerate(cells, 1):
+        if value is None or not cmath.isfinite(value):
+            fault = (
+                f"is {quoted(cell.strip())}, not a finite number" if cell.strip() else "is missing"
+            )
+            raise InputError(
+                f"Entry {place} of {quoted(spec)} {fault}. Write a list such as 4,2.5,1e-3,1+2j."
+            )
+    if len(set(map(len, rows))) > 1:
+        raise InputError(f"The rows of {quoted(spec)} differ in length. Give each as many values.")
+    return ArrayTable(quoted(spec), np.array(values))

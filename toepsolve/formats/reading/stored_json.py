@@ -1,0 +1,40 @@
+"""A field of our own JSON output, read back."""
+
+from typing import Any
+
+import numpy as np
+
+from toepsolve.arrays import Array
+from toepsolve.errors import InputError
+from toepsolve.formats.display import shown
+from toepsolve.formats.reading.npy import choose_member
+
+
+def _complex_or_fields(members: dict[str, Any]) -> Any:
+    if members.keys() == {"re", "im"} and all(type(part) is float for part in members.values()):
+        return complex(members["re"], members["im"])
+    return members
+
+
+def read_json_field(text: str, pick: str | None, source: str) -> Array:
+    import json
+
+    try:
+        fields = json.loads(text, object_hook=_complex_or_fields, parse_int=float)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{source} is not valid JSON ({shown(str(error))}). Write it again."
+        ) from None
+    if not isinstance(fields, dict):
+        fields = {"value": fields}
+    name = choose_member(list(fields), pick, source)
+    try:
+        values = np.array(fields[name])
+    except ValueError:
+        values = np.array(None)
+    if values.dtype.kind not in "fcb" or not values.size or values.ndim > 2:
+        raise InputError(
+            f"{source}:{shown(name)} is not a vector or matrix of numbers: it is empty, text, or "
+            "has null in it. Pick another field."
+        )
+    return values

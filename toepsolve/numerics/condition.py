@@ -1,0 +1,86 @@
+"""The 1-norm of an inverse from a few solves."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from toepsolve.arrays import Array
+from toepsolve.kernels.norms import absolute_sum
+from toepsolve.numerics.scaling import noise
+
+# A recursion whose bound on the condition number stays below this gave rounding no room to matter.
+HARMLESS_GROWTH = 1e8
+# Past this condition number, a recursion that is only weakly stable falls behind a stable one.
+MILD_CONDITION = 1e6
+# Below this Orders.growth, no leading minor of an indefinite matrix cost its recursion any digits.
+MILD_GROWTH = 1e4
+# Filters speak for the matrix if their backward error times that bound is below this.
+CLOSE_ENOUGH = 0.01
+
+_EXACT_UP_TO = 24
+_MOST_ROUNDS = 4
+_WORTHWHILE_GAIN = 1.5
+_PROBES = 4
+
+
+def estimate_inverse_norm(
+    solve: Callable[[Array], Array],
+    solve_adjoint: Callable[[Array], Array],
+    size: int,
+    dtype: DTypeLike,
+) -> float:
+    """Hager's ascent over the columns of the inverse: a lower bound that is seldom off by 3.
+
+    It starts from noise. The usual vector of ones is blind to every antisymmetric eigenvector,
+    and those are half of a symmetric Toeplitz matrix's.
+    """
+    if size <= _EXACT_UP_TO:
+        return float(np.abs(solve(np.eye(size, dtype=dtype))).sum(axis=1).max())
+    trial = noise(size).astype(dtype)[None]
+    trial /= absolute_sum(trial)
+    best, visited = 0.0, set[int]()
+    for _ in range(_MOST_ROUNDS):
+        image = solve(trial)
+        previous, best = best, max(best, absolute_sum(image))
+        if visited and best < _WORTHWHILE_GAIN * previous:
+            break
+        signs = np.sign(image)
+        signs[image == 0] = 1
+        slopes = np.abs(solve_adjoint(signs)[0])
+        column = int(slopes.argmax())
+        best = max(best, float(slopes[column]))
+        if column in visited:
+            break
+        visited.add(column)
+        trial = np.zeros_like(trial)
+        trial[0, column] = 1
+    return best
+
+
+def estimate_toeplitz_inverse_norm(
+    solve: Callable[[Array], Array], size: int, dtype: DTypeLike
+) -> float:
+    def mirrored(vectors: Array) -> Array:
+        return np.ascontiguousarray(vectors[:, ::-1].conj())
+
+    # The transpose is the matrix with its rows and columns reversed.
+    ascent = estimate_inverse_norm(solve, lambda y: mirrored(solve(mirrored(y))), size, dtype)
+    # Inner columns are much alike, so the ascent can miss one at an edge that stands out.
+    edges = np.zeros((2, size), dtype)
+    edges[0, 0] = edges[1, -1] = 1
+    return max(ascent, *map(absolute_sum, solve(edges)))
+
+
+def probes(size: int, dtype: DTypeLike) -> Array:
+    return noise(_PROBES * size).reshape(_PROBES, size).astype(dtype)
+
+
+def bound_from_probes(solutions: Array) -> float:
+    """A bound on the inverse's 1-norm from its products with the probes.
+
+    It fails only if each probe has a component under 0.01 along the weakest direction: a chance
+    of about 1e-7.
+    """
+    return 100 * math.sqrt(solutions.shape[1]) * float(np.linalg.norm(solutions, axis=1).max())

@@ -1,0 +1,151 @@
+"""What the checked solve needs from a matrix, and from a method that solves with it.
+
+Vectors travel as the rows of a C-contiguous (count, n) array of the matrix's type.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from toepsolve.arrays import Array
+from toepsolve.kernels.norms import backward_error
+from toepsolve.numerics.determinant import Determinant
+from toepsolve.numerics.orders import Orders
+
+Solve = Callable[[Array], Array]
+
+# For each unknown: what a stable factorisation of a well-conditioned matrix may itself lose.
+NEGLIGIBLE_DRIFT = 1e-13
+
+
+class Matrix(ABC):
+    """A square matrix, stored at a scale where its arithmetic is safe.
+
+    The user's entry (i, j) is the stored one times 2^(row_exponent + column_exponent).
+    """
+
+    size: int
+    dtype: np.dtype[Any]
+    hermitian: bool
+    norm: float  # The largest row sum.
+    row_exponent: int | Array = 0
+    column_exponent: int | Array = 0
+
+    @abstractmethod
+    def product(self, vectors: Array) -> Array: ...
+
+    @abstractmethod
+    def dense(self) -> Array: ...
+
+    @property
+    def unscaled(self) -> bool:
+        exponent = self.row_exponent + self.column_exponent
+        return isinstance(exponent, int) and exponent == 0
+
+    @property
+    def one_norm(self) -> float:
+        return self.norm
+
+    def residual(self, solution: Array, rhs: Array) -> tuple[Array, float]:
+        """The residual, and the backward error of its worst row."""
+        residual = self.product(solution)
+        np.subtract(rhs, residual, out=residual)
+        return residual, backward_error(residual, solution, rhs, self.norm)
+
+    def quick_error(self, solution: Array, rhs: Array) -> float:
+        """The backward error, where that is cheaper to find without keeping the residual."""
+        return np.inf
+
+    def at_user_scale(self, determinant: Determinant) -> Determinant:
+        exponent = self.row_exponent + self.column_exponent
+        total = self.size * exponent if isinstance(exponent, int) else int(exponent.sum())
+        return Determinant(determinant.mantissa, determinant.exponent + total)
+
+
+class ConstantDiagonals(Matrix):
+    """A Toeplitz matrix, however it is stored."""
+
+    row_exponent: int
+
+    @abstractmethod
+    def column_and_row(self) -> tuple[Array, Array]: ...
+
+    @abstractmethod
+    def varied(self, factor: float) -> Self:
+        """The stored matrix times the factor, but for its last digits."""
+
+    def largest_entry(self) -> float:
+        """Or a bound on it."""
+        return self.norm
+
+    def dense(self) -> Array:
+        column, row = self.column_and_row()
+        diagonals = np.concatenate((column[:0:-1], row))
+        return np.lib.stride_tricks.sliding_window_view(diagonals, self.size)[::-1].copy()
+
+
+class Method(ABC):
+    """One way to solve. It does no work until asked, and raises Breakdown if it cannot go on."""
+
+    name: str
+
+    @abstractmethod
+    def solve(self, rhs: Array) -> Array:
+        """An unchecked solution for each row."""
+
+    def inverse_bound(self) -> float:
+        """A cheap upper bound on the 1-norm of the inverse; infinite if there is none to trust."""
+        return np.inf
+
+    def inverse_norm(self) -> float | None:
+        """That norm or a close estimate, if the method has a cheaper way than checked solves."""
+        return None
+
+
+class StableMethod(Method):
+    """A method that pivots, so that its determinant needs no second opinion."""
+
+    @abstractmethod
+    def determinant(self) -> Determinant: ...
+
+
+class Drift(NamedTuple):
+    """The error of a reflection coefficient, which is also the relative error of an E."""
+
+    measured: float
+    # What a change of the matrix by one rounding of its norm does: about eps times the condition.
+    inherent: float
+
+
+class Recursion(ABC):
+    """What goes through the leading minors of a Toeplitz matrix."""
+
+    matrix: ConstantDiagonals
+    stable_if_definite = False
+    # Where the inherent drift is larger, the Schur recursion does better for the same cost.
+    outdone_past = np.inf
+
+    @abstractmethod
+    def __init__(self, matrix: Any) -> None: ...
+
+    @abstractmethod
+    def orders(self) -> Orders: ...
+
+    @property
+    def repeats(self) -> bool:
+        """Whether it would only repeat the recursion that was tried before it."""
+        return False
+
+    def drift(self) -> Drift:
+        """Of a recursion on a definite matrix."""
+        return Drift(np.inf, 0.0)
+
+    def filter_error(self) -> float:
+        """The backward error of the last order's filters; infinite if there are none to check."""
+        return np.inf
+
+    def inverse_bound(self) -> float:
+        """As for a Method."""
+        return np.inf

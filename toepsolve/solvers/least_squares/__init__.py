@@ -1,0 +1,1 @@
+"""The family behind deconv, shape and the covariance estimators: rectangular Toeplitz systems."""
