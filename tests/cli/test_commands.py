@@ -41,7 +41,7 @@ def test_the_examples_in_the_help_run(cli, example):
 
 
 def test_the_core_commands_come_first_and_the_version_names_the_kernels(cli, variant):
-    listed = [line.split()[0] for line in cli("--help").out.split("Commands:\n")[1].splitlines()]
+    listed = [line.split()[0] for line in cli("--help").out.split("Solvers:\n")[1].splitlines()]
     assert listed[:4] == ["levinson", "extyw", "rational", "normal-eq"]
     assert f"kernels: {variant}" in cli("--version").out
 

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from toepsolve import __version__, kernels
-from toepsolve.cli.parameters import COMMANDS, Argument, Command, Parameter
+from toepsolve.cli.parameters import COMMAND_GROUPS, COMMANDS, Argument, Command, Parameter
 from toepsolve.cli.parsing import unshielded
 from toepsolve.cli.supervisor import BAD_INPUT, supervise, tell
 from toepsolve.errors import InputError
@@ -24,6 +25,15 @@ Examples:
 An input is a text or NPY file, FILE:COLUMN, - for standard input, or numbers such as 4,2,1.
 Exit status: 0 solved, 1 could not write, 2 bad input, 3 no trustworthy answer.
 """
+
+
+class _Grouped(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, COMMANDS))
+        for title, names in COMMAND_GROUPS.items():
+            rows = [(n.ljust(width), self.commands[n].get_short_help_str(200)) for n in names]
+            with formatter.section(title):
+                formatter.write_dl(rows)
 
 
 def _converter(kind: type) -> Callable[[Any], Any]:
@@ -110,6 +120,7 @@ def _root(
 
 def run_app(words: list[str]) -> int:
     app = typer.Typer(
+        cls=_Grouped,
         help=_HELP,
         callback=_root,
         no_args_is_help=True,

@@ -11,7 +11,12 @@ from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
 from toepsolve.result import COSTLY_FIELDS
 
-COMMANDS = ("levinson", "extyw", "rational", "normal-eq", "acov", "ar", "deconv", "shape", "loglik")
+# In the order of the help.
+COMMAND_GROUPS = {
+    "Solvers": ("levinson", "extyw", "rational", "normal-eq"),
+    "From data": ("acov", "ar", "deconv", "shape", "loglik"),
+}
+COMMANDS = tuple(name for names in COMMAND_GROUPS.values() for name in names)
 
 
 class Argument(NamedTuple):
