@@ -3,7 +3,9 @@
 import copy
 import importlib
 import pkgutil
+import runpy
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +13,6 @@ from oracles import SIZES, assert_close, dominant, draw
 
 import toepsolve
 from toepsolve import kernels
-from toepsolve.formats.writing.bare import bare_text
 from toepsolve.kernels.text import parse_rows
 from toepsolve.kernels.verified import STATE_VECTORS
 from toepsolve.numerics.convolution import convolve, transform_for
@@ -27,39 +28,16 @@ TWINS = {
 # Their buffers have each variant's own layout, so the products are compared instead.
 OPAQUE = {"transform", "restore_products"}
 SCRATCH = {"work"}
+WORKLOADS = [
+    runpy.run_path(path)["exercise"]
+    for path in sorted(Path(__file__).parent.glob("workloads/*.py"))
+]
 
 
 def exercise(rng, size, dtype):
     """Solves that between them reach every kernel."""
-    rhs = draw(rng, size, dtype)
-    for hermitian in (True, False):
-        column, row = dominant(rng, size, dtype, hermitian)
-        for method in ("auto", "recursion", "superfast", "pivoted"):
-            toepsolve.levinson(column, rhs, row=row, method=method)
-        for width in (2, 4, 12):
-            band = toepsolve.RationalSymbol.from_band(column[:width], row if hermitian else row[:3])
-            toepsolve.rational(band, np.stack((rhs, rhs), axis=1))
-            toepsolve.rational(band, rhs, method="pivoted")
-        matrix = draw(rng, (size, size), dtype)
-        matrix = matrix + matrix.T.conj() * hermitian + 4 * size * np.eye(size)
-        toepsolve.normal_eq(matrix, rhs, method="recursion")
-    toepsolve.levinson(dominant(rng, size)[0], rhs.real, method="split")
-    toepsolve.rational(toepsolve.RationalSymbol([1, 0.2], [1, -0.5 * dtype(1)]), rhs).inverse  # noqa: B018
-    pole = 0.99j if dtype is complex else 0.99
-    for upper in ((), ([1, 0.1], [2, -1.9])):
-        symbol = toepsolve.RationalSymbol.from_factors([1, 0.3, 0.1], [3, -3 * pole], *upper)
-        toepsolve.rational(symbol, rhs, prewhiten=1e-9).inverse  # noqa: B018
-    unit = np.eye(1, size)[0]
-    toepsolve.almost_toeplitz(column, unit, row - row[0] * unit, unit, rhs)
-    columns = np.array([dominant(rng, 4, dtype)[0] for _ in range(size)])
-    toepsolve.levinson_batch(columns)
-    toepsolve.levinson_batch(columns, draw(rng, (size, 4), dtype))
-    series = draw(rng, size + 8, dtype)
-    toepsolve.fit_ar(series, 2, estimator="burg")
-    toepsolve.acov(series, size)
-    for separator in ", \t":
-        text = "".join(bare_text(columns, separator)).replace("\n", "\r\n\n")
-        parse_rows(np.frombuffer(text.encode(), np.uint8), ord(separator), np.zeros_like(columns))
+    for workload in WORKLOADS:
+        workload(rng, size, dtype)
 
 
 @pytest.mark.parametrize("name", COMPILED)

@@ -1,0 +1,12 @@
+import numpy as np
+from oracles import draw
+
+import toepsolve
+
+
+def exercise(rng, size, dtype):
+    rhs = draw(rng, size, dtype)
+    for hermitian in (True, False):
+        matrix = draw(rng, (size, size), dtype)
+        matrix = matrix + matrix.T.conj() * hermitian + 4 * size * np.eye(size)
+        toepsolve.normal_eq(matrix, rhs, method="recursion")
