@@ -21,17 +21,26 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 class InputError(ValueError):
     """The input does not describe a problem that toepsolve can take."""
 
+    __module__ = "toepsolve"
+
 
 class SingularMatrixError(LinAlgError):
     """There is no trustworthy answer, most often because the matrix is singular."""
+
+    __module__ = "toepsolve"
 
 
 class OutOfRangeError(SingularMatrixError):
     """The solution exists, but normal doubles cannot hold it."""
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return SingularMatrixError, self.args
+
 
 class AccuracyWarning(RuntimeWarning):
     """The answer stands, but has fewer digits or less meaning than one would assume."""
+
+    __module__ = "toepsolve"
 
 
 class Breakdown(Exception):

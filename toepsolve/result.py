@@ -5,11 +5,14 @@ from typing import Any, Generic, Self, TypeVar, overload
 
 from toepsolve.arrays import Array, Scalar
 from toepsolve.errors import warn
+from toepsolve.pickling import Stored
 
 Value = TypeVar("Value")
 
-# O(n^2) memory or more: left out of to_dict, JSON and reports unless asked for.
-COSTLY_FIELDS = ("inverse", "cholesky", "lattice")
+# Left out of to_dict, JSON and reports unless asked for: the first three always, and the others
+# where the solver gives them as a function.
+_QUADRATIC_FIELDS = ("inverse", "cholesky", "lattice")
+COSTLY_FIELDS = (*_QUADRATIC_FIELDS, "residuals", "poles", "lsf", "lags")
 
 
 class Shortened:
@@ -37,11 +40,13 @@ class _Field(Generic[Value]):
         raise AttributeError(f"{self._name} is read-only")
 
 
-class _Fields:
+class _Fields(Stored):
     """Named values; one given as a function is computed on first use.
 
     rest, if given, supplies more of them when one is first missed.
     """
+
+    _on_request: tuple[str, ...] = _QUADRATIC_FIELDS
 
     def __init__(
         self, values: dict[str, Any], rest: Callable[[], dict[str, Any]] | None = None
@@ -58,14 +63,24 @@ class _Fields:
         """The names of the fields that this problem has."""
         return tuple(self._all())
 
+    def _is_costly(self, name: str) -> bool:
+        return name in self._on_request or (name in COSTLY_FIELDS and callable(self._values[name]))
+
     def to_dict(self, *costly: str) -> dict[str, Any]:
-        """Every field by name. Name the costly ones to include: inverse, cholesky, lattice."""
-        wanted = (name for name in self._all() if name not in COSTLY_FIELDS or name in costly)
+        """Every field by name. Name the costly ones, such as inverse, to include them."""
+        wanted = [
+            n
+            for n in self._all()
+            if n not in COSTLY_FIELDS or n in costly or not self._is_costly(n)
+        ]
         return {name: field(self, name) for name in wanted}
 
-    def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
-        known = (name for name in COSTLY_FIELDS if not callable(self._all().get(name)))
-        return type(self), (self.to_dict(*known),)
+    def _data(self) -> dict[str, Any]:
+        known = [name for name, value in self._all().items() if not callable(value)]
+        return {"fields": self.to_dict(*known), "on_request": self._on_request}
+
+    def _restore(self, data: dict[str, Any]) -> None:
+        self._values, self._rest, self._on_request = data["fields"], None, data["on_request"]
 
     def __repr__(self) -> str:
         shown = ", ".join(
@@ -77,6 +92,8 @@ class _Fields:
 
 class Result(_Fields):
     """The answer to one problem. A field that the problem does not have is None."""
+
+    __module__ = "toepsolve"
 
     solution = _Field[Array]()
     error_filter = _Field[Array]()
@@ -96,12 +113,15 @@ class Result(_Fields):
     inverse = _Field[Array]()
     cholesky = _Field[Array]()
     lattice = _Field[Array]()
+    lags = _Field[Array]()
 
     # Normal equations
     energy_share = _Field[Array]()
     independence = _Field[Array]()
     candidate_energy = _Field[Array]()
     ranking = _Field[Array]()
+    stderr = _Field[Array]()
+    r_squared = _Field[Any]()
 
     # Models
     order = _Field[int]()
@@ -114,6 +134,9 @@ class Result(_Fields):
     spectrum = _Field[Array]()
     forecast = _Field[Array]()
     forecast_stderr = _Field[Array]()
+    residuals = _Field[Array]()
+    poles = _Field[Array]()
+    lsf = _Field[Array]()
     output = _Field[Array]()
     delay = _Field[int]()
     misfit = _Field[float]()
@@ -127,6 +150,8 @@ class BatchResult(_Fields):
     member with no trustworthy answer. Values that a member does not have are NaN. warnings is one
     list, and names the members.
     """
+
+    __module__ = "toepsolve"
 
     solution = _Field[Array]()
     error_filter = _Field[Array]()
@@ -153,6 +178,9 @@ class BatchResult(_Fields):
     spectrum = _Field[Array]()
     forecast = _Field[Array]()
     forecast_stderr = _Field[Array]()
+    residuals = _Field[Array]()
+    poles = _Field[Array]()
+    lsf = _Field[Array]()
     output = _Field[Array]()
     misfit = _Field[Array]()
 
@@ -171,6 +199,8 @@ def field(result: _Fields, name: str) -> Any:
         if isinstance(value, Shortened):
             warn(value.warning)
             value = value.value
+        if name in COSTLY_FIELDS and name not in result._on_request:
+            result._on_request += (name,)
         result._values[name] = value
     return value
 

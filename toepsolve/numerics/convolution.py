@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -100,13 +99,6 @@ def wrapping_transform_for(length: int) -> Transform:
 def row_products(polynomial: Array, rows: Array, start: int, count: int) -> Array:
     """convolve for each row."""
     return np.array([convolve(polynomial, row, start, count) for row in rows])
-
-
-class HoldsSpectra:
-    """Keeps the lazy attribute `spectra` out of copies and pickles, which would spoil it."""
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "spectra"}
 
 
 def convolve(first: Array, second: Array, start: int = 0, count: int | None = None) -> Array:

@@ -1,28 +1,44 @@
 """Factor a Toeplitz matrix once and use it many times."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from toepsolve import pickles_v1  # noqa: F401
 from toepsolve.algorithms.toeplitz import schur_cholesky
 from toepsolve.arrays import Array, Scalar
 from toepsolve.checking.inputs import RightSides, toeplitz_sides
+from toepsolve.errors import collecting_warnings
 from toepsolve.numerics.scaling import safe_exponent, scaled
+from toepsolve.pickling import Stored
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
 from toepsolve.solvers.toeplitz.graded import solve_and_judge
 from toepsolve.solvers.toeplitz.inverse_and_cholesky import inverse_diagonal, require_hermitian
 from toepsolve.solvers.toeplitz.plan import toeplitz_system
 
 
-class Factorization:
+class Factorization(Stored):
     """A factored Toeplitz matrix in O(n) memory: immutable, picklable and safe across threads.
 
     Made by toepsolve.factor. Every method takes a vector, or a matrix of column vectors.
     """
 
+    __module__ = "toepsolve"
     __slots__ = ("_fields",)
 
     def __init__(self, fields: ToeplitzFields) -> None:
         self._fields = fields
+
+    def _data(self) -> dict[str, Any]:
+        matrix = self._fields.system.matrix
+        column, row = (scaled(side, matrix.row_exponent) for side in matrix.column_and_row())
+        return {"column": column, "row": None if matrix.hermitian else row}
+
+    def _restore(self, data: dict[str, Any]) -> None:
+        # Whoever made it has had its warnings.
+        with collecting_warnings():
+            self._fields = factor(data["column"], data["row"])._fields
 
     @property
     def size(self) -> int:

@@ -1,8 +1,11 @@
 """A system that grows a row and a column at a time (Porsani and Ulrych IV)."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from toepsolve import pickles_v1  # noqa: F401
 from toepsolve.algorithms.dense.bordering import Operators
 from toepsolve.algorithms.dense.elimination import UnpivotedLU
 from toepsolve.algorithms.dense.matrix import DenseMatrix
@@ -10,18 +13,31 @@ from toepsolve.arrays import Array
 from toepsolve.checking.inputs import RightSides, as_matrix, as_vector
 from toepsolve.errors import InputError, SingularMatrixError, collecting_warnings, warn
 from toepsolve.limits import require_dense
+from toepsolve.pickling import Stored
 from toepsolve.result import Result
 from toepsolve.solvers.normal_eq import solve_dense, square_matrix
 
 
-class GrowingSystem:
+class GrowingSystem(Stored):
     """S x = rhs, kept so that one more row and column cost O(n^2) and not O(n^3).
 
     Every solution is checked. Where a leading minor nearly vanishes, pivoted LU takes over at
     its usual cost.
     """
 
+    __module__ = "toepsolve"
+
     def __init__(self, matrix: ArrayLike, rhs: ArrayLike) -> None:
+        self._start(matrix, rhs)
+
+    def _data(self) -> dict[str, Any]:
+        return {"matrix": self._entries, "rhs": self._rhs}
+
+    def _restore(self, data: dict[str, Any]) -> None:
+        with collecting_warnings():
+            self._start(data["matrix"], data["rhs"])
+
+    def _start(self, matrix: ArrayLike, rhs: ArrayLike) -> None:
         self._entries = square_matrix(matrix).copy()
         self._rhs = as_vector(rhs, "`rhs`").copy()
         self._operators = Operators.of(UnpivotedLU(self._entries), len(self._entries))

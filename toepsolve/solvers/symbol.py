@@ -1,5 +1,7 @@
 """The four ways to give a rational symbol."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,6 +17,7 @@ from toepsolve.checking.inputs import (
 from toepsolve.errors import InputError
 from toepsolve.numerics.polynomials import is_minimum_phase, trimmed
 from toepsolve.numerics.power_series import Series
+from toepsolve.pickling import Stored
 
 
 def _fraction(numerator: ArrayLike, denominator: ArrayLike, top: str, bottom: str) -> Fraction:
@@ -47,12 +50,14 @@ def _upper_fraction(
     return None
 
 
-class RationalSymbol:
+class RationalSymbol(Stored):
     """T(z) = c(z)/d(z) + gamma(1/z)/delta(1/z), whose coefficient of z^(i-j) is T[i][j].
 
     Polynomials start at the constant term. Without gamma and delta the second term is the
     conjugate of the first, so the diagonal is twice the real part of c[0]/d[0].
     """
+
+    __module__ = "toepsolve"
 
     # None for a sum of the two fractions; otherwise the symbol is this times their product.
     _variance: float | None = None
@@ -118,6 +123,12 @@ class RationalSymbol:
         symbol = cls.__new__(cls)
         symbol._lower, symbol._upper, symbol._variance = lower, upper, variance
         return symbol
+
+    def _data(self) -> dict[str, Any]:
+        return {"lower": self._lower, "upper": self._upper, "variance": self._variance}
+
+    def _restore(self, data: dict[str, Any]) -> None:
+        self._lower, self._upper, self._variance = data["lower"], data["upper"], data["variance"]
 
     def __repr__(self) -> str:
         arguments = [p.tolist() for p in (*self._lower, *(self._upper or ()))]

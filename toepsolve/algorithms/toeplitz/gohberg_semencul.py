@@ -19,7 +19,6 @@ from toepsolve.kernels.norms import inverse_norms
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import estimate_toeplitz_inverse_norm
 from toepsolve.numerics.convolution import (
-    HoldsSpectra,
     Transform,
     row_products,
     wrapping_transform_for,
@@ -29,7 +28,7 @@ from toepsolve.numerics.method import ConstantDiagonals, Solve
 _EXACT_NORM_BYTES = 1 << 13
 
 
-class ToeplitzInverse(HoldsSpectra):
+class ToeplitzInverse:
     """u and v may have leading axes, for exact_norms()."""
 
     def __init__(self, u: Array, v: Array) -> None:

@@ -9,7 +9,6 @@ from toepsolve.kernels.norms import peak, toeplitz_norm
 from toepsolve.kernels.products import toeplitz_product
 from toepsolve.lazy import lazy
 from toepsolve.numerics.convolution import (
-    HoldsSpectra,
     Transform,
     row_products,
     wrapping_transform_for,
@@ -20,7 +19,7 @@ from toepsolve.numerics.scaling import safe_exponent, scaled, varied
 DIRECT_PRODUCT_UP_TO = 256
 
 
-class ToeplitzMatrix(ConstantDiagonals, HoldsSpectra):
+class ToeplitzMatrix(ConstantDiagonals):
     """T[i][j] = t(i-j). A row of None means Hermitian."""
 
     def __init__(self, column: Array, row: Array | None) -> None:
