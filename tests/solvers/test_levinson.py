@@ -317,3 +317,18 @@ def test_exception_types():
     assert issubclass(InputError, ValueError)
     assert issubclass(SingularMatrixError, np.linalg.LinAlgError)
     assert all(hasattr(toepsolve, name) for name in toepsolve.__all__)
+
+
+@pytest.mark.parametrize("hermitian", [True, False])
+def test_a_whole_matrix_and_its_fields_without_a_solution(dtype, rng, hermitian):
+    matrix, rhs = dense(*dominant(rng, 6, dtype, hermitian)), draw(rng, 6, dtype)
+    assert_toeplitz_result(levinson(matrix, rhs), matrix, rhs)
+    alone = levinson(matrix, matrix=True)
+    assert_toeplitz_result(alone, matrix, None)
+    assert_close(alone.inverse, np.linalg.inv(matrix))
+    assert (alone.solution, alone.reflection_backward is None) == (None, hermitian)
+    with pytest.raises(InputError, match="solves nothing"):
+        levinson(matrix, rhs, matrix=True)
+    matrix[4, 2] *= 1 + 1e-12
+    with pytest.raises(InputError, match=r"row 5, column 3.*normal-eq"):
+        levinson(matrix, rhs)

@@ -191,6 +191,27 @@ def row_unless_hermitian(column: Array, row: Array) -> Array | None:
     return None if hermitian else row
 
 
+def unless_whole_matrix(column: Array, row: ArrayLike | None) -> tuple[Array, ArrayLike | None]:
+    """The first column and row of a square matrix that stands in for them; else the arguments."""
+    if column.ndim != 2 or not 1 < len(column) == column.shape[1]:
+        return column, row
+    if row is not None:
+        raise InputError("The whole matrix is given, and holds its own first row. Drop `row`.")
+    entries = as_matrix(column, "The matrix")
+    first, top, size = entries[:, 0].copy(), entries[0], len(entries)
+    diagonals = np.concatenate((first[:0:-1], top))
+    slack = _ROUNDING * np.abs(diagonals)
+    for i in range(1, size):
+        span = slice(size - 1 - i, 2 * size - 1 - i)
+        if (off := np.abs(entries[i] - diagonals[span]) > slack[span]).any():
+            j = int(off.argmax())
+            raise InputError(
+                f"The matrix is not Toeplitz: row {i + 1}, column {j + 1} holds {entries[i, j]}, but "
+                f"its diagonal starts with {diagonals[span][j]}. Use normal-eq for any square matrix."
+            )
+    return first, row_unless_hermitian(first, top)
+
+
 def toeplitz_sides(
     column: ArrayLike, row: ArrayLike | None, prewhiten: float = 0.0
 ) -> tuple[Array, Array | None]:

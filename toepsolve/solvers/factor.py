@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from toepsolve import pickles_v1  # noqa: F401
 from toepsolve.algorithms.toeplitz import schur_cholesky
 from toepsolve.arrays import Array, Scalar
-from toepsolve.checking.inputs import RightSides, toeplitz_sides
+from toepsolve.checking.inputs import RightSides, as_numbers, toeplitz_sides, unless_whole_matrix
 from toepsolve.errors import collecting_warnings
 from toepsolve.numerics.scaling import safe_exponent, scaled
 from toepsolve.pickling import Stored
@@ -115,6 +115,7 @@ def factor(
 
     Raises SingularMatrixError, or warns of ill conditioning, here and not at each solve.
     """
+    column, row = unless_whole_matrix(as_numbers(column, "The column"), row)
     system = toeplitz_system(*toeplitz_sides(column, row, prewhiten), reused=True)
     system, _, cautions = solve_and_judge(system, system.trial_side())
     return Factorization(ToeplitzFields(system, cautions))

@@ -4,7 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toepsolve.arrays import Array
-from toepsolve.checking.inputs import RightSides, as_count, require_choice, toeplitz_sides
+from toepsolve.checking.inputs import (
+    RightSides,
+    as_count,
+    as_numbers,
+    require_choice,
+    toeplitz_sides,
+    unless_whole_matrix,
+)
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.result import Result
 from toepsolve.solvers.toeplitz.fields import PredictionFields, ToeplitzFields
@@ -20,38 +27,49 @@ def levinson(
     *,
     row: ArrayLike | None = None,
     order: int | None = None,
+    matrix: bool = False,
     method: str = "auto",
     prewhiten: float = 0.0,
     threads: int | None = None,
 ) -> Result:
     """Solve T x = rhs, or without rhs the Yule-Walker equations on the lags in column.
 
-    T[i][j] = t(i-j) has this first column, and is Hermitian unless its first row is given. rhs is
-    a vector, or a matrix with one right-hand side a column. order limits Yule-Walker to the lags
-    r0..r(order). prewhiten multiplies the diagonal by 1 + prewhiten.
+    T[i][j] = t(i-j) has this first column, and is Hermitian unless its first row is given. The
+    whole matrix may stand in for the two. rhs is a vector, or a matrix with one right-hand side a
+    column. order limits Yule-Walker to the lags r0..r(order). matrix asks for the fields of T
+    itself, with no solution. prewhiten multiplies the diagonal by 1 + prewhiten.
 
     O(n^2) time for small n and O(n log^2 n) for large, in O(n) memory. The solution has a
     backward error of at most 1e-14; where there is none such, raises SingularMatrixError.
     """
     if threads is not None:
         with thread_limit(threads):
-            return levinson(column, rhs, row=row, order=order, method=method, prewhiten=prewhiten)
-    if (
-        method == "auto"
-        and prewhiten == 0
-        and (result := solve_in_one_call(column, rhs, row, order))
-    ):
+            return levinson(
+                column, rhs, row=row, order=order, matrix=matrix, method=method, prewhiten=prewhiten
+            )
+    column = as_numbers(column, "The column")
+    if column.ndim == 2:
+        column, row = unless_whole_matrix(column, row)
+    if matrix and (rhs is not None or order is not None):
+        raise InputError(
+            "`matrix` asks about the whole matrix and solves nothing. Drop `rhs` and `order`, or it."
+        )
+    plain = method == "auto" and prewhiten == 0 and not matrix
+    if plain and (result := solve_in_one_call(column, rhs, row, order)):
         return result
     first, other = toeplitz_sides(column, row, prewhiten)
-    if rhs is None:
+    if rhs is None and not matrix:
         count = checked_order(order, len(first)) + 1
         above = None if row is None else (first.conj() if other is None else other)[:count]
         return _yule_walker(first[:count], above, other is None, method)
     refuse_order_with_rhs(order)
-    sides = RightSides(rhs, len(first))
-    system = toeplitz_system(first, other, method, len(sides.rows) > 1)
-    system, answer, cautions = solve_and_judge(system, sides, method)
-    return Result(ToeplitzFields(system, cautions).values(answer, row is not None))
+    sides = None if rhs is None else RightSides(rhs, len(first))
+    system = toeplitz_system(first, other, method, bool(sides and len(sides.rows) > 1))
+    system, answer, cautions = solve_and_judge(system, sides or system.trial_side(), method)
+    values = ToeplitzFields(system, cautions).values(answer, row is not None)
+    if matrix:
+        del values["solution"], values["backward_error"]
+    return Result(values)
 
 
 def checked_order(order: int | None, lags: int) -> int:
