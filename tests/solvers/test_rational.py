@@ -208,3 +208,13 @@ def test_the_schur_form_gives_dickinsons_alphas(dtype, rng):
     vectors = [np.pad(p, (0, 30 - len(p))) for p in (c / d[0], d / d[0], gamma, delta)]
     alphas = almost_toeplitz(*vectors, np.ones(30)).prediction_errors
     assert_close(rational(RationalSymbol(c, d, gamma, delta), size=30).prediction_errors, alphas)
+
+
+@pytest.mark.parametrize("size", [5, 700])
+@pytest.mark.parametrize("scale", [1.0, 1e-200])
+def test_lags_are_given_on_request(size, scale):
+    band = rational(RationalSymbol.from_band([4 * scale, scale]), np.full(size, scale))
+    assert "lags" not in band.to_dict()
+    assert band.lags.tolist() == [4 * scale, scale] + [0] * (size - 2)
+    lags = rational(RationalSymbol.from_arma([0.9], [], scale), size=size).lags
+    np.testing.assert_allclose(lags, scale / 0.19 * 0.9 ** np.arange(size), rtol=1e-12)

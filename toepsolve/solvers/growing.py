@@ -15,7 +15,7 @@ from toepsolve.errors import InputError, SingularMatrixError, collecting_warning
 from toepsolve.limits import require_dense
 from toepsolve.pickling import Stored
 from toepsolve.result import Result
-from toepsolve.solvers.normal_eq import solve_dense, square_matrix
+from toepsolve.solvers.dense.square import solve_dense, square_matrix
 
 
 class GrowingSystem(Stored):

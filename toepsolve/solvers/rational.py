@@ -1,16 +1,20 @@
 """Toeplitz systems with a rational symbol, in O(N)."""
 
+from functools import partial
+
 from numpy.typing import ArrayLike
 
 from toepsolve import limits
 from toepsolve.algorithms.rational.conversion import Conversion
 from toepsolve.algorithms.rational.matrix import RationalMatrix
 from toepsolve.algorithms.rational.symbol_matrix import SymbolMatrix
-from toepsolve.arrays import Array
+from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import RightSides, as_amount, as_count
 from toepsolve.errors import InputError
+from toepsolve.numerics.method import ConstantDiagonals
 from toepsolve.numerics.power_series import padded
-from toepsolve.result import Result
+from toepsolve.numerics.scaling import scaled
+from toepsolve.result import Result, stored_fields
 from toepsolve.solvers.symbol import (
     RationalSymbol,
     band_sides,
@@ -56,14 +60,23 @@ def rational(
     values = ToeplitzFields(system, system.judge()).values(answer, has_own_upper_half(symbol))
     if not sides:
         del values["solution"], values["backward_error"]
-    return Result(values)
+    return Result(values | {"lags": partial(_lags, system.matrix)})
+
+
+@quietly
+def _lags(matrix: ConstantDiagonals) -> Array:
+    limits.require_memory(3 * matrix.size * matrix.dtype.itemsize, "The lags")
+    return scaled(matrix.column_and_row()[0], matrix.row_exponent).copy()
 
 
 def _short_band(symbol: RationalSymbol, rhs: Array) -> Result | None:
     if len(rhs) >= SHORT_BAND_BELOW or not is_band(symbol):
         return None
     column, row = (None if side is None else padded(side, len(rhs)) for side in band_sides(symbol))
-    return solve_in_one_call(column, rhs, row, None)
+    result = solve_in_one_call(column, rhs, row, None)
+    return result and Result(
+        stored_fields(result) | {"lags": padded(band_sides(symbol)[0], len(rhs)).copy}
+    )
 
 
 def symbol_system(
