@@ -16,6 +16,7 @@ from oracles import (
 )
 
 from toepsolve import SingularMatrixError, factor
+from toepsolve.algorithms.toeplitz import innovations, schur_cholesky
 
 
 @pytest.mark.parametrize("hermitian", [True, False])
@@ -90,3 +91,27 @@ def test_refusals():
             call()
     with pytest.raises(SingularMatrixError, match="not Hermitian from order 1"):
         factor([4, 1], [4, 2]).cholesky()
+
+
+@pytest.mark.parametrize("size", [192, 257, 300, 700])
+@pytest.mark.parametrize("jitter", [1, 1e-7])
+def test_whitening_by_doubling_equals_dense_cholesky(
+    variant, dtype, rng, size, jitter, monkeypatch
+):
+    monkeypatch.setattr(innovations, "LEAF_ORDERS", 128)
+    monkeypatch.delattr(schur_cholesky, "whiten")
+    lag = np.arange(size)
+    lags = np.exp(-((lag / 9) ** 2)) * (np.exp(0.2j * lag) if dtype is complex else 1) + jitter * (
+        lag == 0
+    )
+    lower, white = np.linalg.cholesky(dense(lags)), draw(rng, (size, 3), complex) * [1, 1e200, 0]
+    got = factor(lags * 1e-100).whiten(lower @ white * 1e-50)
+    for column, want in zip(got.T, white.T, strict=True):
+        assert_close(column, want, 2e-13 / jitter)
+
+
+def test_whitening_from_wrong_orders_is_caught(rng):
+    lags, series = 0.5 ** np.arange(100), draw(rng, 100)
+    factored = factor(lags)
+    factored._fields.audit.trusted.forward[0] *= 1 + 1e-9
+    assert_close(factored.whiten(series), np.linalg.solve(np.linalg.cholesky(dense(lags)), series))

@@ -19,8 +19,8 @@ from scipy.linalg import matmul_toeplitz
 
 import toepsolve
 from toepsolve import AccuracyWarning, InputError, SingularMatrixError, extyw, levinson, progress
+from toepsolve.algorithms.toeplitz import doubling, superfast
 from toepsolve.algorithms.toeplitz import matrix as toeplitz_matrix
-from toepsolve.algorithms.toeplitz import superfast
 from toepsolve.numerics import convolution
 from toepsolve.solvers.toeplitz import one_call, plan
 
@@ -93,8 +93,8 @@ def test_extyw_takes_a_row_or_the_diagonals(variant, dtype, rng):
 
 @pytest.mark.parametrize("hermitian", [True, False])
 def test_doubling_with_small_leaves(variant, dtype, rng, hermitian, monkeypatch):
-    monkeypatch.setattr(superfast, "LEAF_ORDERS", 128)
-    monkeypatch.setattr(superfast, "TWIN_LEAF_ORDERS", 128)
+    monkeypatch.setattr(doubling, "LEAF_ORDERS", 128)
+    monkeypatch.setattr(doubling, "TWIN_LEAF_ORDERS", 128)
     for size in (129, 130, 131, 140, 200, 257, 258, 300):
         (column, row), rhs = dominant(rng, size, dtype, hermitian), draw(rng, size, dtype)
         result = levinson(column, rhs, row=row, method="superfast")
@@ -300,7 +300,7 @@ def test_a_perfectly_predictable_signal_is_a_valid_answer(angle):
         (lambda: levinson([4, 1], prewhiten=-1), "0 or more"),
         (lambda: levinson([4, 1], threads=0), "1 or more"),
         (lambda: levinson(["4", "1"]), "other than numbers"),
-        (lambda: levinson([[4, 1], [1, 4]]), "single row or column"),
+        (lambda: levinson(np.ones((2, 3))), "single row or column"),
         (lambda: levinson([[4, 1], [1]]), "ragged"),
         (lambda: levinson(np.ma.array([4, 1], mask=[0, 1])), "masked"),
         (lambda: extyw([4, 1, 2], 2, 1), "needs the 4 lags"),

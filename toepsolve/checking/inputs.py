@@ -206,8 +206,9 @@ def unless_whole_matrix(column: Array, row: ArrayLike | None) -> tuple[Array, Ar
         if (off := np.abs(entries[i] - diagonals[span]) > slack[span]).any():
             j = int(off.argmax())
             raise InputError(
-                f"The matrix is not Toeplitz: row {i + 1}, column {j + 1} holds {entries[i, j]}, but "
-                f"its diagonal starts with {diagonals[span][j]}. Use normal-eq for any square matrix."
+                f"The matrix is not Toeplitz: row {i + 1}, column {j + 1} holds {entries[i, j]}, "
+                f"but its diagonal starts with {diagonals[span][j]}. Use normal-eq for any square "
+                "matrix."
             )
     return first, row_unless_hermitian(first, top)
 

@@ -29,3 +29,14 @@ def doubling(
     if passed == count:
         step_up(coefficients, transfer)
     return passed
+
+
+@kernel
+def lattice_errors(reflection: Array, forward: Array, backward: Array) -> None:
+    """Run each row through the lattice, in place; forward[m] is left at order m+1.
+
+    At first, forward is the series from its second entry on, and backward from its first.
+    """
+    for m, k in enumerate(reflection):
+        later, earlier = forward[:, m:], backward[:, : len(reflection) - m]
+        later[:], earlier[:] = later + k * earlier, earlier + k.conjugate() * later

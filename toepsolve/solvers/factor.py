@@ -16,6 +16,7 @@ from toepsolve.solvers.toeplitz.fields import ToeplitzFields
 from toepsolve.solvers.toeplitz.graded import solve_and_judge
 from toepsolve.solvers.toeplitz.inverse_and_cholesky import inverse_diagonal, require_hermitian
 from toepsolve.solvers.toeplitz.plan import toeplitz_system
+from toepsolve.solvers.toeplitz.whitening import whitened
 
 
 class Factorization(Stored):
@@ -91,11 +92,9 @@ class Factorization(Stored):
         return self._fields.cholesky()
 
     def whiten(self, x: ArrayLike) -> Array:
-        """L^-1 x: data with covariance T made white, in O(n^2) time and without forming L."""
-        matrix, sides = self._fields.system.matrix, RightSides(x, self.size, "x")
-        require_hermitian(matrix)
-        white = schur_cholesky.whiten(matrix, sides.rows)
-        return sides.like_input(scaled(white, -matrix.row_exponent // 2))
+        """L^-1 x: data with covariance T made white, in O(n log^2 n) and without forming L."""
+        sides = RightSides(x, self.size, "x")
+        return sides.like_input(whitened(self._fields, sides.rows))
 
     def colour(self, x: ArrayLike) -> Array:
         """L x: white noise given the covariance T. The inverse of whiten."""

@@ -51,9 +51,7 @@ def levinson(
     if column.ndim == 2:
         column, row = unless_whole_matrix(column, row)
     if matrix and (rhs is not None or order is not None):
-        raise InputError(
-            "`matrix` asks about the whole matrix and solves nothing. Drop `rhs` and `order`, or it."
-        )
+        raise InputError("`matrix` solves nothing, so it takes no `rhs` or `order`. Drop one.")
     plain = method == "auto" and prewhiten == 0 and not matrix
     if plain and (result := solve_in_one_call(column, rhs, row, order)):
         return result

@@ -14,3 +14,5 @@ def exercise(rng, size, dtype):
     columns = np.array([dominant(rng, 4, dtype)[0] for _ in range(size)])
     toepsolve.levinson_batch(columns)
     toepsolve.levinson_batch(columns, draw(rng, (size, 4), dtype))
+    if size > 64:
+        toepsolve.factor(dominant(rng, size, dtype)[0]).whiten(rhs)
