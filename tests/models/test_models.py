@@ -148,8 +148,7 @@ def test_spectrum_and_forecast(dtype, rng, points):
 def test_ar_batch_equals_single_fits(dtype, rng, estimator, settings):
     rows = lfilter([1], [1, -0.7], draw(rng, (4, 60), dtype))
     rows[1], rows[2] = 0.1, rows[2] * 1e150
-    with pytest.warns(AccuracyWarning, match="Row 2: The series is constant"):
-        batch = fit_ar_batch(rows, estimator=estimator, spectrum=4, **settings)
+    batch = fit_ar_batch(rows, estimator=estimator, spectrum=4, **settings)
     assert batch.status.tolist() == [0, 3, 0, 0]
     for index in (0, 2, 3):
         single = fit_ar(rows[index], estimator=estimator, spectrum=4, **settings)
@@ -161,8 +160,7 @@ def test_ar_batch_equals_single_fits(dtype, rng, estimator, settings):
 def test_frames_are_windowed_and_silent_ones_get_a_status(rng):
     signal = draw(rng, 330)
     signal[100:200] = 0
-    with pytest.warns(AccuracyWarning, match="Row 3"):
-        batch = fit_ar_batch(signal, 4, frame=100, hop=50)
+    batch = fit_ar_batch(signal, 4, frame=100, hop=50)
     assert batch.status.tolist() == [0, 0, 3, 0, 0]
     lags = lag_sums((signal[200:300] - signal[200:300].mean()) * np.hamming(100), 5)
     assert_close(batch.solution[4], np.linalg.solve(dense(lags[:4]), lags[1:]))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -11,13 +12,23 @@ from numpy.typing import ArrayLike, DTypeLike
 from toepsolve.arrays import Array
 from toepsolve.checking.inputs import as_numbers
 from toepsolve.errors import InputError, SingularMatrixError, collecting_warnings, warn
-from toepsolve.result import NO_ANSWER, SOLVED, Result
+from toepsolve.result import NO_ANSWER, SOLVED, BatchResult, Result
 
 _LISTED_WARNINGS = 20
 METHOD_NAMES = np.dtype("U14")
 
 
 _rows_before: ContextVar[int] = ContextVar("rows_before", default=0)
+_silent: WeakKeyDictionary[BatchResult, Array] = WeakKeyDictionary()
+
+
+def count_unanswered(result: BatchResult) -> tuple[int, int]:
+    """How many members with status 3 were merely silent or constant, and how many failed.
+
+    The silent ones have no warning. For a batch that is solved in parts, add up the counts.
+    """
+    silent = int(_silent[result].sum()) if result in _silent else 0
+    return silent, int((result.status == NO_ANSWER).sum()) - silent
 
 
 @contextmanager
@@ -59,11 +70,23 @@ class Members:
     def __init__(self, arrays: dict[str, Array], count: int) -> None:
         self.arrays, self.first_row = arrays, _rows_before.get()
         self.status = np.full(count, SOLVED, np.int8)
+        self._silent = np.zeros(count, bool)
         self._notes: dict[int, list[str]] = {}
 
     def fail(self, index: int, reason: str) -> None:
         self.status[index], self._notes[index] = NO_ANSWER, [reason]
         self.blank(index)
+
+    def silence(self, indices: Array) -> None:
+        """No answer, and no fault either."""
+        self.status[indices], self._silent[indices] = NO_ANSWER, True
+        self.blank(indices)
+
+    def result(self, values: dict[str, Any]) -> BatchResult:
+        """One that remembers its silent members."""
+        result = BatchResult(values)
+        _silent[result] = self._silent
+        return result
 
     def blank(self, index: int | Array) -> None:
         for array in self.arrays.values():

@@ -1,5 +1,6 @@
 """Autoregressive models of a series."""
 
+import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,19 +9,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.arrays import EPSILON, Array, Scalar, quietly
 from toepsolve.checking.inputs import as_amount, as_count, as_vector, require_choice
 from toepsolve.errors import InputError, SingularMatrixError, warn
 from toepsolve.kernels.norms import absolute_sum
 from toepsolve.limits import require_memory
-from toepsolve.models.ar_outputs import Lattice, Polynomial, frequency_grid, standard_errors
+from toepsolve.models.ar_outputs import (
+    Lattice,
+    Polynomial,
+    frequency_grid,
+    line_spectral_frequencies,
+    poles,
+    standard_errors,
+)
 from toepsolve.models.estimators import ESTIMATORS
 from toepsolve.models.signals import at_safe_scale, centred, is_constant, system_values
 from toepsolve.numerics.polynomials import is_minimum_phase
 from toepsolve.numerics.scaling import scaled
-from toepsolve.result import Result
+from toepsolve.result import Result, Shortened
 
-CONSTANT_SERIES = "The series is constant, so there is nothing to predict. Check the column."
+_CONSTANT_SERIES = "The series is constant, so there is nothing to predict. Check the column."
 
 # Past this gain from the filter's rounding to the innovations, a lattice stands in for it.
 _FRAGILE = 1e4
@@ -37,6 +45,14 @@ _EXACT = (
     "The fit is exact to working precision, so its variance, criteria and standard errors measure "
     "only rounding."
 )
+_NO_MEAN = (
+    "The coefficients sum to 1, as for a trend, so the model has no mean: it is NaN, and so are "
+    "the first residuals. The forecast stands. For a mean, difference the series."
+)
+_NO_LSF = (
+    "The fit is not stable, so it has no line spectral frequencies: they are NaN. "
+    "Use `estimator='burg'`, or a lower order."
+)
 
 
 @dataclass(frozen=True)
@@ -51,6 +67,7 @@ class Settings:
     forecast: int | None
     method: str
     prewhiten: float
+    intercept: bool
 
     def __post_init__(self) -> None:
         require_choice(self.estimator, "`estimator`", ESTIMATORS)
@@ -61,6 +78,13 @@ class Settings:
                 as_count(getattr(self, name), f"`{name}`", least)
         if self.order is not None and self.max_order is not None:
             raise InputError("`order` fixes the order and `max_order` bounds a search. Give one.")
+        if self.intercept and ESTIMATORS[self.estimator].is_lattice:
+            raise InputError(
+                f"`intercept` needs a least-squares fit; {self.estimator} subtracts the sample "
+                "mean. Add `estimator='covariance'`, or leave it out."
+            )
+        if self.intercept and self.keep_mean:
+            raise InputError("`intercept` fits a mean and `keep_mean` takes it as zero. Give one.")
         require_memory(
             96 * ((self.spectrum or 0) + (self.forecast or 0)), "The spectrum or forecast"
         )
@@ -69,11 +93,11 @@ class Settings:
         """The highest order to fit."""
         if samples < 2:
             raise InputError("The series has one sample. An AR model needs at least two.")
-        estimator = ESTIMATORS[self.estimator]
+        estimator, constants = ESTIMATORS[self.estimator], bool(self.intercept)
         if self.order is None:
             wanted = int(10 * math.log10(samples)) if self.max_order is None else self.max_order
-            return min(wanted, estimator.highest_order(samples, spare=1))
-        if self.order > (allowed := estimator.highest_order(samples)):
+            return min(wanted, estimator.highest_order(samples, spare=1 + constants))
+        if self.order > (allowed := estimator.highest_order(samples, constants)):
             raise InputError(
                 f"{samples:,} samples are too few for `order={self.order}`: the {self.estimator} "
                 f"estimator allows at most {allowed:,}. Give more samples, or a lower order."
@@ -102,13 +126,17 @@ def fit_ar(
     forecast: int | None = None,
     method: str = "auto",
     prewhiten: float = 0.0,
+    intercept: bool = False,
 ) -> Result:
     """Fit x[t] - mean = the sum of solution[j-1] (x[t-j] - mean), plus noise.
 
     estimator is yule-walker, burg, covariance or modified-covariance. Without order, takes the
     global minimum of the criterion (aic or bic) up to max_order, by default 10 log10 N. spectrum
     asks for that many points of the spectral density at this sampling rate, and forecast for that
-    many steps with their standard errors.
+    many steps with their standard errors. With intercept, the covariance estimators fit the mean
+    with the coefficients instead of taking the sample mean.
+
+    residuals, poles and, for a real series, lsf are computed when they are first read.
     """
     settings = Settings(
         order,
@@ -121,6 +149,7 @@ def fit_ar(
         forecast,
         method,
         prewhiten,
+        intercept,
     )
     return fit(as_vector(series, "The series"), settings)
 
@@ -145,42 +174,79 @@ def _appraised(
     return Lattice(coefficients), False, [_UNSTABLE, *exact]
 
 
+def _level(error_filter: Array, constant: Scalar) -> Scalar:
+    """The mean of a model with this intercept; NaN if it has a pole at 1."""
+    gain = error_filter.sum().item()
+    at_one = abs(gain) <= 16 * EPSILON * absolute_sum(error_filter)
+    return math.nan if at_one else constant / gain
+
+
+def _lsf(model: Polynomial | Lattice, order: int, stable: bool) -> Array | Shortened:
+    return (
+        line_spectral_frequencies(model) if stable else Shortened(np.full(order, np.nan), _NO_LSF)
+    )
+
+
 def fit(series: Array, settings: Settings, window: Array | None = None) -> Result:
     samples, highest = len(series), settings.highest(len(series))
+    if settings.intercept and settings.estimator != "covariance" and np.iscomplexobj(series):
+        raise InputError(
+            "The forward and backward errors of a complex series share no `intercept`. "
+            "Use `estimator='covariance'`, or leave it out."
+        )
     if is_constant(series):
-        raise SingularMatrixError(CONSTANT_SERIES)
+        raise SingularMatrixError(_CONSTANT_SERIES)
     safe, exponent = at_safe_scale(series)
-    history, mean = (safe.copy(), 0.0) if settings.keep_mean else centred(safe)
+    history, centre = (safe.copy(), 0.0) if settings.keep_mean else centred(safe)
     signal = history if window is None else history * window
-    estimator = ESTIMATORS[settings.estimator](signal, highest, settings.method, settings.prewhiten)
+    estimator = ESTIMATORS[settings.estimator](
+        signal, highest, settings.method, settings.prewhiten, settings.intercept
+    )
 
     def scores(name: str) -> Array:
         return criterion_values(estimator.variances(), samples, name, 2 * exponent)
 
     order = int(scores(settings.criterion).argmin()) if settings.order is None else highest
-    result, variance = estimator.fit(order)
+    result, variance, constant = estimator.fit(order)
     error_filter = np.concatenate(([1], 0 - result.solution))
     values: dict[str, Any] = {"solution": result.solution, "error_filter": error_filter.copy()}
     values |= system_values(result, order, 2 * exponent)
-    reflection = (lambda: result.reflection) if estimator.is_lattice else None
+    reflection = (lambda: result.reflection.copy()) if estimator.is_lattice else None
     model, stable, cautions = _appraised(error_filter, reflection, variance, signal)
+    level = _level(error_filter, constant) if settings.intercept else 0.0
+    if cmath.isnan(level):
+        cautions.append(_NO_MEAN)
     for caution in cautions:
         warn(caution)
+
+    def residuals() -> Array:
+        errors = model.residuals(history)
+        if settings.intercept:
+            # Not through the mean, which is huge near a pole at 1.
+            errors[order:] -= constant
+            errors[:order] -= level * error_filter[:order].cumsum()
+        return scaled(errors, exponent)
+
     values |= {
         "warnings": lambda: [*result.warnings, *cautions],
         "order": int(order),
-        "mean": scaled(np.array([mean], series.dtype), exponent).item(),
+        "mean": scaled(np.array([centre + level], series.dtype), exponent).item(),
         "variance": scaled(np.array([variance]), 2 * exponent).item(),
         "stable": stable,
         "aic": lambda: scores("aic"),
         "bic": lambda: scores("bic"),
+        "residuals": residuals,
+        "poles": lambda: poles(model),
     }
+    if not np.iscomplexobj(series):
+        values["lsf"] = lambda: _lsf(model, order, stable)
     if points := settings.spectrum:
         density = model.density(variance, points, settings.rate)
         values["frequencies"] = frequency_grid(points, settings.rate, np.iscomplexobj(series))
         values["spectrum"] = scaled(density, 2 * exponent)
     if steps := settings.forecast:
-        values["forecast"] = scaled(model.continuation(history, steps) + mean, exponent)
+        drift = constant * model.impulse_response(steps).cumsum() if constant else 0
+        values["forecast"] = scaled(model.continuation(history, steps) + drift + centre, exponent)
         spread = math.sqrt(max(variance, 0)) * standard_errors(model, steps)
         values["forecast_stderr"] = scaled(spread, exponent)
     return Result(values)

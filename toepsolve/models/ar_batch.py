@@ -19,7 +19,7 @@ from toepsolve.checking.inputs import (
 )
 from toepsolve.errors import InputError, collecting_warnings
 from toepsolve.limits import require_memory
-from toepsolve.models.ar import CONSTANT_SERIES, Settings, criterion_values, fit
+from toepsolve.models.ar import Settings, criterion_values, fit
 from toepsolve.models.ar_outputs import frequency_grid, power_density
 from toepsolve.models.filter_design import lags_suffice
 from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW
@@ -50,12 +50,13 @@ def fit_ar_batch(
     forecast: int | None = None,
     method: str = "auto",
     prewhiten: float = 0.0,
+    intercept: bool = False,
 ) -> BatchResult:
     """fit_ar for each row of series; or, with frame, for each whole frame of one signal.
 
     Frames start hop samples apart, by default half a frame. Each loses its mean and is then
     multiplied by the window: hamming, hann or rectangular. The default is hamming for Yule-Walker
-    on frames, and otherwise none. A constant or silent member gets status 3.
+    on frames, and otherwise none. A constant or silent member gets status 3, without a warning.
     """
     settings = Settings(
         order,
@@ -68,12 +69,17 @@ def fit_ar_batch(
         forecast,
         method,
         prewhiten,
+        intercept,
     )
-    table = as_members(series, "The batch") if frame is None else _frames(series, frame, hop)
+    table = _kept(as_members(series, "The batch")) if frame is None else _frames(series, frame, hop)
     if frame is None and hop is not None:
         raise InputError("`hop` is the step between frames. Give their length with `frame`.")
     window = window or ("hamming" if frame and estimator == "yule-walker" else "rectangular")
     require_choice(window, "`window`", WINDOWS)
+    if intercept and window != "rectangular":
+        raise InputError(
+            "Under a `window` the `intercept` is no longer constant. Give one of them."
+        )
     (count, samples), highest = table.shape, settings.highest(table.shape[1])
     weights = WINDOWS[window](samples)
     members = Members(_arrays(count, highest, table.dtype.kind == "c", settings), count)
@@ -88,11 +94,9 @@ def fit_ar_batch(
         done = np.zeros(len(chunk), bool)
         if side_by_side:
             done = _fit_together(chunk, weights, settings, members.arrays, start)
-        for row in np.flatnonzero(constant | ~done).tolist():
-            if constant[row]:
-                members.fail(start + row, CONSTANT_SERIES)
-            else:
-                members.solve(start + row, partial(fit, chunk[row], settings, weights))
+        members.silence(start + np.flatnonzero(constant))
+        for row in np.flatnonzero(~constant & ~done).tolist():
+            members.solve(start + row, partial(fit, chunk[row], settings, weights))
 
     values = members.values()
     # A lower order is the same model with zeros after it.
@@ -100,7 +104,29 @@ def fit_ar_batch(
         values[name][np.isnan(values[name]) & (members.status == SOLVED)[:, None]] = 0
     if spectrum:
         values["frequencies"] = frequency_grid(spectrum, rate, table.dtype.kind == "c")
-    return BatchResult(values)
+    solved = np.flatnonzero(members.status == SOLVED)
+
+    def later(name: str, width: int, dtype: type) -> Array:
+        require_memory(count * width * np.dtype(dtype).itemsize, f"The field {name}")
+        rows: Array = np.full((count, width), np.nan, dtype)
+        with collecting_warnings():
+            for index in solved.tolist():
+                value = field(fit(as_doubles(table[index]), settings, weights), name)
+                rows[index, : len(value)] = value
+        return rows
+
+    is_complex = table.dtype.kind == "c"
+    values["residuals"] = partial(later, "residuals", samples, complex if is_complex else float)
+    values["poles"] = partial(later, "poles", highest, complex)
+    if not is_complex:
+        values["lsf"] = partial(later, "lsf", highest, float)
+    return members.result(values)
+
+
+def _kept(data: Array) -> Array:
+    """For the residuals, which may be read after the caller's array has changed."""
+    require_memory(data.nbytes, "This batch", "Fit it in parts.")
+    return data.copy()
 
 
 def _frames(series: ArrayLike, frame: int, hop: int | None) -> Array:
@@ -110,7 +136,7 @@ def _frames(series: ArrayLike, frame: int, hop: int | None) -> Array:
             f"`frame={frame}` is longer than the signal's {len(signal):,} samples. Shorten it."
         )
     hop = frame // 2 if hop is None else as_count(hop, "`hop`", 1)
-    return np.lib.stride_tricks.sliding_window_view(signal, frame)[::hop]
+    return np.lib.stride_tricks.sliding_window_view(_kept(signal), frame)[::hop]
 
 
 def _arrays(count: int, highest: int, is_complex: bool, settings: Settings) -> dict[str, Array]:

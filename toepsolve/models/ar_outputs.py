@@ -1,4 +1,6 @@
-"""What follows from a fitted AR model: its spectrum and its forecast."""
+"""What follows from a fitted AR model: its spectrum, forecast, residuals and poles."""
+
+import math
 
 import numpy as np
 
@@ -30,10 +32,26 @@ def power_density(error_filter: Array, variance: Array | float, points: int, rat
 
 
 class Polynomial:
-    """A model as its error filter."""
+    """A model as its error filter. The poles may be those of many, one a row."""
 
     def __init__(self, error_filter: Array) -> None:
         self._filter = error_filter
+
+    def transition(self) -> Array:
+        """A matrix whose eigenvalues are the poles."""
+        *leading, taps = self._filter.shape
+        companion = np.zeros((*leading, taps - 1, taps - 1), self._filter.dtype)
+        companion += np.eye(taps - 1, k=-1)
+        companion[..., :1, :] = 0 - self._filter[..., None, 1:]
+        return companion
+
+    def closed(self, sign: int) -> "Polynomial":
+        """One order higher, with this reflection coefficient, for a real model."""
+        longer = np.concatenate((self._filter, np.zeros_like(self._filter[..., :1])), axis=-1)
+        return Polynomial(longer + sign * longer[..., ::-1])
+
+    def residuals(self, history: Array) -> Array:
+        return taps_down(self._filter, history)
 
     def density(self, variance: float, points: int, rate: float) -> Array:
         return power_density(self._filter, variance, points, rate)
@@ -53,6 +71,30 @@ class Lattice:
 
     def __init__(self, reflection: Array) -> None:
         self._reflection = reflection
+
+    def transition(self) -> Array:
+        """The step of the backward errors at unit variance: a contraction, unlike the companion."""
+        order = len(self._reflection)
+        matrix = np.eye(order, dtype=self._reflection.dtype)
+        for stage, k in enumerate(self._reflection):
+            rest = math.sqrt(max(0, (1 - abs(k)) * (1 + abs(k))))
+            pair = matrix[:, stage : stage + 2]
+            pair[:] = (
+                pair
+                @ np.array([[-k, rest], [rest, k.conjugate()]])[: order - stage, : order - stage]
+            )
+        return matrix
+
+    def closed(self, sign: int) -> "Lattice":
+        return Lattice(np.append(self._reflection, sign))
+
+    def residuals(self, history: Array) -> Array:
+        order, state = len(self._reflection), np.zeros(3, history.dtype)
+        forward, backward = history.copy(), np.pad(history, (order, 0))
+        for stage, k in enumerate(self._reflection, 1):
+            state[0] = k
+            burg_step(forward, backward[order - stage :][: len(forward)], state)
+        return forward
 
     @quietly
     def density(self, variance: float, points: int, rate: float) -> Array:
@@ -93,3 +135,17 @@ class Lattice:
 def standard_errors(model: Polynomial | Lattice, steps: int) -> Array:
     """Of each step of the forecast, for an innovation variance of 1."""
     return np.sqrt(np.cumsum(np.abs(model.impulse_response(steps)) ** 2))
+
+
+def poles(model: Polynomial | Lattice) -> Array:
+    """Sorted by angle in (-pi, pi], and then by modulus."""
+    # Adding zero clears the sign of a zero imaginary part, which would make the angle -pi.
+    roots = np.linalg.eigvals(model.transition()) + 0j
+    return np.take_along_axis(roots, np.lexsort((np.abs(roots), np.angle(roots))), -1)
+
+
+def line_spectral_frequencies(model: Polynomial | Lattice) -> Array:
+    """Of a real and stable model: the angles of the poles that its two closed forms have."""
+    roots = [np.linalg.eigvals(model.closed(sign).transition()) for sign in (1, -1)]
+    # They come in conjugate pairs, but for one at 0 and one at pi.
+    return np.sort(np.abs(np.angle(np.concatenate(roots, axis=-1))))[..., 1:-1:2].copy()

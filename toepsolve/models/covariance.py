@@ -1,5 +1,6 @@
 """The two covariance estimators: least squares on the samples, with none assumed zero."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -56,7 +57,10 @@ def _lagged_products(series: Array, order: int) -> Array:
 
 
 class Covariance(Estimator):
-    """Least squares on the forward errors. Each order uses all the samples that it can."""
+    """Least squares on the forward errors. Each order uses all the samples that it can.
+
+    An intercept is eliminated by taking from each column its own mean.
+    """
 
     directions, is_lattice = 1, False
 
@@ -74,13 +78,37 @@ class Covariance(Estimator):
         """Those that this order has and the highest lacks."""
         return _lagged(self.series[: self.highest], order)
 
+    @lazy
+    def _forward_means(self) -> Array:
+        """Of the columns of the highest order's rows."""
+        rows = _lagged(self.series, self.highest)
+        return np.array([column.mean() for column in rows.T])
+
+    def _means(self, order: int) -> Array:
+        """Of the columns of this order's rows, in all directions."""
+        sums = (len(self.series) - self.highest) * self._forward_means[: order + 1]
+        means = (sums + self._early_rows(order).sum(axis=0)) / (len(self.series) - order)
+        return means if self.directions == 1 else (means + means[::-1]) / 2
+
     def _triangle(self) -> Array:
         """R of the highest order's rows, which stands for them in every lower order."""
-        eigenvalues = np.linalg.eigvalsh(self._products)
-        if eigenvalues[-1] < _PRODUCTS_SUFFICE * eigenvalues[0]:
-            return np.linalg.cholesky(self._products, upper=True)
-        window = Window(self.series, self.highest, len(self.series))
-        return dense_triangle(ConvolutionRows([window], self.highest + 1))
+        window, products = Window(self.series, self.highest, len(self.series)), self._products
+        means = self._forward_means if self.intercept else None
+        if means is not None:
+            products = products - window.height * np.outer(means.conj(), means)
+        eigenvalues = np.linalg.eigvalsh(products)
+        if max(eigenvalues[-1], self._products[0, 0].real) < _PRODUCTS_SUFFICE * eigenvalues[0]:
+            return np.linalg.cholesky(products, upper=True)
+        return dense_triangle(ConvolutionRows([window], self.highest + 1, means=means))
+
+    def _rows(self, triangle: Array, order: int) -> Array:
+        """A few rows with the same products as all of this order's."""
+        early = self._early_rows(order)
+        if self.intercept:
+            means, weight = self._means(order), math.sqrt(len(self.series) - self.highest)
+            early = np.vstack((early - means, weight * (self._forward_means[: order + 1] - means)))
+        rows = np.vstack((triangle[: order + 1, : order + 1], early))
+        return rows if self.directions == 1 else np.vstack((rows, rows[:, ::-1].conj()))
 
     def _variance(self, residual: Array, order: int) -> float:
         equations = self.directions * (len(self.series) - order)
@@ -94,9 +122,7 @@ class Covariance(Estimator):
         reflection, variances = [], [self._variance(self.series, 0) * self.directions]
         for order in range(1, self.highest + 1):
             progress.report("Fitting each order", (order / self.highest) ** 3)
-            rows = np.vstack((triangle[: order + 1, : order + 1], self._early_rows(order)))
-            if self.directions == 2:
-                rows = np.vstack((rows, rows[:, ::-1].conj()))
+            rows = self._rows(triangle, order)
             table = np.hstack((rows[:, 1:], rows[:, :1]))
             if prewhiten:
                 damping = np.sqrt(prewhiten) * np.linalg.norm(table, axis=0)
@@ -123,7 +149,7 @@ class Covariance(Estimator):
             "Past it a fit rests on the rounding of the series.",
         )
 
-    def _system(self, order: int) -> tuple[LeastSquares, Array]:
+    def _system(self, order: int, means: Array | None) -> tuple[LeastSquares, Array]:
         """The problem of one order, and the samples that it predicts."""
         early = self._early_rows(order)
         expanded = self._products[: order + 1, : order + 1] + early.T.conj() @ early
@@ -131,8 +157,12 @@ class Covariance(Estimator):
         if self.directions == 2:
             expanded = expanded + expanded[::-1, ::-1].conj()
             runs.append(np.conj(self.series[::-1]))
+        target = np.concatenate([run[order:] for run in runs])
+        if means is not None:
+            expanded -= len(target) * np.outer(means.conj(), means)
+            target -= means[0]
         entries = expanded[1:, 1:].copy()
-        energies = entries.diagonal().real.copy()
+        energies = np.maximum(entries.diagonal().real, 0)
         np.fill_diagonal(entries, prewhitened(energies, self.prewhiten))
         gram = dense_system(DenseMatrix(entries), self.method)
 
@@ -141,15 +171,18 @@ class Covariance(Estimator):
             return DenseFields(gram, cautions, border).base_values(answer)
 
         windows = [Window(run[:-1], order - 1, len(run) - 1, direct=True) for run in runs]
-        matrix = ConvolutionRows(windows, order, self.prewhiten * energies)
+        matrix = ConvolutionRows(
+            windows, order, self.prewhiten * energies, None if means is None else means[1:]
+        )
         system = LeastSquares(matrix, gram, self.method != "auto", describe)
-        return system, np.concatenate([run[order:] for run in runs])
+        return system, target
 
     def fit(self, order: int) -> Fit:
         if order == 0:
             variance = self._variance(self.series, 0) * self.directions
             return Fit(levinson(np.array([variance], self.series.dtype)), variance)
-        system, target = self._system(order)
+        means = self._means(order) if self.intercept else None
+        system, target = self._system(order, means)
         try:
             result = system.fit(target[None])
         except SingularMatrixError:
@@ -163,7 +196,8 @@ class Covariance(Estimator):
         names = ("reflection", "pacf", "prediction_errors")
         own: dict[str, Any] = {name: partial(self._sequence, name, order) for name in names}
         own["solution"] = result.solution[0]
-        return Fit(Result(stored_fields(result) | own), self._variance(target, order))
+        constant = 0.0 if means is None else (means[0] - means[1:] @ own["solution"]).item()
+        return Fit(Result(stored_fields(result) | own), self._variance(target, order), constant)
 
 
 class ModifiedCovariance(Covariance):

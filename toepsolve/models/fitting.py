@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.arrays import EPSILON, Array, Scalar, quietly
 from toepsolve.numerics.triangular import solve_upper
 from toepsolve.result import Result
 
@@ -16,6 +16,7 @@ _DETERMINED_UP_TO = 1 / (64 * EPSILON)
 class Fit(NamedTuple):
     result: Result
     variance: float
+    constant: Scalar = 0.0
 
 
 @quietly
@@ -39,9 +40,11 @@ class Estimator(ABC):
     # Whether the reflection coefficients are those of the fitted filter.
     is_lattice = True
 
-    def __init__(self, series: Array, highest: int, method: str, prewhiten: float) -> None:
+    def __init__(
+        self, series: Array, highest: int, method: str, prewhiten: float, intercept: bool
+    ) -> None:
         self.series, self.highest = series, highest
-        self.method, self.prewhiten = method, prewhiten
+        self.method, self.prewhiten, self.intercept = method, prewhiten, intercept
 
     @staticmethod
     def highest_order(samples: int, spare: int = 0) -> int:

@@ -73,11 +73,20 @@ class ConvolutionRows(Matrix):
     A ridge, which is one number or one a column, is added to the diagonal of the normal equations:
     its square root stands on the diagonal of size more rows. Right-hand sides and residuals have
     one entry a row. The backward error is that of the normal equations, from the true residual.
+
+    means, for taps no shorter than size, are taken from the columns: that eliminates an intercept.
     """
 
     hermitian = True
 
-    def __init__(self, windows: Sequence[Window], size: int, ridge: float | Array = 0.0) -> None:
+    def __init__(
+        self,
+        windows: Sequence[Window],
+        size: int,
+        ridge: float | Array = 0.0,
+        means: Array | None = None,
+    ) -> None:
+        self.means = means
         self.windows, self.size, self.dtype = windows, size, windows[0].taps.dtype
         heaviest = math.sqrt(ridge if isinstance(ridge, float) else np.max(ridge))
         self.damping = np.broadcast_to(np.sqrt(ridge), size) if heaviest else np.empty(0)
@@ -110,6 +119,8 @@ class ConvolutionRows(Matrix):
         for window, part in zip(self.windows, parts, strict=True):
             for vector, product in zip(vectors, part, strict=True):
                 window.multiply(vector, product)
+        if self.means is not None:
+            products[:, : self.data_rows] -= (vectors @ self.means)[:, None]
         if damped.size:
             np.multiply(vectors, self.damping, out=damped)
         return products
@@ -121,6 +132,8 @@ class ConvolutionRows(Matrix):
             for window, part in zip(self.windows, parts, strict=True)
         ]
         sums = sum(terms[1:], terms[0])
+        if self.means is not None:
+            sums -= vectors[:, : self.data_rows].sum(axis=1, keepdims=True) * self.means.conj()
         if damped.size:
             sums += damped * self.damping
         return sums

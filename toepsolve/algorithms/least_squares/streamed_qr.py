@@ -47,7 +47,10 @@ def _new_rows(
         high = min(window.stop, panel.stop + reach)
         for start in range(low, high, step):
             rows = range(start, min(start + step, high))
-            yield window.block(rows, columns), part[:, start - window.start :][:, : len(rows)].T
+            block = window.block(rows, columns)
+            if matrix.means is not None:
+                block = block - matrix.means
+            yield block, part[:, start - window.start :][:, : len(rows)].T
     if len(weights := matrix.damping[panel.start : panel.stop]):
         diagonal = np.eye(len(panel), len(columns)) * weights[:, None]
         yield diagonal, damped[:, panel.start : panel.stop].T

@@ -1,0 +1,82 @@
+"""How well a regression fits, and how far its coefficients can be trusted."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from toepsolve.algorithms.dense.design import Design, unit_columns
+from toepsolve.arrays import Array, quietly
+from toepsolve.checking.inputs import RightSides
+from toepsolve.lazy import lazy
+from toepsolve.numerics.scaling import scaled
+
+
+def _energies(rows: Array) -> Array:
+    return np.vecdot(rows, rows).real
+
+
+class Statistics:
+    """Of a solution, against the data themselves, whichever method found it.
+
+    factored gives the design, which may have the rows of a ridge below the observations.
+    """
+
+    def __init__(self, factored: Callable[[], Design], sides: RightSides, solution: Array) -> None:
+        self._factored, self._is_vector = factored, sides.is_vector
+        self._rows, self._solution = sides.rows.copy(), np.atleast_2d(solution.T).copy()
+
+    def values(self) -> dict[str, Any]:
+        return {"stderr": self.stderr, "r_squared": self.r_squared, "residuals": self.residuals}
+
+    def _like_input(self, rows: Array) -> Array:
+        return rows[0] if self._is_vector else np.ascontiguousarray(rows.T)
+
+    @lazy
+    def _design(self) -> Design:
+        return self._factored()
+
+    @lazy
+    def _table(self) -> Array:
+        return self._design.entries[: self._rows.shape[1]]
+
+    @lazy
+    @quietly
+    def _at_unit_scale(self) -> tuple[Array, Array, Array]:
+        """The data and the residuals, one a row, and the power of two taken from each."""
+        columns, exponents = unit_columns(self._rows.T)
+        solution = scaled(self._solution, self._design.column_exponent - exponents[:, None])
+        return columns.T, columns.T - solution @ self._table.T, exponents[:, None]
+
+    def residuals(self) -> Array:
+        return self._like_input(scaled(*self._at_unit_scale[1:]))
+
+    @quietly
+    def r_squared(self) -> Array | float | None:
+        """About the mean if a column is constant. Undefined if there is nothing to explain."""
+        (data, residuals, _), table = self._at_unit_scale, self._table
+        if ((table == table[0]).all(axis=0) & (table[0] != 0)).any():
+            # The first step is exact for data that hardly vary.
+            data = data - data[:, :1]
+            data -= data.mean(axis=1, keepdims=True)
+        total = _energies(data)
+        shares = np.where(total > 0, 1 - _energies(residuals) / total, np.nan)
+        if self._is_vector:
+            return float(shares[0]) if total[0] else None
+        return shares
+
+    @quietly
+    def stderr(self) -> Array | None:
+        """For independent errors of one variance. Undefined if the fit leaves no freedom."""
+        design, (_, residuals, exponents) = self._design, self._at_unit_scale
+        observations = len(self._table)
+        root, freedom = design.r_inverse, float(observations - design.size)
+        if len(design.q) > observations:
+            # The fit is q q^H times the data, which with a ridge is no projection.
+            _, cosines, turn = np.linalg.svd(design.q[:observations], full_matrices=False)
+            root = root @ turn.T.conj() * cosines
+            freedom = observations - len(cosines) + float(((1 - cosines**2) ** 2).sum())
+        if freedom <= 0:
+            return None
+        variances = np.outer(_energies(residuals) / freedom, _energies(root))
+        return self._like_input(scaled(np.sqrt(variances), exponents - design.column_exponent))
