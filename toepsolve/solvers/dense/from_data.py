@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.algorithms.dense.design import unit_columns
+from toepsolve.algorithms.dense.design import Design, unit_columns
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import RightSides, as_amount, as_matrix, require_choice
 from toepsolve.errors import InputError
@@ -15,6 +15,7 @@ from toepsolve.result import Result
 from toepsolve.solvers.dense.plan import DENSE_METHODS
 from toepsolve.solvers.dense.regression import regress
 from toepsolve.solvers.dense.square import as_names, from_matrix
+from toepsolve.solvers.dense.statistics import with_statistics
 
 
 @quietly
@@ -45,14 +46,20 @@ def from_data(
         )
     if method not in ("auto", "qr"):
         return _from_products(table, sides, extra, names, method, prewhiten)
+    factored, longer = _factored(table, prewhiten), sides
+    if prewhiten:
+        longer = RightSides(sides.like_input(np.pad(sides.rows, ((0, 0), (0, count)))))
+        extra = None if extra is None else np.pad(extra, ((0, count), (0, 0)))
+    return with_statistics(regress(factored, longer, extra, names), lambda: factored, sides)
+
+
+def _factored(table: Array, prewhiten: float) -> Design:
     if as_amount(prewhiten, "`prewhiten`"):
         # These extra observations of zero add prewhiten times each diagonal entry of X'X.
         unit, exponents = unit_columns(table)
         ridge = scaled(np.sqrt(prewhiten) * np.linalg.norm(unit, axis=0), exponents)
         table = np.vstack((table, np.diag(ridge)))
-        sides = RightSides(sides.like_input(np.pad(sides.rows, ((0, 0), (0, count)))))
-        extra = None if extra is None else np.pad(extra, ((0, count), (0, 0)))
-    return regress(table, sides, extra, names)
+    return Design(table)
 
 
 def _from_products(
@@ -70,7 +77,6 @@ def _from_products(
     gram, count = whole.T.conj() @ whole, len(sides.rows)
     if not np.isfinite(gram).all():
         raise InputError("The products X'X overflow. Leave out `method`, or scale the data down.")
-    if sides.is_vector:
-        return from_matrix(gram, None, names, method, prewhiten)
-    blocks = gram[count:, count:], gram[count:, :count]
-    return from_matrix(*blocks, names, method, prewhiten)
+    matrix, rhs = (gram, None) if sides.is_vector else (gram[count:, count:], gram[count:, :count])
+    result = from_matrix(matrix, rhs, names, method, prewhiten)
+    return with_statistics(result, lambda: _factored(whole[:, count:], prewhiten), sides)

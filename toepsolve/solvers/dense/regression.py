@@ -118,9 +118,9 @@ class _RegressionFields(SystemFields):
 
 
 def regress(
-    table: Array, sides: RightSides, candidates: Array | None, names: Sequence[str] | None
+    design: Design, sides: RightSides, candidates: Array | None, names: Sequence[str] | None
 ) -> Result:
-    system = _DesignSystem(Design(table), names)
+    system = _DesignSystem(design, names)
     answer = system.solve(sides)
     fields = _RegressionFields(system, sides)
     values = fields.values(answer)

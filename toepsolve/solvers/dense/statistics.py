@@ -1,7 +1,6 @@
 """How well a regression fits, and how far its coefficients can be trusted."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -10,24 +9,31 @@ from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import RightSides
 from toepsolve.lazy import lazy
 from toepsolve.numerics.scaling import scaled
+from toepsolve.result import Result, stored_fields
 
 
 def _energies(rows: Array) -> Array:
     return np.vecdot(rows, rows).real
 
 
-class Statistics:
-    """Of a solution, against the data themselves, whichever method found it.
+def with_statistics(result: Result, factored: Callable[[], Design], sides: RightSides) -> Result:
+    """factored gives the design, which may have the rows of a ridge below the observations."""
+    statistics = _Statistics(factored, sides, result.solution)
+    first = {
+        "solution": result.solution,
+        "stderr": statistics.stderr,
+        "r_squared": statistics.r_squared,
+        "residuals": statistics.residuals,
+    }
+    return Result(first | stored_fields(result))
 
-    factored gives the design, which may have the rows of a ridge below the observations.
-    """
+
+class _Statistics:
+    """Of a solution, against the data themselves, whichever method found it."""
 
     def __init__(self, factored: Callable[[], Design], sides: RightSides, solution: Array) -> None:
         self._factored, self._is_vector = factored, sides.is_vector
         self._rows, self._solution = sides.rows.copy(), np.atleast_2d(solution.T).copy()
-
-    def values(self) -> dict[str, Any]:
-        return {"stderr": self.stderr, "r_squared": self.r_squared, "residuals": self.residuals}
 
     def _like_input(self, rows: Array) -> Array:
         return rows[0] if self._is_vector else np.ascontiguousarray(rows.T)
