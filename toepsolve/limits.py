@@ -1,6 +1,8 @@
 """The largest problems that toepsolve takes, and the refusals past them."""
 
 import os
+from collections.abc import Iterator
+from contextlib import suppress
 
 from toepsolve.errors import InputError
 
@@ -12,6 +14,12 @@ MAX_QUADRATIC_FALLBACK = 500_000
 
 # Smaller requests are not worth the system calls.
 _ALWAYS_AVAILABLE = 64 * 2**20
+# For cgroup v1 and v2: the file with the limit, and the line of memory.stat with what is used.
+# Only anonymous memory counts as used: the page cache gives way.
+_CONTROL_FILES = {
+    "cgroup": ("memory.limit_in_bytes", "total_rss "),
+    "cgroup2": ("memory.max", "anon "),
+}
 
 
 def require_size(size: int, limit: int, what: str, remedy: str = "Use a smaller problem.") -> None:
@@ -43,12 +51,25 @@ def available_memory() -> int | None:
     return min((amount for amount in known if amount is not None), default=None)
 
 
+def confine(memory: int | None, seconds: int) -> None:
+    """Hold this process to so many more bytes and so much processor time, with no core dump."""
+    import resource
+
+    limits = {resource.RLIMIT_CPU: seconds, resource.RLIMIT_CORE: 0}
+    if memory is not None and (kilobytes := _number_in("/proc/self/status", "VmSize:")):
+        limits[resource.RLIMIT_AS] = 1024 * kilobytes + max(memory, _ALWAYS_AVAILABLE)
+    for kind, limit in limits.items():
+        # A lower limit is in force already.
+        with suppress(ValueError, OSError):
+            resource.setrlimit(kind, (limit, limit))
+
+
 def _number_in(path: str, key: str = "") -> int | None:
     """The first number on the line of a system file that starts with the key."""
     try:
         with open(path) as lines:
             return next(int(line[len(key) :].split()[0]) for line in lines if line.startswith(key))
-    except (OSError, ValueError, StopIteration):
+    except (OSError, ValueError, IndexError, StopIteration):
         return None
 
 
@@ -62,10 +83,46 @@ def _machine_memory() -> int | None:
         return None
 
 
-def _container_memory() -> int | None:
-    limit = _number_in("/sys/fs/cgroup/memory.max")
-    # Only anonymous memory counts as used: the page cache gives way.
-    return limit and limit - (_number_in("/sys/fs/cgroup/memory.stat", "anon ") or 0)
+def _lines(path: str) -> list[str]:
+    try:
+        with open(path, errors="surrogateescape") as file:
+            return file.read().splitlines()
+    except OSError:
+        return []
+
+
+def _control_groups(process: str) -> Iterator[tuple[str, str]]:
+    """The file system and folder of the process's memory group, and of each group above it."""
+    groups = {}
+    for line in _lines(f"{process}/cgroup"):
+        controllers, _, group = line.partition(":")[2].partition(":")
+        if not controllers or "memory" in controllers.split(","):
+            groups["cgroup" if controllers else "cgroup2"] = group
+    for line in _lines(f"{process}/mountinfo"):
+        mount, _, system = (part.split() for part in line.partition(" - "))
+        kind = system[0] if system else ""
+        if kind not in groups or (kind == "cgroup" and "memory" not in system[-1].split(",")):
+            continue
+        # A container is shown only its own part of the tree.
+        steps = os.path.relpath(groups[kind], mount[3]).split("/")
+        steps = [] if steps[0] in (".", "..") else steps
+        for depth in range(len(steps) + 1):
+            yield kind, os.path.join(mount[4], *steps[:depth])
+
+
+def _container_memory(process: str = "/proc/self") -> int | None:
+    """The least room in any group: Slurm and systemd set the limit above the process's own."""
+    room = []
+    for kind, folder in _control_groups(process):
+        limit_file, used_key = _CONTROL_FILES[kind]
+        statistics = f"{folder}/memory.stat"
+        limits = (
+            _number_in(f"{folder}/{limit_file}"),
+            _number_in(statistics, "hierarchical_memory_limit "),
+        )
+        used = _number_in(statistics, used_key) or 0
+        room += [max(0, limit - used) for limit in limits if limit is not None]
+    return min(room, default=None)
 
 
 def _address_space() -> int | None:
