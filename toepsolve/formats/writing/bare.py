@@ -7,6 +7,7 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.arrays import Array
+from toepsolve.formats.writing.side_by_side import parts
 
 _VALUES_AT_ONCE = 1 << 15
 
@@ -24,14 +25,17 @@ def _complex_text(value: complex) -> str:
     return f"{value.real!r}{'' if imaginary[0] == '-' else '+'}{imaginary}j"
 
 
-def bare_text(value: Any, separator: str = ",") -> Iterator[str]:
-    """One row a line."""
-    values = np.atleast_1d(value)
+def _row_texts(values: Array, separator: str) -> list[str]:
     values = values.astype(int) if values.dtype.kind == "b" else values
     spellings: dict[str, Callable[[Any], str]] = {"c": _complex_text, "U": str}
     spell = spellings.get(values.dtype.kind, repr)
-    for piece in in_pieces(values):
-        if values.ndim == 1:
-            yield "\n".join(map(spell, piece.tolist())) + "\n"
-        else:
-            yield "".join(separator.join(map(spell, row)) + "\n" for row in piece.tolist())
+    if values.shape[1] == 1:
+        return list(map(spell, values[:, 0].tolist()))
+    return [separator.join(map(spell, row)) for row in values.tolist()]
+
+
+def bare_text(value: Any, separator: str = ",") -> Iterator[str]:
+    """One row a line."""
+    for piece in in_pieces(np.atleast_1d(value)):
+        texts = [_row_texts(part, separator) for part in parts(piece)]
+        yield "\n".join(map(separator.join, zip(*texts, strict=True))) + "\n"

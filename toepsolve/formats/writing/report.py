@@ -8,18 +8,7 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.formats.display import printable
-
-
-class Heading(NamedTuple):
-    """What the command knows about the problem and the Result does not."""
-
-    command: str
-    problem: str
-    meaning: str = ""  # Of the solution.
-    first_index: int = 0
-    names: Sequence[str] | None = None
-    candidate_names: Sequence[str] | None = None
-    signal: Array | None = None  # The input, for a plot.
+from toepsolve.formats.writing.heading import Heading as Heading
 
 
 class Column(NamedTuple):
