@@ -6,7 +6,7 @@ The pieces are cut by the size of the problem alone, so results never depend on 
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from numbers import Integral
 from typing import TypeVar
@@ -82,3 +82,24 @@ def parallel_map(
     if failures:
         raise failures[0]
     return [outcomes[index] for index in range(len(pieces))]
+
+
+def ahead(work: Callable[[], Outcome]) -> Callable[[], Outcome]:
+    """Start work on a spare thread, if there is one. The function returned gives its outcome."""
+    if thread_count() == 1:
+        return work
+    outcome: list[Outcome] = []
+
+    def attempt() -> None:
+        # A failure comes again, in the caller's thread, when the outcome is asked for.
+        with suppress(Exception):
+            outcome.append(work())
+
+    worker = threading.Thread(target=attempt, daemon=True)
+    worker.start()
+
+    def result() -> Outcome:
+        worker.join()
+        return outcome.pop() if outcome else work()
+
+    return result

@@ -5,7 +5,6 @@ steeply. For a smooth kernel that is in the first few orders, so those are taken
 the whole window: the head. The rest is then as accurate as the classic Schur recursion.
 """
 
-
 import numpy as np
 
 from toepsolve.algorithms.toeplitz.doubling import Doubling
