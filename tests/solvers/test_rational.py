@@ -17,8 +17,7 @@ from scipy.signal import lfilter
 from statsmodels.tsa.arima_process import arma_acovf
 
 from toepsolve import AccuracyWarning, InputError, RationalSymbol, almost_toeplitz, rational
-from toepsolve.algorithms.rational.matrix import BLOCK
-from toepsolve.solvers.rational import SHORT_BAND_BELOW
+from toepsolve.algorithms.rational.matrix import BLOCK, WHOLE_UP_TO
 
 
 def series(numerator, denominator, count):
@@ -97,7 +96,7 @@ def test_prewhitening_and_a_lopsided_split_of_the_diagonal(rng):
     assert_close(whitened.solution, np.linalg.solve(matrix + np.eye(9), rhs))
 
 
-@pytest.mark.parametrize("size", [BLOCK, BLOCK + 1, 3 * BLOCK + 5])
+@pytest.mark.parametrize("size", [WHOLE_UP_TO, WHOLE_UP_TO + 1, WHOLE_UP_TO + BLOCK + 5])
 def test_blocks_join_without_a_seam(dtype, rng, size):
     c, d, gamma, delta = np.array([3, 0.5]), np.array([1, -0.95]), np.array([2, 1]), [1, 0.8]
     rhs = draw(rng, size, dtype)
@@ -115,9 +114,9 @@ def test_a_long_band_equals_scipy(column, row, rng):
     assert_close(result.solution, solve_banded((2, 2), bands, rhs), 1e-11)
 
 
-@pytest.mark.parametrize("size", [1, 2, SHORT_BAND_BELOW - 1, SHORT_BAND_BELOW])
+@pytest.mark.parametrize("size", [1, 2, 3, 511, 513])
 @pytest.mark.parametrize("row", [None, [6, -2, 1], [6, 1], [6, 1j, 0, 0.5]])
-def test_both_sides_of_the_short_band_crossover(size, row, rng):
+def test_short_bands(size, row, rng):
     rhs, column = draw(rng, size), np.pad([6.0, -2, 1], (0, size))[:size]
     matrix = dense(column, None if row is None else np.pad(row, (0, size))[:size])
     result = rational(RationalSymbol.from_band([6, -2, 1], row), rhs)

@@ -44,14 +44,22 @@ def filter_pairs(fraction: Array, work: Array, values: Array, start: int, stop: 
 
 @kernel
 def schur_pairs(
-    fractions: Array, work: Array, coefficients: Array, factors: Array, done: int, tolerance: float
+    fractions: Array,
+    work: Array,
+    coefficients: Array,
+    lower_factor: Array,
+    upper_factor: Array,
+    start: int,
+    stop: int,
+    tolerance: float,
 ) -> int:
-    """Take the orders from `done` on; return how many passed.
+    """As the kernel schur_factors.
 
     work has the shape of the fractions, and holds the windows between calls.
     """
     with precision(PAIR_DIGITS):
-        windows = from_pairs(work) if done else wide.first_windows(from_pairs(fractions))
-        passed = wide.advance_windows(windows, coefficients, factors, tolerance)
+        windows = from_pairs(work) if start else wide.first_windows(from_pairs(fractions))
+        factors = lower_factor, upper_factor
+        reached = wide.advance_windows(windows, coefficients, factors, start, stop, tolerance)
         work[:] = to_pairs(windows, work.dtype)
-    return passed
+    return reached

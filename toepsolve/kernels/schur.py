@@ -9,6 +9,8 @@ A third row, if there is one, carries the rounding errors of q (Kahan's summatio
 of orders they would otherwise add up.
 """
 
+import numpy as np
+
 from toepsolve.arrays import Array, Scalar
 from toepsolve.kernels import kernel
 from toepsolve.kernels.levinson import is_divisor
@@ -58,6 +60,30 @@ def schur(
         if not hermitian:
             _rotate(live[1], kb, kf)
     return int(coefficients.shape[1])
+
+
+@kernel
+def schur_factors(
+    lower_window: Array,
+    upper_window: Array,
+    coefficients: Array,
+    lower_factor: Array,
+    upper_factor: Array,
+    start: int,
+    stop: int,
+    size: int,
+    tolerance: float,
+) -> int:
+    """As schur, on windows of three rows, for orders start..stop-1; return the order reached.
+
+    The outputs begin at order 0. If Hermitian, coefficients has no row for the backward k.
+    """
+    found, factors = np.zeros((3, stop - start), coefficients.dtype), (lower_factor, upper_factor)
+    lower, upper = (factor[start:stop] for factor in factors)
+    width, left = lower_window.shape[1], size - start
+    passed = schur(lower_window, upper_window, found, lower, upper, width, left, tolerance)
+    coefficients[:, start:stop] = found[: len(coefficients)]
+    return start + passed
 
 
 def _is_settled(window: Array, tolerance: float) -> bool:

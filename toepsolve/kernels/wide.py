@@ -121,9 +121,16 @@ def first_windows(fractions: Array) -> Array:
     return windows
 
 
-def advance_windows(windows: Array, coefficients: Array, factors: Array, tolerance: float) -> int:
-    """As the kernel schur. The outputs are doubles: coefficients, and a factor for each window."""
-    for m in range(coefficients.shape[1]):
+def advance_windows(
+    windows: Array,
+    coefficients: Array,
+    factors: tuple[Array, Array],
+    start: int,
+    stop: int,
+    tolerance: float,
+) -> int:
+    """As the kernel schur_factors. The outputs are doubles."""
+    for m in range(start, stop):
         if len(windows) == 1:
             windows[0, 1, 0] = (windows[0, 1, 0] + windows[0, 1, 0].conjugate()) / 2
         error = windows[0, 1, 0]
@@ -132,14 +139,15 @@ def advance_windows(windows: Array, coefficients: Array, factors: Array, toleran
             return m
         forward = -windows[0, 0, 0] / error
         backward = forward.conjugate() if len(windows) == 1 else -windows[1, 0, 0] / error
-        coefficients[1:, m] = forward, backward
-        factors[:, m] = windows[:, 1].astype(factors.dtype) / coefficients[0, m]
-        factors[:, m, 0] = 1 / coefficients[0, m]
-        gaps = windows[:, 0].astype(factors.dtype)
+        coefficients[1:, m] = (forward, backward)[: len(windows)]
+        for factor, column in zip(factors, windows[:, 1], strict=False):
+            factor[m] = column.astype(factor.dtype) / coefficients[0, m]
+            factor[m, 0] = 1 / coefficients[0, m]
+        gaps = windows[:, 0].astype(coefficients.dtype)
         rough = abs(coefficients[0, m].real) + abs(coefficients[0, m].imag)
         if (abs(gaps.real) + abs(gaps.imag)).max() <= tolerance * rough:
             return m
         turns = (forward, backward), (backward, forward)
         for (p, q), (own, other) in zip(windows, turns, strict=False):
             p[:-1], p[-1], q[:] = p[1:] + q[1:] * own, error - error, q + p * other
-    return int(coefficients.shape[1])
+    return stop

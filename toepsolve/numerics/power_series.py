@@ -90,8 +90,3 @@ class Series:
             return terms
         tails = np.abs(terms[::-1]).cumsum()
         return terms[: max(1, len(terms) - int(tails.searchsorted(floor)))]
-
-    def gain(self, size: int) -> float:
-        """The most by which a division by the denominator amplifies a vector of this size."""
-        poles = Series(self.denominator[:1], self.denominator)
-        return absolute_sum(poles.decayed_terms(size)[0])

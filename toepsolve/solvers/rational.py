@@ -12,12 +12,10 @@ from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import RightSides, as_amount, as_count
 from toepsolve.errors import InputError
 from toepsolve.numerics.method import ConstantDiagonals
-from toepsolve.numerics.power_series import padded
 from toepsolve.numerics.scaling import scaled
-from toepsolve.result import Result, stored_fields
+from toepsolve.result import Result
 from toepsolve.solvers.symbol import (
     RationalSymbol,
-    band_sides,
     coefficients_of,
     has_own_upper_half,
     is_band,
@@ -25,11 +23,7 @@ from toepsolve.solvers.symbol import (
 )
 from toepsolve.solvers.symbols.plan import SymbolSystem
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
-from toepsolve.solvers.toeplitz.one_call import solve_in_one_call
 from toepsolve.solvers.toeplitz.plan import ToeplitzSystem, rational_system
-
-# Below this, Levinson's recursion in one call is over before the O(N) path has set out.
-SHORT_BAND_BELOW = 512
 
 
 def rational(
@@ -50,9 +44,6 @@ def rational(
         raise InputError("The symbol does not say how large the matrix is. Give `rhs` or `size`.")
     size = None if size is None else as_count(size, "`size`", 1)
     sides = None if rhs is None else RightSides(rhs, size)
-    plain = method == "auto" and prewhiten == 0
-    if sides and sides.is_vector and plain and (result := _short_band(symbol, sides.rows[0])):
-        return result
     system = symbol_system(symbol, sides.size if sides else size or 0, method, prewhiten)
     if sides:
         limits.require_memory(2 * len(sides.rows) * sides.size * 8, "The solution")
@@ -69,22 +60,12 @@ def _lags(matrix: ConstantDiagonals) -> Array:
     return scaled(matrix.column_and_row()[0], matrix.row_exponent).copy()
 
 
-def _short_band(symbol: RationalSymbol, rhs: Array) -> Result | None:
-    if len(rhs) >= SHORT_BAND_BELOW or not is_band(symbol):
-        return None
-    column, row = (None if side is None else padded(side, len(rhs)) for side in band_sides(symbol))
-    result = solve_in_one_call(column, rhs, row, None)
-    return result and Result(
-        stored_fields(result) | {"lags": padded(band_sides(symbol)[0], len(rhs)).copy}
-    )
-
-
 def symbol_system(
     symbol: RationalSymbol, size: int, method: str, prewhiten: float
 ) -> ToeplitzSystem:
     limits.require_size(size, limits.MAX_RATIONAL, "A rational system")
     given = coefficients_of(symbol)
-    itemsize = max(p.itemsize for p in (*given.lower, *(given.upper or ())))
+    itemsize = max([p.itemsize for p in given.lower + (given.upper or ())])
     limits.require_memory(2 * size * itemsize, "This rational system")
     if is_band(symbol):
         return rational_system(RationalMatrix(*symbol_halves(symbol, prewhiten), size), method)

@@ -1,5 +1,6 @@
 """The four ways to give a rational symbol."""
 
+import cmath
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,15 @@ from toepsolve.checking.inputs import (
     hermitian_column,
     matching_row,
     prewhitened,
+    row_unless_hermitian,
 )
 from toepsolve.errors import InputError
 from toepsolve.numerics.polynomials import is_minimum_phase, trimmed
 from toepsolve.numerics.power_series import Series
 from toepsolve.pickling import Stored
+
+# A band's denominator: real, and complex.
+_ONES = np.ones(1), np.ones(1, complex)
 
 
 def _fraction(numerator: ArrayLike, denominator: ArrayLike, top: str, bottom: str) -> Fraction:
@@ -34,8 +39,13 @@ def _fraction(numerator: ArrayLike, denominator: ArrayLike, top: str, bottom: st
 def _half_band(side: Array) -> Fraction:
     """A first column or row as a fraction, with half of the diagonal."""
     numerator = trimmed(side)
-    numerator[0] /= 2
-    return numerator, np.array([1.0])
+    numerator[0] = numerator.item(0) / 2
+    return numerator, _ONES[0]
+
+
+def _after_one(values: ArrayLike | None, name: str, negated: bool = False) -> Array:
+    rest = as_vector(() if values is None else values, name, allow_empty=True)
+    return trimmed(np.concatenate((_ONES[0], -rest if negated else rest)))
 
 
 def _upper_fraction(
@@ -95,8 +105,7 @@ class RationalSymbol(Stored):
         cls, ar: ArrayLike | None = (), ma: ArrayLike | None = (), variance: float = 1.0
     ) -> "RationalSymbol":
         """The covariance of x[t] = sum ar[j] x[t-j] + e[t] + sum ma[j] e[t-j], with j from 1."""
-        d = trimmed(np.append(1, -as_vector(() if ar is None else ar, "`ar`", allow_empty=True)))
-        b = trimmed(np.append(1, as_vector(() if ma is None else ma, "`ma`", allow_empty=True)))
+        d, b = _after_one(ar, "`ar`", negated=True), _after_one(ma, "`ma`")
         if not is_minimum_phase(d):
             raise InputError(
                 "The AR part is not stationary: 1 - phi_1 z - phi_2 z^2 - ... has a zero on or "
@@ -152,26 +161,27 @@ def coefficients_of(symbol: RationalSymbol) -> Coefficients:
 def is_band(symbol: RationalSymbol) -> bool:
     """Whether its coefficients are the matrix's diagonals, with nothing to convert."""
     lower, upper, variance = coefficients_of(symbol)
-    return variance is None and all(len(d) == 1 and d[0] == 1 for _, d in (lower, upper or lower))
-
-
-def band_sides(symbol: RationalSymbol) -> tuple[Array, Array | None]:
-    """The start of a band's column, and of its row if one was given."""
-    c, upper = symbol._lower[0], symbol._upper
-    corner = [c.item(0) + (upper[0].item(0) if upper else c.item(0).conjugate())]
-    return np.concatenate((corner, c[1:])), upper and np.concatenate((corner, upper[0][1:]))
+    d, delta = lower[1], (upper or lower)[1]
+    return variance is None and len(d) == len(delta) == 1 and d.item(0) == delta.item(0) == 1
 
 
 def symbol_halves(symbol: RationalSymbol, prewhiten: float) -> tuple[Series, Series | None]:
     """A band's two series, of one type. The upper is None if it is the conjugate of the lower."""
-    column, row = band_sides(symbol)
-    column[0] = prewhitened(column.item(0), prewhiten) / 2
-    one = np.ones(1, column.dtype if row is None else np.result_type(column, row))
-    lower = Series(column.astype(one.dtype), one)
-    if row is None:
-        return lower, None
-    row[0] = column[0]
-    return lower, None if np.array_equal(column, row.conj()) else Series(row.astype(one.dtype), one)
+    (c, _), upper = symbol._lower, symbol._upper
+    corner = c.item(0) + (upper[0].item(0) if upper else c.item(0).conjugate())
+    if prewhiten != 0:
+        corner = prewhitened(corner, prewhiten)
+    elif not cmath.isfinite(corner):
+        raise InputError("The symbol's diagonal overflows. Scale its coefficients down.")
+    one = _ONES[c.dtype.kind == "c" or (upper is not None and upper[0].dtype.kind == "c")]
+    column = c.astype(one.dtype)
+    column[0] = corner / 2
+    if upper is None:
+        return Series(column, one), None
+    row = upper[0].astype(one.dtype)
+    row[0] = corner / 2
+    differs = len(row) != len(column) or row_unless_hermitian(column, row) is not None
+    return Series(column, one), Series(row, one) if differs else None
 
 
 def has_own_upper_half(symbol: RationalSymbol) -> bool:

@@ -11,13 +11,16 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.algorithms.dense.band_lu import BandLU
-from toepsolve.algorithms.rational.matrix import BLOCK, RationalMatrix, map_blocks
-from toepsolve.arrays import Array, Scalar
+from toepsolve.algorithms.rational.matrix import AT_ONCE, WHOLE_UP_TO, RationalMatrix, map_blocks
+from toepsolve.algorithms.rational.tridiagonal import tridiagonal_inverse_norm
+from toepsolve.arrays import EPSILON, Array, Scalar
 from toepsolve.kernels.levinson import is_divisor
-from toepsolve.kernels.schur import schur
+from toepsolve.kernels.norms import absolute_sum
+from toepsolve.kernels.rational import filter_norm_bound, solve_factored
+from toepsolve.kernels.schur import schur_factors
 from toepsolve.lazy import lazy
 from toepsolve.limits import require_memory
-from toepsolve.numerics.condition import HARMLESS_GROWTH
+from toepsolve.numerics.condition import CLOSE_ENOUGH, HARMLESS_GROWTH
 from toepsolve.numerics.method import Method, Recursion
 from toepsolve.numerics.orders import Orders
 from toepsolve.numerics.power_series import (
@@ -30,7 +33,7 @@ from toepsolve.numerics.power_series import (
     taps_up,
 )
 
-_FIRST_ORDERS = 512
+_FIRST_ORDERS, _ROOM_GROWTH = 256, 16
 
 
 class Factors(NamedTuple):
@@ -39,59 +42,89 @@ class Factors(NamedTuple):
     upper: Array
 
 
-# Pickles hold this name.
-_Factors = Factors
-
-
 def _window(half: Series, corner: Scalar) -> Array:
     """The Schur window of order 0, times the half's denominator."""
-    numerator, denominator = (padded(p, half.width) for p in (half.numerator, half.denominator))
-    window = np.zeros((3, half.width), numerator.dtype)
-    window[0, :-1] = (numerator - numerator[0] * denominator)[1:]
-    window[1] = numerator + (corner - numerator[0]) * denominator
+    c, d = half.numerator, half.denominator
+    window = np.zeros((3, half.width), c.dtype)
+    window[0, : len(c) - 1], window[1, : len(c)] = c[1:], c
+    if len(d) > 1:
+        window[0, : len(d) - 1] -= c.item(0) * d[1:]
+        window[1, : len(d)] += (corner - c.item(0)) * d
     window[1, 0] = corner
     return window
 
 
 def run_recursion(
     matrix: RationalMatrix,
-    width: int,
-    advance: Callable[[Array, int], tuple[int, Array, Array]],
-    longest: int = 1 << 23,
+    widths: tuple[int, int],
+    advance: Callable[[Array, Array, Array, int, int], int],
+    longest: int = AT_ONCE,
 ) -> Factors:
-    """Take orders in growing pieces of at most `longest` numbers, until they stop or settle.
+    """Take orders in runs of at most `longest` numbers, until they stop or settle.
 
-    advance(coefficients, done) returns how many passed, and their rows of the two factors.
+    advance(coefficients, lower, upper, start, stop) works as the kernel schur_factors.
     """
-    size, dtype = matrix.size, matrix.dtype
-    pieces: list[tuple[Array, Array, Array]] = []
-    done, stopped = 0, False
-    while done < size and not stopped:
-        progress.report("Recursion", done / size)
-        count = min(size - done, max(_FIRST_ORDERS, min(done, longest // width)))
-        # Joining the pieces needs as much again.
-        needed = (done + 2 * count) * (3 + width) * dtype.itemsize
-        require_memory(needed, "The banded factor, whose rows do not converge,")
-        coefficients = np.zeros((3, count), dtype)
-        passed, lower, upper = advance(coefficients, done)
-        stopped = passed < count
-        kept = passed + stopped
-        pieces.append((coefficients.T[:kept], lower[:kept], upper[:kept]))
-        done += kept
-    joined = pieces[0] if len(pieces) == 1 else map(np.concatenate, zip(*pieces, strict=True))
-    coefficients, lower, upper = joined
-    errors, forward, backward = coefficients.T
-    settled = stopped and is_divisor(errors[-1])
+    size, dtype, rows = matrix.size, matrix.dtype, 2 if matrix.hermitian else 3
+    width = widths[0] + widths[1]
+    done = stop = room = 0
+    held: tuple[Array, ...] = ()
+    while done == stop < size:
+        if done == room:
+            ample = min(_ROOM_GROWTH * done, max(2 * done, AT_ONCE // width))
+            room = min(size, max(_FIRST_ORDERS, ample))
+            needed = room * (rows + width) * dtype.itemsize
+            require_memory(needed, "The banded factor, whose rows do not converge,")
+            coefficients = np.zeros((rows, room), dtype)
+            lower, upper = np.zeros((room, widths[0]), dtype), np.zeros((room, widths[1]), dtype)
+            if held:
+                coefficients[:, :done], lower[:done], upper[:done] = held
+            held = coefficients, lower, upper
+        if done:
+            progress.report("Recursion", done / size)
+        stop = min(room, done + max(_FIRST_ORDERS, longest // width))
+        done = advance(coefficients, lower, upper, done, stop)
+    kept = done + (done < stop)
+    errors, forward, lower = coefficients[0, :kept], coefficients[1, : kept - 1], lower[:kept]
+    settled = done < stop and is_divisor(errors.item(-1))
     if matrix.hermitian:
-        errors, upper = errors.real, lower.conj()
-    return Factors(Orders(errors, forward[:-1], backward[:-1], size, settled), lower, upper)
+        errors, backward, upper = errors.real, forward.conj(), lower.conj()
+    else:
+        backward, upper = coefficients[2, : kept - 1], upper[:kept]
+    return Factors(Orders(errors, forward, backward, size, settled), lower, upper)
 
 
 def filter_growth(orders: Orders) -> float:
     """Over a prediction error, this bounds the 1-norm of the inverse of that order."""
-    # Each order multiplies the filters' 1-norms by at most 1 + |k|.
-    growth = float((1 + np.maximum(np.abs(orders.forward), np.abs(orders.backward))).prod())
+    growth = filter_norm_bound(orders.forward, orders.backward)
     return 2 * growth * growth
+
+
+def _substituted(matrix: RationalMatrix, lower: Array, upper: Array, rhs: Array) -> Array:
+    """Solutions with the leading block that has the size of the right-hand sides."""
+    solution, d, delta = np.empty_like(rhs), matrix.lower.denominator, matrix.upper.denominator
+    if rhs.size * matrix.width <= AT_ONCE:
+        solve_factored(lower, upper, d, delta, rhs, solution)
+        return solution
+    for row in range(len(rhs)):
+        values = substitute_up(upper, substitute_down(lower, taps_down(d, rhs[row])))
+        taps_up(delta, values, solution[row])
+    return solution
+
+
+def definite_inverse_bound(matrix: RationalMatrix, factors: Factors) -> float:
+    """On the 2-norm of every leading block's inverse; infinite unless the matrix is definite.
+
+    It is Gohberg and Semencul's, from the last filter itself. That costs a solve, but can be far
+    below filter_growth. Twice it bounds the 1-norm of the whole inverse.
+    """
+    orders, lower, upper = factors
+    if not (matrix.hermitian and orders.definite):
+        return np.inf
+    end = np.zeros((1, len(lower)), matrix.dtype)
+    end[0, -1] = error = orders.errors.item(-1)
+    norm = absolute_sum(_substituted(matrix, lower, upper, end))
+    bound = norm * norm / abs(error)
+    return bound if EPSILON * matrix.amplification * matrix.norm * bound < CLOSE_ENOUGH else np.inf
 
 
 class BandedRecursion(Recursion, Method):
@@ -117,13 +150,12 @@ class BandedRecursion(Recursion, Method):
         below = _window(matrix.lower, matrix.corner)
         above = below[:, :0] if matrix.hermitian else _window(matrix.upper, matrix.corner)
 
-        def advance(coefficients: Array, done: int) -> tuple[int, Array, Array]:
-            lower, upper = (np.zeros((coefficients.shape[1], w), matrix.dtype) for w in widths)
-            left = matrix.size - done
-            passed = schur(below, above, coefficients, lower, upper, widths[0], left, NEGLIGIBLE)
-            return passed, lower, upper
+        def advance(coefficients: Array, lower: Array, upper: Array, start: int, stop: int) -> int:
+            return schur_factors(
+                below, above, coefficients, lower, upper, start, stop, matrix.size, NEGLIGIBLE
+            )
 
-        return run_recursion(matrix, sum(widths), advance)
+        return run_recursion(matrix, widths, advance)
 
     def orders(self) -> Orders:
         return self._factors.orders
@@ -132,7 +164,7 @@ class BandedRecursion(Recursion, Method):
     def _margin(self) -> int:
         """How far the repeating filters remember."""
         size, (orders, lower, upper) = self.matrix.size, self._factors
-        if not orders.settled or size <= BLOCK:
+        if not orders.settled:
             return size
         one = np.ones(1, self.matrix.dtype)
         poles = (Series(one, np.concatenate((one, rows[-1, 1:]))) for rows in (lower, upper))
@@ -140,34 +172,48 @@ class BandedRecursion(Recursion, Method):
         return memory + lower.shape[1] + upper.shape[1]
 
     def solve(self, rhs: Array) -> Array:
-        self.orders().require_complete()
+        matrix, (orders, lower, upper) = self.matrix, self._factors
+        orders.require_complete()
+        if not orders.settled or matrix.size <= WHOLE_UP_TO:
+            return _substituted(matrix, lower, upper, rhs)
         solution = np.empty_like(rhs)
         for row in range(len(rhs)):
-            self._solve_into(solution[row], rhs[row])
+            self._solve_in_blocks(solution[row], rhs[row])
         return solution
 
-    def _solve_into(self, solution: Array, rhs: Array) -> None:
+    def _solve_in_blocks(self, solution: Array, rhs: Array) -> None:
         matrix, (_, lower, upper) = self.matrix, self._factors
 
         def on_block(low: int, start: int, stop: int, high: int) -> None:
             rows = slice(-1 if low else 0, None)
-            values = taps_down(matrix.lower.denominator, rhs[low:high])
-            substitute_up(upper[rows], substitute_down(lower[rows], values))
-            taps_up(matrix.upper.denominator, values[start - low :], solution[start:stop])
+            values = _substituted(matrix, lower[rows], upper[rows], rhs[None, low:high])
+            solution[start:stop] = values[0, start - low : stop - low]
 
         map_blocks(on_block, len(rhs), self._margin, "Solving", len(lower) + self._margin)
 
     def filter_error(self) -> float:
-        size = len(self.orders().errors)
-        method = self if size == self.matrix.size else BandedRecursion(self.matrix.section(size))
-        ends = np.zeros((1 if self.matrix.hermitian else 2, size), self.matrix.dtype)
+        matrix, (_, lower, upper) = self.matrix, self._factors
+        # A leading block that holds a whole row of the band has the norm of the matrix.
+        size = min(matrix.size, max(len(lower), 2 * matrix.width))
+        ends = np.zeros((1 if matrix.hermitian else 2, size), matrix.dtype)
         ends[0, 0] = ends[1:, -1] = 1
-        return method.matrix.residual(method.solve(ends), ends)[1]
+        return matrix.quick_error(_substituted(matrix, lower, upper, ends), ends)
+
+    def inverse_norm(self) -> float | None:
+        matrix = self.matrix
+        if not (matrix.hermitian and matrix.is_banded and matrix.width == 2):
+            return None
+        beside = abs(matrix.lower.numerator.item(1))
+        return tridiagonal_inverse_norm(abs(matrix.corner), beside, matrix.size)
 
     def inverse_bound(self) -> float:
+        if exact := self.inverse_norm():
+            return exact
         orders = self.orders()
         bound = filter_growth(orders) / abs(orders.errors.item(-1))
-        return bound if bound * self.matrix.norm < HARMLESS_GROWTH else np.inf
+        if bound * self.matrix.norm < HARMLESS_GROWTH:
+            return bound
+        return 2 * definite_inverse_bound(self.matrix, self._factors)
 
 
 class PivotedBand(BandLU):

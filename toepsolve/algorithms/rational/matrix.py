@@ -5,10 +5,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from toepsolve.arrays import Array, quietly
+from toepsolve.arrays import Array, Scalar, quietly
 from toepsolve.errors import InputError
 from toepsolve.kernels.norms import absolute_sum, backward_error, peak, toeplitz_norm
 from toepsolve.kernels.products import apply_taps
+from toepsolve.kernels.rational import residual_peaks
 from toepsolve.numerics.method import ConstantDiagonals
 from toepsolve.numerics.power_series import Series, padded
 from toepsolve.numerics.scaling import safe_exponent, scaled, varied
@@ -18,6 +19,10 @@ Outcome = TypeVar("Outcome")
 
 # A block and its temporaries stay in the second-level cache.
 BLOCK = 1 << 15
+# Up to here, blocks and their threads cost more than they save.
+WHOLE_UP_TO = 4 * BLOCK
+# The most entries of a band that a kernel takes between two reports of progress.
+AT_ONCE = 1 << 24
 # Up to here the matrix may be written out in full when the O(N) methods are not good enough.
 EXPANDED_UP_TO = 1 << 17
 
@@ -51,38 +56,50 @@ class RationalMatrix(ConstantDiagonals):
     All is in double, which is exact enough for a band. SymbolMatrix adds what poles need.
     """
 
+    # What the poles make of a relative error in the halves, at most.
+    amplification = 1.0
+
     def __init__(self, lower: Series, upper: Series | None, size: int) -> None:
-        largest = max(peak(half.numerator[:size]) for half in (lower, upper or lower))
+        self._store(lower, upper, size)
+        largest = max(peak(self.lower.numerator), peak(self.upper.numerator))
         self.row_exponent = safe_exponent(largest)
-        self._store(lower, upper, size, self.row_exponent)
+        for half in (self.lower, self.upper) if self.row_exponent else ():
+            half.numerator = scaled(half.numerator, -self.row_exponent)
         self._measure(*self._significant_terms())
 
-    def _store(self, lower: Series, upper: Series | None, size: int, exponent: int) -> None:
+    def _store(self, lower: Series, upper: Series | None, size: int) -> None:
         self.hermitian = upper is None
-        upper = upper or Series(lower.numerator.conj(), lower.denominator.conj())
         self.size, self.dtype = size, lower.numerator.dtype
-        self.lower, self.upper = (
-            Series(scaled(half.numerator[:size], -exponent), half.denominator[:size])
-            for half in (lower, upper)
-        )
-        self.corner = self.lower.numerator[0] + self.upper.numerator[0]
-        self.is_banded = len(self.lower.denominator) == len(self.upper.denominator) == 1
+        self.lower = lower = Series(lower.numerator[:size], lower.denominator[:size])
+        if upper is None:
+            self.upper = Series(lower.numerator.conj(), lower.denominator.conj())
+        else:
+            self.upper = Series(upper.numerator[:size], upper.denominator[:size])
+        self.width = max(lower.width, self.upper.width)
+        self.is_banded = len(lower.denominator) == len(self.upper.denominator) == 1
+
+    @property
+    def corner(self) -> Scalar:
+        return self.lower.numerator.item(0) + self.upper.numerator.item(0)
 
     def _significant_terms(self) -> tuple[Array, Array]:
+        if self.is_banded:
+            return self.lower.numerator, self.upper.numerator
         below = self.lower.significant_terms(self.size)
         return below, below.conj() if self.hermitian else self.upper.significant_terms(self.size)
 
-    @quietly
     def _measure(self, below: Array, above: Array) -> None:
-        size = self.size
+        size, count = self.size, len(above) + len(below) - 1
         self._reach = max(len(below), len(above))
-        diagonals = np.concatenate((above[:0:-1], [self.corner], below[1:]))
+        diagonals = np.concatenate((above[:0:-1], below))
+        diagonals[len(above) - 1] = self.corner
         self._taps = diagonals if self.is_banded else None
-        if len(diagonals) <= size:
-            self.norm = absolute_sum(diagonals)
-        else:
-            self.norm = toeplitz_norm(np.pad(diagonals, (size - len(above), size - len(below))))
-        if not absolute_sum(diagonals) < np.inf:
+        self.norm = total = absolute_sum(diagonals)
+        if count > size:
+            every = np.zeros(2 * size - 1, self.dtype)
+            every[size - len(above) :][:count] = diagonals
+            self.norm = toeplitz_norm(every)
+        if not total < np.inf:
             raise InputError(
                 "The symbol's coefficients grow until they overflow: a denominator has a zero "
                 "inside the unit circle. Check `d` and `delta`, which start at the constant term."
@@ -120,13 +137,25 @@ class RationalMatrix(ConstantDiagonals):
         return products
 
     def quick_error(self, solution: Array, rhs: Array) -> float:
-        return max(map(self._blockwise_error, solution, rhs))
+        """Shorter vectors are taken to belong to a leading block."""
+        size = rhs.shape[1]
+        if size <= WHOLE_UP_TO or (self.is_banded and size * self.width <= AT_ONCE // 4):
+            return self._error_within(solution, rhs, 0, size, np.empty((3, len(rhs))))
+        return max(map(self._blockwise_error, solution[:, None], rhs[:, None]))
+
+    def _error_within(
+        self, solution: Array, rhs: Array, first: int, last: int, peaks: Array
+    ) -> float:
+        lower, upper = self.lower, self.upper
+        work = np.empty(0 if self.is_banded else 2 * rhs.shape[1], self.dtype)
+        symbol = lower.numerator, lower.denominator, upper.numerator, upper.denominator
+        return residual_peaks(*symbol, solution, rhs, first, last, self.norm, work, peaks)
 
     def _blockwise_error(self, solution: Array, rhs: Array) -> float:
-        def peaks(low: int, start: int, stop: int, high: int) -> tuple[float, float, float]:
-            misses = self._plain_product(solution[low:high])[start - low : stop - low]
-            misses -= rhs[start:stop]
-            return peak(misses), peak(solution[start:stop]), peak(rhs[start:stop])
+        def on_block(low: int, start: int, stop: int, high: int) -> Array:
+            peaks, block = np.empty((3, 1)), np.s_[:, low:high]
+            self._error_within(solution[block], rhs[block], start - low, stop - low, peaks)
+            return peaks
 
-        blocks = np.array(map_blocks(peaks, self.size, self._reach, "Checking")).T.copy()
+        blocks = np.hstack(map_blocks(on_block, rhs.size, self._reach, "Checking"))
         return backward_error(blocks[0:1], blocks[1:2], blocks[2:3], self.norm)

@@ -14,12 +14,13 @@ from toepsolve.algorithms.rational.matrix import EXPANDED_UP_TO, RationalMatrix
 from toepsolve.algorithms.toeplitz.matrix import ToeplitzMatrix
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.kernels.decimals import precision, zeros_like
-from toepsolve.kernels.norms import absolute_sum, peak
+from toepsolve.kernels.norms import peak
 from toepsolve.kernels.pairs import filter_pairs
+from toepsolve.kernels.rational import expand_fraction
 from toepsolve.kernels.wide import filter_through
 from toepsolve.lazy import lazy
 from toepsolve.limits import require_memory
-from toepsolve.numerics.power_series import Series, padded, taps_down
+from toepsolve.numerics.power_series import NEGLIGIBLE, padded
 from toepsolve.numerics.scaling import scaled
 
 # If a run is this close to one with at least 16 more digits, the second is right to rounding.
@@ -54,41 +55,38 @@ def _decimal_terms(fraction: Array, size: int, dtype: np.dtype[np.generic], digi
     return terms
 
 
-class SymbolMatrix(RationalMatrix):
-    """amplification bounds what the poles make of a relative error in the halves."""
+def _rounded_terms(fraction: Array, size: int) -> tuple[Array, float, float]:
+    """A rounded half's significant lags, its amplification, and the sum of how far they are off."""
+    count, sums = 512 + 4 * fraction.shape[2], np.empty(4)
+    while True:
+        count = min(count, size)
+        require_memory(4 * count * fraction.itemsize, "Expanding the symbol")
+        series = np.empty((3, count), fraction.dtype)
+        significant = expand_fraction(fraction, series, NEGLIGIBLE, sums)
+        if significant or count == size:
+            _, gain, shift, poles = sums.tolist()
+            return series[0, : significant or count].copy(), gain * poles, shift
+        count *= 4
 
-    @quietly
+
+class SymbolMatrix(RationalMatrix):
     def __init__(self, conversion: Conversion, size: int) -> None:
         self.conversion, self.row_exponent = conversion, conversion.exponent
         self.pairs = np.ascontiguousarray(conversion.pairs[..., :size])
-        self._store(*conversion.rounded(), size, 0)
-        halves = (self.lower, self.upper)[: len(self.pairs)]
-        gains = [half.gain(size) for half in halves]
-        amplification = sum(
-            gain * absolute_sum(half.denominator) for gain, half in zip(gains, halves, strict=True)
-        )
+        self._store(*conversion.rounded(), size)
+        below, amplification, shift = _rounded_terms(self.pairs[0], size)
+        if self.hermitian:
+            above, shift = below.conj(), 2 * shift
+        else:
+            above, upper_amplification, upper_shift = _rounded_terms(self.pairs[1], size)
+            amplification, shift = amplification + upper_amplification, shift + upper_shift
         self.amplification = amplification if amplification < math.inf else math.inf
         if self.amplification > _MEASURABLE_UP_TO:
             self._distance = math.inf
             self._measure(*self._lags)
             return
-        terms = self._significant_terms()
-        self._measure(*terms)
-        shift = sum(map(self._shift, self.pairs, terms, gains))
-        shift *= 2 / len(halves)
+        self._measure(*(self._significant_terms() if self.is_banded else (below, above)))
         self._distance = conversion.error * amplification + (shift / self.norm if shift else 0)
-
-    def _shift(self, fraction: Array, terms: Array, gain: float) -> float:
-        """The sum of how far rounding this half moves its lags: (c_low - t d_low) / d."""
-        c_low, d, d_low = fraction[0, 1], fraction[1, 0], fraction[1, 1]
-        bound = (absolute_sum(c_low) + absolute_sum(d_low) * absolute_sum(terms)) * gain
-        if bound <= EPSILON * self.norm:
-            return bound
-        moves = c_low
-        if peak(d_low):
-            count = min(self.size, len(terms) + len(d))
-            moves = padded(c_low, count) - taps_down(d_low, padded(terms, count))
-        return absolute_sum(Series(moves, d).decayed_terms(self.size)[0])
 
     def section(self, size: int) -> "SymbolMatrix":
         return SymbolMatrix(self.conversion, size)

@@ -10,6 +10,7 @@ import numpy as np
 from toepsolve.algorithms.rational.banded import (
     BandedRecursion,
     Factors,
+    definite_inverse_bound,
     filter_growth,
     run_recursion,
 )
@@ -27,8 +28,8 @@ _TOLERATED = 1e-11
 _DIGITS = (2 * PAIR_DIGITS, 4 * PAIR_DIGITS, 8 * PAIR_DIGITS)
 # An error this far below the norm is what rounding leaves of a minor that is zero.
 _VANISHING = EPSILON**3
-# Decimals are slow, so progress is reported after fewer of them.
-_DECIMALS_AT_ONCE = 1 << 14
+# These are slower than doubles, so progress is reported after fewer of them.
+_PAIRS_AT_ONCE, _DECIMALS_AT_ONCE = 1 << 22, 1 << 13
 
 
 def _nudged(pairs: Array, amount: float) -> Array:
@@ -57,16 +58,32 @@ class SymbolRecursion(BandedRecursion):
 
     matrix: SymbolMatrix
 
-    @quietly
     def _factor(self) -> Factors:
-        matrix, rough = self.matrix, super()._factor()
-        if rough.orders.complete:
-            inverses = filter_growth(rough.orders) / np.abs(rough.orders.errors).min()
-            if EPSILON * matrix.amplification * matrix.norm * inverses <= _TOLERATED:
-                return rough
+        rough = super()._factor()
+        if self._is_sure(rough, EPSILON):
+            return rough
+        fine = self._in_pairs(self.matrix.pairs)
+        # Unlike the run in double, this one lets its roundings add up.
+        if self._is_sure(fine, 16 * self.matrix.conversion.error * len(fine.lower)):
+            return fine
+        return self._confirmed(rough, fine)
+
+    def _is_sure(self, factors: Factors, rounding: float) -> bool:
+        """Whether this relative error in the halves leaves every order within the tolerance."""
+        matrix, orders = self.matrix, factors.orders
+        if not orders.complete:
+            return False
+        change = rounding * matrix.amplification * matrix.norm
+        least = float(np.abs(orders.errors).min())
+        if change * filter_growth(orders) <= _TOLERATED * least:
+            return True
+        return change * definite_inverse_bound(matrix, factors) <= _TOLERATED
+
+    @quietly
+    def _confirmed(self, rough: Factors, fine: Factors) -> Factors:
+        matrix = self.matrix
         # The pairs may have brought an error with them, which their run amplifies as well.
         tolerance = min(ROUGH_AGREEMENT, _TOLERATED * EPSILON / matrix.conversion.error / 100)
-        fine = self._in_pairs(matrix.pairs)
         count = _agreeing_orders(rough.orders, fine.orders, tolerance)
         if count < matrix.size:
             nudged = self._in_pairs(_nudged(matrix.pairs, 16 * matrix.conversion.error))
@@ -84,30 +101,29 @@ class SymbolRecursion(BandedRecursion):
     def _settled_below(self) -> float:
         return NEGLIGIBLE / min(self.matrix.amplification, 1 / EPSILON)
 
-    def _empty_factors(self, count: int) -> Array:
-        pairs = self.matrix.pairs
-        return np.zeros((len(pairs), count, pairs.shape[3]), pairs.dtype)
+    @property
+    def _widths(self) -> tuple[int, int]:
+        width = self.matrix.pairs.shape[3]
+        return width, 0 if self.matrix.hermitian else width
 
     def _in_pairs(self, pairs: Array) -> Factors:
-        work = np.empty_like(pairs)
+        work, tolerance = np.empty_like(pairs), self._settled_below
 
-        def advance(coefficients: Array, done: int) -> tuple[int, Array, Array]:
-            factors = self._empty_factors(coefficients.shape[1])
-            passed = schur_pairs(pairs, work, coefficients, factors, done, self._settled_below)
-            return passed, factors[0], factors[-1]
+        def advance(coefficients: Array, lower: Array, upper: Array, start: int, stop: int) -> int:
+            return schur_pairs(pairs, work, coefficients, lower, upper, start, stop, tolerance)
 
-        return run_recursion(self.matrix, 2 * pairs.shape[3], advance)
+        return run_recursion(self.matrix, self._widths, advance, _PAIRS_AT_ONCE)
 
     def _in_decimals(self, digits: int) -> Factors:
-        def advance(coefficients: Array, _: int) -> tuple[int, Array, Array]:
-            factors = self._empty_factors(coefficients.shape[1])
-            passed = advance_windows(windows, coefficients, factors, self._settled_below)
-            vanishing = np.abs(coefficients[0, :passed]) <= _VANISHING * self.matrix.norm
+        def advance(coefficients: Array, lower: Array, upper: Array, start: int, stop: int) -> int:
+            factors, tolerance = (lower, upper), self._settled_below
+            reached = advance_windows(windows, coefficients, factors, start, stop, tolerance)
+            vanishing = np.abs(coefficients[0, start:reached]) <= _VANISHING * self.matrix.norm
             if vanishing.any():
-                passed = int(vanishing.argmax())
-                coefficients[0, passed] = 0
-            return passed, factors[0], factors[-1]
+                reached = start + int(vanishing.argmax())
+                coefficients[0, reached] = 0
+            return reached
 
         with precision(digits):
             windows = first_windows(self.matrix.decimals(digits))
-            return run_recursion(self.matrix, 2 * windows.shape[2], advance, _DECIMALS_AT_ONCE)
+            return run_recursion(self.matrix, self._widths, advance, _DECIMALS_AT_ONCE)

@@ -64,6 +64,15 @@ inline Pair<Complex> operator*(Pair<Complex> a, Pair<Complex> b) {
     return a * real_part(b) + turned * imaginary_part(b);
 }
 
+// sum + a * b, normalised only once.
+INLINE RealPair add_product(RealPair sum, RealPair a, RealPair b) {
+    const RealPair product = exact_product(a.high, b.high), total = exact_sum(sum.high, product.high);
+    return normalised(total.high, total.low + (sum.low + product.low + a.high * b.low + a.low * b.high));
+}
+INLINE Pair<Complex> add_product(Pair<Complex> sum, Pair<Complex> a, Pair<Complex> b) {
+    return sum + a * b;
+}
+
 // One step of Newton's iteration from the reciprocal in double.
 template <class T> INLINE Pair<T> reciprocal(Pair<T> a) {
     const Pair<T> guess{1.0 / a.high}, miss = Pair<T>{T(1)} - a * guess;

@@ -35,7 +35,7 @@ template <class T> Pairs<T> conjugates(Pairs<T> values) {
 template <class T> void reflect(Pairs<T>& a, Index order, Pair<T> k) {
     for (Index i = 1, j = order - 1; i <= j; ++i, --j) {
         const Pair<T> front = a[i], back = a[j];
-        a[i] = front + k * conjugate(back), a[j] = back + k * conjugate(front);
+        a[i] = add_product(front, k, conjugate(back)), a[j] = add_product(back, k, conjugate(front));
     }
 }
 
@@ -75,7 +75,7 @@ template <class T, class Value>
 INLINE Pair<T> weighted(const Pairs<T>& taps, Index first, Index stop, Value value) {
     Pair<T> sum;
     for (Index j = first; j < std::min(stop, terms(taps)); ++j)
-        if (taps[j].high != T()) sum = sum + taps[j] * value(j);
+        if (taps[j].high != T()) sum = add_product(sum, taps[j], value(j));
     return sum;
 }
 
@@ -202,22 +202,22 @@ void filter_pairs(const Buffer<const T>& fraction, const Buffer<T>& work, const 
 
 template <class T> INLINE void rotate(PairRow<T> p, Pair<T> own, Pair<T> other) {
     const PairRow<T> q = p.next();
-    q.set(0, q[0] + p[0] * other);
+    q.set(0, add_product(q[0], p[0], other));
     NO_OVERLAP
     for (Index j = 1; j < p.width; ++j) {
         const Pair<T> gap = p[j], entry = q[j];
-        p.set(j - 1, gap + entry * own), q.set(j, entry + gap * other);
+        p.set(j - 1, add_product(gap, entry, own)), q.set(j, add_product(entry, gap, other));
     }
 }
 
 template <class T>
 Index schur_pairs(const Buffer<const T>& fractions, const Buffer<T>& work,
-                  const Buffer<T>& coefficients, const Buffer<T>& factors, Index done,
-                  double tolerance) {
+                  const Buffer<T>& coefficients, const Buffer<T>& lower_factor,
+                  const Buffer<T>& upper_factor, Index start, Index stop, double tolerance) {
     FlushSubnormals flush;
     const Index sides = extent(work, 0), width = extent(work, 3), count = extent(coefficients, 1);
     const PairRow<T> lower{work.data(), width}, upper = lower.next(2);
-    for (Index side = 0; side < sides && !done; ++side) {
+    for (Index side = 0; side < sides && !start; ++side) {
         const auto c = PairRow<const T>{fractions.data(), width}.next(2 * side), d = c.next();
         const PairRow<T> p = lower.next(2 * side), q = p.next();
         for (Index j = 0; j < width; ++j) {
@@ -226,19 +226,20 @@ Index schur_pairs(const Buffer<const T>& fractions, const Buffer<T>& work,
         }
     }
     T* found = coefficients.data();
-    for (Index m = 0; m < count; ++m) {
+    for (Index m = start; m < stop; ++m) {
         Pair<T> error = lower.next()[0];
         if (sides == 1) error = {std::real(error.high), std::real(error.low)};
         found[m] = error.high;
         if (!is_divisor(error.high)) return m;
         const Pair<T> inverse = reciprocal(error), forward = -(lower[0] * inverse);
         const Pair<T> backward = sides == 1 ? conjugate(forward) : -(upper[0] * inverse);
-        found[count + m] = forward.high, found[2 * count + m] = backward.high;
+        found[count + m] = forward.high;
+        if (sides == 2) found[2 * count + m] = backward.high;
         const double floor = tolerance * rough_modulus(error.high);
         bool settled = true;
         for (Index side = 0; side < sides; ++side) {
             const T *p = lower.next(2 * side).data, *q = p + 2 * width;
-            T* row = factors.data() + (side * count + m) * width;
+            T* row = (side ? upper_factor : lower_factor).data() + m * width;
             row[0] = inverse.high;
             for (Index j = 1; j < width; ++j) row[j] = times(q[j], inverse.high);
             for (Index j = 0; j < width && settled; ++j) settled = rough_modulus(p[j]) <= floor;
@@ -247,7 +248,7 @@ Index schur_pairs(const Buffer<const T>& fractions, const Buffer<T>& work,
         rotate(lower, forward, backward);
         if (sides == 2) rotate(upper, backward, forward);
     }
-    return count;
+    return stop;
 }
 
 REAL_AND_COMPLEX_KERNEL(step_down_pairs);

@@ -72,6 +72,64 @@ template <class T> struct Side {
     }
 };
 
+// A compensated side that is short enough for registers, where an order costs only its division.
+template <class T, int Width> struct NarrowSide {
+    T p[Width]{}, q[Width]{}, lost[Width]{}, *factor;
+
+    explicit NarrowSide(const Side<T>& side) : factor(side.factor) {
+        if (!side.width) return;
+        for (int j = 0; j < Width; ++j) p[j] = side.p[j], q[j] = side.q[j], lost[j] = side.lost[j];
+    }
+    INLINE void save(const Side<T>& side) const {
+        if (!side.width) return;
+        for (int j = 0; j < Width; ++j) side.p[j] = p[j], side.q[j] = q[j], side.lost[j] = lost[j];
+    }
+    INLINE void record(Index row, Index) const {
+        const T reciprocal = factor[row * Width] = 1.0 / q[0];
+        for (int j = 1; j < Width; ++j) factor[row * Width + j] = times(q[j], reciprocal);
+    }
+    INLINE bool settled(double tolerance, Index) const {
+        for (int j = 0; j < Width; ++j)
+            if (!(rough_modulus(p[j]) <= tolerance * rough_modulus(q[0]))) return false;
+        return true;
+    }
+    INLINE void advance(T own, T other, Index) {
+        for (int j = 0; j < Width; ++j) {
+            const T change = add_product(lost[j], other, p[j]), sum = q[j] + change;
+            if (j) p[j - 1] = add_product(p[j], own, q[j]);
+            lost[j] = change - (sum - q[j]), q[j] = sum;
+        }
+        p[Width - 1] = T();
+    }
+};
+
+// Orders start..stop-1 of a matrix of this size.
+template <class T, class AnySide>
+INLINE Index take_orders(AnySide& lower, AnySide& upper, bool hermitian, const Buffer<T>& coefficients,
+                         Index start, Index stop, Index size, double tolerance) {
+    const Index count = extent(coefficients, 1);
+    T *errors = coefficients.data(), *forward = errors + count;
+    T* backward = extent(coefficients, 0) == 3 ? forward + count : nullptr;
+    for (Index m = start; m < stop; ++m) {
+        const Index live = size - m;
+        if (hermitian) lower.q[0] = std::real(lower.q[0]);
+        const T error = errors[m] = lower.q[0];
+        if (!is_divisor(error)) return m;
+        const T kf = hermitian ? -lower.p[0] / std::real(error) : -lower.p[0] / error;
+        const T kb = hermitian ? conjugate(kf) : -upper.p[0] / upper.q[0];
+        forward[m] = kf;
+        if (backward) backward[m] = kb;
+        lower.record(m, live);
+        if (!hermitian) upper.record(m, live);
+        if (tolerance >= 0 && lower.settled(tolerance, live) &&
+            (hermitian || upper.settled(tolerance, live)))
+            return m;
+        lower.advance(kf, kb, live);
+        if (!hermitian) upper.advance(kb, kf, live);
+    }
+    return stop;
+}
+
 template <class T>
 Index schur(const Buffer<T>& lower_window, const Buffer<T>& upper_window,
             const Buffer<T>& coefficients, const Buffer<T>& lower_factor,
@@ -79,25 +137,39 @@ Index schur(const Buffer<T>& lower_window, const Buffer<T>& upper_window,
     FlushSubnormals flush;
     const Side<T> lower(lower_window, lower_factor, lower_stride);
     const Side<T> upper(upper_window, upper_factor, length(upper_window) / extent(lower_window, 0));
+    return take_orders(lower, upper, upper.width == 0, coefficients, 0, extent(coefficients, 1),
+                       remaining, tolerance);
+}
+
+template <class T, int Width, bool Hermitian>
+Index narrow_orders(const Side<T>& lower, const Side<T>& upper, const Buffer<T>& coefficients,
+                    Index start, Index stop, double tolerance) {
+    NarrowSide<T, Width> below(lower), above(upper);
+    const Index reached = take_orders(below, above, Hermitian, coefficients, start, stop, 0, tolerance);
+    below.save(lower), above.save(upper);
+    return reached;
+}
+
+template <class T>
+Index schur_factors(const Buffer<T>& lower_window, const Buffer<T>& upper_window,
+                    const Buffer<T>& coefficients, const Buffer<T>& lower_factor,
+                    const Buffer<T>& upper_factor, Index start, Index stop, Index size,
+                    double tolerance) {
+    FlushSubnormals flush;
+    const Side<T> lower(lower_window, lower_factor, extent(lower_window, 1));
+    const Side<T> upper(upper_window, upper_factor, extent(upper_window, 1));
     const bool hermitian = upper.width == 0;
-    const Index count = extent(coefficients, 1);
-    T *errors = coefficients.data(), *forward = errors + count, *backward = forward + count;
-    for (Index m = 0; m < count; ++m) {
-        const Index live = remaining - m;
-        if (hermitian) lower.q[0] = std::real(lower.q[0]);
-        errors[m] = lower.q[0];
-        if (!is_divisor(errors[m])) return m;
-        const T kf = hermitian ? -lower.p[0] / std::real(errors[m]) : -lower.p[0] / errors[m];
-        const T kb = hermitian ? conjugate(kf) : -upper.p[0] / upper.q[0];
-        forward[m] = kf, backward[m] = kb;
-        lower.record(m, live), upper.record(m, live);
-        if (tolerance >= 0 && lower.settled(tolerance, live) &&
-            (hermitian || upper.settled(tolerance, live)))
-            return m;
-        lower.advance(kf, kb, live);
-        if (!hermitian) upper.advance(kb, kf, live);
+    // In the last orders the windows reach past the matrix, and must be cut.
+    const Index uncut = std::min(stop, size - lower.width);
+    if (start < uncut && (lower.width == 2 || lower.width == 3) &&
+        (hermitian || upper.width == lower.width)) {
+        const auto narrow = lower.width == 2
+                                ? (hermitian ? narrow_orders<T, 2, true> : narrow_orders<T, 2, false>)
+                                : (hermitian ? narrow_orders<T, 3, true> : narrow_orders<T, 3, false>);
+        start = narrow(lower, upper, coefficients, start, uncut, tolerance);
+        if (start < uncut) return start;
     }
-    return count;
+    return take_orders(lower, upper, hermitian, coefficients, start, stop, size, tolerance);
 }
 
 template <class T>
@@ -127,6 +199,7 @@ void step_up(const Buffer<const T>& coefficients, const Buffer<T>& transfer) {
 }
 
 REAL_AND_COMPLEX_KERNEL(schur);
+REAL_AND_COMPLEX_KERNEL(schur_factors);
 REAL_AND_COMPLEX_KERNEL(step_up);
 
 }  // namespace
