@@ -34,7 +34,10 @@ class _Field(Generic[Value]):
     @overload
     def __get__(self, result: "_Fields", owner: type) -> Value: ...
     def __get__(self, result: "_Fields | None", owner: type) -> Any:
-        return self if result is None else field(result, self._name)
+        if result is None:
+            return self
+        value = result._values.get(self._name)
+        return field(result, self._name) if value is None or callable(value) else value
 
     def __set__(self, result: "_Fields", value: Value) -> None:
         raise AttributeError(f"{self._name} is read-only")
@@ -73,7 +76,8 @@ class _Fields(Stored):
             for n in self._all()
             if n not in COSTLY_FIELDS or n in costly or not self._is_costly(n)
         ]
-        return {name: field(self, name) for name in wanted}
+        values = self._values
+        return {n: field(self, n) if callable(values[n]) else values[n] for n in wanted}
 
     def _data(self) -> dict[str, Any]:
         known = [name for name, value in self._all().items() if not callable(value)]
@@ -192,7 +196,7 @@ NO_ANSWER = 3
 
 def field(result: _Fields, name: str) -> Any:
     value = result._values.get(name)
-    if value is None:
+    if value is None and name not in result._values:
         value = result._all().get(name)
     if callable(value):
         value = value()

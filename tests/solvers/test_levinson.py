@@ -12,6 +12,7 @@ from oracles import (
     dense,
     dominant,
     draw,
+    exact_orders,
     fractional_noise,
     orders,
 )
@@ -332,3 +333,26 @@ def test_a_whole_matrix_and_its_fields_without_a_solution(dtype, rng, hermitian)
     matrix[4, 2] *= 1 + 1e-12
     with pytest.raises(InputError, match=r"row 5, column 3.*normal-eq"):
         levinson(matrix, rhs)
+
+
+@pytest.mark.parametrize("shape", [(9,), (9, 1), (9, 3)])
+@pytest.mark.parametrize("hermitian", [True, False])
+@pytest.mark.parametrize("side_type", [float, complex])
+def test_one_call_takes_a_few_sides_of_either_type_and_prewhitens(
+    dtype, rng, shape, hermitian, side_type
+):
+    (column, row), rhs = dominant(rng, 9, dtype, hermitian), draw(rng, shape, side_type)
+    result = one_call.solve_in_one_call(column, rhs, row, None, 0.25)
+    assert_toeplitz_result(result, dense(column, row) + column[0] / 4 * np.eye(9), rhs)
+
+
+def test_one_call_takes_the_sequences_of_an_ill_conditioned_matrix_from_schur(variant, dtype):
+    lag = np.arange(16)
+    lags = np.exp(-((lag / 6) ** 2)) * (np.exp(0.4j * lag) if dtype is complex else 1) + 1e-8 * (
+        lag == 0
+    )
+    result = one_call.solve_in_one_call(lags, (-1.0) ** lag, None, None)
+    errors, forward = exact_orders(dense(lags), 16)
+    np.testing.assert_allclose(result.prediction_errors, errors, 1e-7)
+    assert_close(result.reflection, forward, 1e-7)
+    assert result.rcond == pytest.approx(1 / np.linalg.cond(dense(lags), 1).real, 1e-5)

@@ -1,5 +1,6 @@
 """Turn what callers pass into finite double-precision arrays, or say what is wrong with it."""
 
+import cmath
 import math
 import operator
 import sys
@@ -154,9 +155,16 @@ def require_choice(value: str, name: str, choices: Collection[str]) -> None:
 
 
 def prewhitened(diagonal: Any, prewhiten: float) -> Any:
-    with np.errstate(over="ignore"):
-        raised = diagonal * (1 + as_amount(prewhiten, "`prewhiten`"))
-    if not np.isfinite(raised).all():
+    factor = 1 + as_amount(prewhiten, "`prewhiten`")
+    raised: Any
+    if type(diagonal) in (float, complex):
+        raised = diagonal * factor
+        finite = cmath.isfinite(raised)
+    else:
+        with np.errstate(over="ignore"):
+            raised = diagonal * factor
+        finite = np.isfinite(raised).all()
+    if not finite:
         raise InputError("`prewhiten` makes the diagonal overflow. Give a small fraction.")
     return raised
 

@@ -34,9 +34,8 @@ def _solve_verified(
     solution: Array,
     state: Array,
     quality: Array,
-    always: bool,
+    check_from: float,
 ) -> None:
-    """always says to check the filters even of a definite matrix."""
     size, hermitian = len(solution), not row.size
     above = column.conj() if hermitian else row
     diagonals, filters = state[: 2 * size - 1], state[2 * size : 4 * size].reshape(2, size)
@@ -65,17 +64,27 @@ def _solve_verified(
     growth = (1 + np.abs(reflections)).prod() * peak(diagonals) / np.abs(errors).min()
     quality[0] = check(solution[None], rhs[None])
     quality[1] = 2 * norm * absolute_sum(filters[0]) * absolute_sum(filters[1]) / abs(errors[-1])
-    quality[4] = check(filters, images) if always or not hermitian else 0
+    quality[4] = check(filters, images) if quality[1] >= check_from or not hermitian else 0
     quality[5], quality[8] = 0 if hermitian else growth, product(errors, mantissa)
+    reflections += 0
     quality[6:8] = mantissa[0].real, mantissa[0].imag
 
 
 @kernel
 def levinson_verified(
-    column: Array, row: Array, rhs: Array, solution: Array, state: Array, quality: Array
+    column: Array,
+    row: Array,
+    rhs: Array,
+    solution: Array,
+    state: Array,
+    quality: Array,
+    check_from: float,
 ) -> None:
-    """Solve T x = rhs by Levinson's recursion, unscaled; an empty row means Hermitian."""
-    _solve_verified(column, row, rhs, solution, state, quality, always=False)
+    """Solve T x = rhs by Levinson's recursion, unscaled; an empty row means Hermitian.
+
+    The filters of a Hermitian matrix are checked only from this bound on its condition number on.
+    """
+    _solve_verified(column, row, rhs, solution, state, quality, check_from)
 
 
 def work_length(period: int, itemsize: int) -> int:
@@ -99,4 +108,4 @@ def superfast_verified(
     """The same. The compiled versions take the first `doubled` orders by doubling, and solve and
     check by transforms of this period, which may fall a little short of 2n-1.
     """
-    _solve_verified(column, row, rhs, solution, state, quality, always=True)
+    _solve_verified(column, row, rhs, solution, state, quality, 0)

@@ -47,13 +47,14 @@ def levinson(
             return levinson(
                 column, rhs, row=row, order=order, matrix=matrix, method=method, prewhiten=prewhiten
             )
-    column = as_numbers(column, "The column")
+    if type(column) is not np.ndarray:
+        column = as_numbers(column, "The column")
     if column.ndim == 2:
         column, row = unless_whole_matrix(column, row)
     if matrix and (rhs is not None or order is not None):
         raise InputError("`matrix` solves nothing, so it takes no `rhs` or `order`. Drop one.")
-    plain = method == "auto" and prewhiten == 0 and not matrix
-    if plain and (result := solve_in_one_call(column, rhs, row, order)):
+    plain = method == "auto" and not matrix
+    if plain and (result := solve_in_one_call(column, rhs, row, order, prewhiten)):
         return result
     first, other = toeplitz_sides(column, row, prewhiten)
     if rhs is None and not matrix:

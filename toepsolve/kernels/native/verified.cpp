@@ -113,7 +113,7 @@ template <class T> struct Fast {
 template <class T>
 void solve_verified(const Buffer<const T>& column, const Buffer<const T>& row,
                     const Buffer<const T>& rhs, const Buffer<T>& solution, const Buffer<T>& buffer,
-                    const Buffer<double>& quality, const double* table, Index period, Index doubled,
+                    const Buffer<double>& quality, double check_from, const double* table, Index period, Index doubled,
                     double* scratch) {
     FlushSubnormals flush;
     const Index size = length(solution);
@@ -143,7 +143,7 @@ void solve_verified(const Buffer<const T>& column, const Buffer<const T>& row,
         verdict[0] = backward_error_of(residual, x, verdict[3], size, norm);
         verdict[1] = 2 * norm * absolute_sum_of(state.forward, size) * absolute_sum_of(state.backward, size) / modulus(error);
         verdict[4] = 0;
-        for (Index side = 0; side < (state.hermitian ? doubled > 0 : 2); ++side) {
+        for (Index side = 0; side < (state.hermitian ? !(verdict[1] < check_from) : 2); ++side) {
             const T* filter = state.forward + side * size;
             multiply(filter);
             residual[side * (size - 1)] -= error;
@@ -151,6 +151,8 @@ void solve_verified(const Buffer<const T>& column, const Buffer<const T>& row,
         }
         for (Index i = 0; !state.hermitian && i < 2 * size - 2; ++i) growth *= 1 + modulus(state.reflections[i]);
         verdict[5] = state.hermitian ? 0 : growth * peak_of(diagonals, 2 * size - 1) / least;
+        // Adding zero leaves no negative zeros.
+        for (Index i = 0; i < 2 * size - 2; ++i) state.reflections[i] += T();
         const Product<T> determinant(state.errors, size);
         verdict[6] = std::real(determinant.mantissa), verdict[7] = std::imag(determinant.mantissa);
         verdict[8] = double(determinant.exponent);
@@ -172,8 +174,8 @@ void solve_verified(const Buffer<const T>& column, const Buffer<const T>& row,
 template <class T>
 void levinson_verified(const Buffer<const T>& column, const Buffer<const T>& row,
                        const Buffer<const T>& rhs, const Buffer<T>& solution, const Buffer<T>& state,
-                       const Buffer<double>& quality) {
-    solve_verified(column, row, rhs, solution, state, quality, nullptr, 0, 0, nullptr);
+                       const Buffer<double>& quality, double check_from) {
+    solve_verified(column, row, rhs, solution, state, quality, check_from, nullptr, 0, 0, nullptr);
 }
 
 template <class T>
@@ -181,7 +183,7 @@ void superfast_verified(const Buffer<const T>& column, const Buffer<const T>& ro
                         const Buffer<const T>& rhs, const Buffer<T>& solution, const Buffer<T>& state,
                         const Buffer<double>& quality, const Buffer<const double>& table, Index period,
                         Index doubled, const Buffer<double>& work) {
-    solve_verified(column, row, rhs, solution, state, quality, table.data(), period, doubled, work.data());
+    solve_verified(column, row, rhs, solution, state, quality, 0, table.data(), period, doubled, work.data());
 }
 
 REAL_AND_COMPLEX_KERNEL(levinson_verified);

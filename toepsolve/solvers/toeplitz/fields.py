@@ -16,8 +16,8 @@ from toepsolve.numerics.scaling import scaled
 from toepsolve.solvers.toeplitz.inverse_and_cholesky import cholesky_factor, dense_inverse
 from toepsolve.solvers.toeplitz.plan import ToeplitzSystem
 
-# Times the condition number: what pivoted LU of the full matrix may itself lose of a determinant.
-_AS_GOOD_AS_LU = 30 * EPSILON
+# How many times worse than the conditioning explains a determinant must be.
+_WORTH_A_WARNING = 30
 
 
 class ToeplitzFields(SystemFields):
@@ -40,12 +40,12 @@ class ToeplitzFields(SystemFields):
         trusted, doubt = self.audit
         definite = self.matrix.hermitian and trusted.definite
         found: Determinant | None = None
-        if doubt and not definite and self.system.stable_methods():
+        if not (definite or self.system.is_inherent(doubt)) and self.system.stable_methods():
             found, doubt = self.system.pivoted_determinant()
         elif trusted.complete:
             # Pivoting would take hours, or do no better.
             found = self.matrix.at_user_scale(trusted.determinant())
-        if found and doubt and doubt * self.system.rcond > _AS_GOOD_AS_LU:
+        if found and not self.system.is_inherent(doubt / _WORTH_A_WARNING):
             self.caution(
                 "The determinant is less accurate than the matrix allows: log_abs_det may be off "
                 f"by {doubt:.0e}. The solution is not affected."

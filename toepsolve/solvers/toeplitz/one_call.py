@@ -5,6 +5,7 @@ plainly good, or the input is not plainly well formed, the system takes the full
 words every error and warning.
 """
 
+import cmath
 import math
 from functools import partial
 from typing import Any
@@ -12,11 +13,10 @@ from typing import Any
 import numpy as np
 
 from toepsolve import kernels
-from toepsolve.algorithms.toeplitz.gohberg_semencul import ToeplitzInverse
 from toepsolve.algorithms.toeplitz.superfast import doubled_orders
-from toepsolve.arrays import Array, Scalar
-from toepsolve.checking.checked import ACCEPT_UP_TO, REFINE_ABOVE, Answer
-from toepsolve.checking.inputs import as_doubles, as_numbers, row_unless_hermitian
+from toepsolve.arrays import Array
+from toepsolve.checking.checked import ACCEPT_UP_TO, ILL_CONDITIONED, REFINE_ABOVE
+from toepsolve.checking.inputs import as_doubles, as_numbers, prewhitened
 from toepsolve.kernels.verified import (
     QUALITY_LENGTH,
     STATE_VECTORS,
@@ -34,12 +34,18 @@ from toepsolve.numerics.convolution import transform_for
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW
 from toepsolve.result import Result
-from toepsolve.solvers.toeplitz.fields import PredictionFields, ToeplitzFields
-from toepsolve.solvers.toeplitz.plan import SUPERFAST_FROM, is_long_band, toeplitz_system
+from toepsolve.solvers.toeplitz.one_call_fields import OneCallFields
+from toepsolve.solvers.toeplitz.plan import SUPERFAST_FROM, is_long_band
 
 # Crossovers, as `python -m benchmarks crossovers` measures them.
 DOUBLING_FROM = 320
 ONE_CALL_BELOW = 12_000
+# Below this, the Schur recursion costs less than the full path.
+_SCHUR_BELOW = 1200
+# Right-hand sides times unknowns up to which a call for each costs less than the full path.
+_MOST_ENTRIES, _MOST_SIDES = 2048, 8
+
+_READY = (np.dtype(float), np.dtype(complex))
 
 
 def plainly_good(error: Any, condition: Any, norm: Any, rhs_peak: Any) -> Any:
@@ -49,158 +55,110 @@ def plainly_good(error: Any, condition: Any, norm: Any, rhs_peak: Any) -> Any:
     return (error <= REFINE_ABOVE) & (condition < HARMLESS_GROWTH) & in_range
 
 
-def solve_in_one_call(column: Any, rhs: Any, row: Any, order: int | None) -> Result | None:
-    first = as_numbers(column, "The column")
+def _plain(values: Any, name: str) -> Array:
+    if type(values) is np.ndarray and values.dtype in _READY and values.flags.carray:
+        return values
+    array = as_numbers(values, name)
+    return as_doubles(array) if array.size < ONE_CALL_BELOW else np.empty(0)
+
+
+def solve_in_one_call(
+    column: Any, rhs: Any, row: Any, order: int | None, prewhiten: float = 0.0
+) -> Result | None:
+    first = _plain(column, "The column")
+    other = first[:0] if row is None else _plain(row, "`row`")
     if first.ndim != 1 or not 0 < len(first) < ONE_CALL_BELOW:
         return None
-    first = as_doubles(first)
-    side: Array | None
-    other = first[:0] if row is None else _like(row, first, "`row`")
-    if other is None:
-        return None
-    if rhs is None:
-        side = first[1:]
-        if not len(side) or not (row is None or np.isfinite(other).all()):
+    if row is not None:
+        if other.shape != first.shape:
             return None
-        if order is not None:
-            if type(order) is not int or not 0 < order <= len(side) or not np.isfinite(side).all():
-                return None
-            side = side[:order]
-    elif order is not None or (side := _like(rhs, first, "`rhs`")) is None:
+        if other.dtype != first.dtype:
+            first, other = first.astype(complex), other.astype(complex)
+    if prewhiten != 0:
+        if not cmath.isfinite(first.item(0)) or (row is not None and other[0] != first[0]):
+            return None
+        first, other = first.copy(), other.copy()
+        first[0] = other[:1] = prewhitened(first.item(0), prewhiten)
+    if rhs is not None:
+        side = _plain(rhs, "`rhs`")
+        if order is not None or not 0 < side.ndim < 3 or len(side) != len(first):
+            return None
+        return _solved(first, other, side, False)
+    side = first[1:]
+    if not len(side) or not (row is None or np.isfinite(other).all()):
         return None
+    if order is not None:
+        if type(order) is not int or not 0 < order <= len(side) or not np.isfinite(side).all():
+            return None
+        side = side[:order]
+    return _solved(first, other, side, True)
 
-    size, quality = len(side), np.empty(QUALITY_LENGTH)
-    solution, state = np.empty(size, first.dtype), np.empty(STATE_VECTORS * size, first.dtype)
+
+def _run(
+    column: Array, row: Array, rhs: Array, solution: Array, state: Array, quality: Array
+) -> str:
+    """The name of the method; empty if the size is one for the full path."""
+    size = len(rhs)
     if size < DOUBLING_FROM or (size < SUPERFAST_FROM and kernels.selected() == "numpy"):
-        method = "recursion"
-        levinson_verified(first, other, side, solution, state, quality)
-    elif kernels.selected() == "numpy" or is_long_band(first, None if row is None else other):
+        levinson_verified(column, row, rhs, solution, state, quality, HARMLESS_GROWTH)
+        return "recursion"
+    if kernels.selected() == "numpy" or is_long_band(column, row if len(row) else None):
+        return ""
+    # The kernel mends a small wrap directly, at a cost of its square.
+    fourier = transform_for(2 * size - 1 - 6 * math.isqrt(size))
+    work = np.empty(work_length(fourier.period, column.itemsize))
+    plan = fourier.table, fourier.period, doubled_orders(size - 1)
+    superfast_verified(column, row, rhs, solution, state, quality, *plan, work)
+    return "superfast"
+
+
+def _run_each(
+    column: Array, row: Array, rhs: Array, solution: Array, state: Array, quality: Array
+) -> str:
+    """For a few right-hand sides. A real matrix takes the two parts of a complex one as two."""
+    sides, solutions = (v.reshape(len(v), -1).view(column.dtype) for v in (rhs, solution))
+    if not 0 < sides.size <= _MOST_ENTRIES or sides.shape[1] > _MOST_SIDES:
+        return ""
+    one, worst = np.empty(len(sides), sides.dtype), 0.0
+    for index in range(sides.shape[1]):
+        method = _run(column, row, sides[:, index].copy(), one, state, quality)
+        error, _, norm, rhs_peak, *_ = quality.tolist()
+        if not (method and plainly_good(error, 0, norm, rhs_peak)):
+            return ""
+        solutions[:, index], worst = one, max(worst, error)
+    quality[0] = worst
+    return method
+
+
+def _solved(column: Array, row: Array, rhs: Array, yule_walker: bool) -> Result | None:
+    dtype, size, hermitian = column.dtype, len(rhs), not len(row)
+    if rhs.dtype != dtype and dtype.kind == "c":
+        rhs = rhs.astype(dtype)
+    solution, state = np.empty(rhs.shape, rhs.dtype), np.empty(STATE_VECTORS * size, dtype)
+    quality, run = (
+        np.empty(QUALITY_LENGTH),
+        _run if rhs.ndim == 1 and rhs.dtype == dtype else _run_each,
+    )
+    if not (method := run(column, row, rhs, solution, state, quality)):
         return None
-    else:
-        # The kernel mends a small wrap directly, at a cost of its square.
-        method, fourier = "superfast", transform_for(2 * size - 1 - 6 * math.isqrt(size))
-        work = np.empty(work_length(fourier.period, first.itemsize))
-        plan = fourier.table, fourier.period, doubled_orders(size - 1)
-        superfast_verified(first, other, side, solution, state, quality, *plan, work)
     error, condition, norm, rhs_peak, filter_error, growth, real, imag, exponent = quality.tolist()
-    if not plainly_good(error, condition, norm, rhs_peak):
+    if not (plainly_good(error, 0, norm, rhs_peak) and condition * filter_error < CLOSE_ENOUGH):
         return None
-    if condition * filter_error >= CLOSE_ENOUGH:
+    fields = OneCallFields(state, size, norm, hermitian)
+    if condition > ILL_CONDITIONED and fields.rcond() * ILL_CONDITIONED < 1:
         return None
-    if rhs is None and row is None and abs(solution.item(-1)) >= 1:
-        return None
+    if yule_walker:
+        if hermitian and abs(solution.item(-1)) >= 1:
+            return None
+        fields.predict(solution, row[1 : size + 1])
 
-    fields = _Fields(state, size, norm, row is None)
-    values = {
-        "solution": solution,
-        "method": method,
-        "backward_error": error,
-        "rcond": fields.rcond,
-    }
-    if rhs is None:
-        fields.predict(solution, other[1 : size + 1])
+    known = {"solution": solution, "method": method, "backward_error": error}
     if condition < MILD_CONDITION and growth < MILD_GROWTH and filter_error < ACCEPT_UP_TO:
-        determinant = Determinant(
-            complex(real, imag) if first.dtype.kind == "c" else real, int(exponent)
+        determinant = Determinant(complex(real, imag) if dtype.kind == "c" else real, int(exponent))
+        known["determinant"] = determinant.value
+        known["reflection"], known["prediction_errors"] = (
+            fields.reflection(),
+            fields.prediction_errors(),
         )
-        return Result(fields.completed(values, determinant))
-    return Result(values, fields.audited)
-
-
-def _like(values: Any, column: Array, name: str) -> Array | None:
-    """The values as an array like the column, if they have its shape and fit its type."""
-    array = as_numbers(values, name)
-    if array.shape != column.shape:
-        return None
-    array = as_doubles(array)
-    if array.dtype == column.dtype:
-        return array
-    return array.astype(complex) if column.dtype.kind == "c" else None
-
-
-def _error_filter(predictor: Array) -> Array:
-    return np.concatenate(([1], 0 - predictor))
-
-
-class _Fields:
-    """From the kernel's state, which the caller never holds."""
-
-    _predictor: Array | None = None
-
-    def __init__(self, state: Array, size: int, norm: float, hermitian: bool) -> None:
-        self._state, self._size, self._norm, self._hermitian = state, size, norm, hermitian
-
-    def predict(self, solution: Array, above: Array) -> None:
-        """For Yule-Walker, whose solution is one more order. above is t(-1)..t(-p), if given."""
-        self._predictor, self._above = solution.copy(), None if self._hermitian else above.copy()
-
-    def completed(self, known: dict[str, Any], determinant: Determinant) -> dict[str, Any]:
-        """Every field, in the order of the full path."""
-        values = {
-            "solution": known["solution"],
-            "determinant": determinant.value,
-            "det_sign": determinant.sign,
-            "log_abs_det": determinant.log_abs,
-            **known,
-            "warnings": [],
-            "reflection": self._reflection,
-            "prediction_errors": self._errors,
-        }
-        if not self._hermitian:
-            values["reflection_backward"] = self._reflection_backward
-        values["inverse"] = partial(self._from_full_path, "inverse")
-        values["cholesky"] = partial(self._from_full_path, "cholesky")
-        if self._predictor is not None:
-            values["error_filter"] = partial(_error_filter, self._predictor)
-            if self._hermitian:
-                values["pacf"] = self._pacf
-        return values
-
-    def audited(self) -> dict[str, Any]:
-        """The fields of the full path, for when one run does not vouch for the sequences."""
-        size, predictor = self._size, self._predictor
-        column, row = self._state[size - 1 :: -1], self._state[size - 1 : 2 * size - 1]
-        system = toeplitz_system(column, row_unless_hermitian(column, row))
-        if predictor is None:
-            return ToeplitzFields(system, []).values(Answer(column, 0.0, ""), not self._hermitian)
-        fields = PredictionFields(system, [], predictor, self._above)
-        return fields.values(Answer(predictor, 0.0, ""), not self._hermitian)
-
-    def _from_full_path(self, name: str) -> Array:
-        return self.audited()[name]()
-
-    def _part(self, place: int) -> Array:
-        return self._state[place * self._size : (place + 1) * self._size]
-
-    def rcond(self) -> float:
-        inverse = ToeplitzInverse.from_filters(self._part(2), self._part(3), self._part(6)[-1])
-        return min(1.0, 1 / (self._norm * inverse.norm()))
-
-    def _reflection(self) -> Array:
-        # Adding zero leaves no negative zeros.
-        known = self._state[4 * self._size : 5 * self._size] + 0.0
-        if self._predictor is None:
-            return known[:-1]
-        known[-1] = 0 - self._predictor.item(-1)
-        return known
-
-    def _last_backward(self, predictor: Array) -> Scalar:
-        if self._above is None:
-            return -predictor.item(-1).conjugate()
-        return 0 - (self._above @ self._part(3)).item() / self._part(6).item(-1)
-
-    def _reflection_backward(self) -> Array:
-        known = self._state[5 * self._size - 1 : 6 * self._size - 2] + 0.0
-        if self._predictor is None:
-            return known
-        return np.append(known, self._last_backward(self._predictor))
-
-    def _errors(self) -> Array:
-        size, predictor = self._size, self._predictor
-        known = self._state[6 * size : 7 * size + (predictor is not None)].copy()
-        if predictor is not None:
-            known[-1] = known.item(-2) * (1 + predictor.item(-1) * self._last_backward(predictor))
-        return known.real.copy() if self._hermitian and known.dtype.kind == "c" else known
-
-    def _pacf(self) -> Array:
-        return 0 - self._reflection()
+        return Result(known, partial(fields.completed, determinant))
+    return Result(known, fields.by_schur if hermitian and size < _SCHUR_BELOW else fields.audited)

@@ -1,5 +1,6 @@
 """Which methods to try on a Toeplitz matrix, and in what order."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,7 +18,7 @@ from toepsolve.algorithms.toeplitz.schur import Schur
 from toepsolve.algorithms.toeplitz.split_levinson import SplitLevinson
 from toepsolve.algorithms.toeplitz.superfast import Superfast
 from toepsolve.algorithms.toeplitz.through_inverse import ThroughInverse
-from toepsolve.arrays import Array, quietly
+from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.audit import Audit, audit, spread
 from toepsolve.checking.checked import CheckedSystem
 from toepsolve.checking.inputs import RightSides, require_choice
@@ -27,6 +28,7 @@ from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.method import ConstantDiagonals, Method, Recursion, Solve
 from toepsolve.numerics.scaling import TRIAL_FACTORS
 from toepsolve.solvers.symbol import RationalSymbol, symbol_halves
+from toepsolve.threads import ahead
 
 TOEPLITZ_METHODS = ("auto", "recursion", "superfast", "split", "pivoted", "dense", "banded")
 RATIONAL_METHODS = ("auto", "recursion", "pivoted")
@@ -69,6 +71,10 @@ class ToeplitzSystem(CheckedSystem):
     def audit(self) -> Audit:
         return audit(self.recursions)
 
+    def is_inherent(self, doubt: float) -> bool:
+        """Whether LU of the full matrix would leave as much doubt about the determinant."""
+        return doubt == 0 or (doubt < math.inf and doubt * self.rcond <= EPSILON)
+
     @quietly
     def pivoted_determinant(self) -> tuple[Determinant | None, float]:
         """The determinant by a method that pivots, and its doubt as in an Audit.
@@ -76,14 +82,14 @@ class ToeplitzSystem(CheckedSystem):
         The Cauchy-like form can lose digits that LU keeps, so a second run must confirm it.
         """
         matrix, factor = self.matrix, TRIAL_FACTORS[0]
-        found = self.stable_determinant()
-        if found is None or not isinstance(self.stable_methods()[0], PivotedCauchy):
-            return found, 0.0
+        if not isinstance(next(iter(self.stable_methods()), None), PivotedCauchy):
+            return self.stable_determinant(), 0.0
+        rerun = ahead(quietly(PivotedCauchy(matrix.varied(factor)).determinant))
         try:
-            again = PivotedCauchy(matrix.varied(factor)).determinant()
-            again *= Determinant(1 / factor) ** matrix.size
+            found = matrix.at_user_scale(self.stable_methods()[0].determinant())
+            again = rerun() * Determinant(1 / factor) ** matrix.size
             doubt = spread(found, matrix.at_user_scale(again), matrix.size)
-            if doubt and matrix.size <= _DENSE_RESORT_UP_TO:
+            if not self.is_inherent(doubt) and matrix.size <= _DENSE_RESORT_UP_TO:
                 return matrix.at_user_scale(DenseLU(matrix).determinant()), 0.0
         except Breakdown as breakdown:
             raise self.singular(str(breakdown)) from None
