@@ -9,6 +9,7 @@ from toepsolve import kernels
 
 # Each section is the function of its name in this module.
 DEFAULT = {
+    "everyday": "everyday",
     "solvers": "solvers",
     "memory": "solvers",
     "growth": "solvers",

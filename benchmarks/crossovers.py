@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from unittest import mock
 
 import numpy as np
 
@@ -11,8 +10,6 @@ from benchmarks import problems
 from benchmarks.timing import Job, duration, print_table, race
 from toepsolve import kernels
 from toepsolve.arrays import Array
-from toepsolve.kernels import transform
-from toepsolve.numerics import convolution
 from toepsolve.solvers.toeplitz import one_call, plan
 
 Sides = tuple[Array, Array | None]
@@ -40,8 +37,9 @@ def _table(
     title: str, sizes: Sequence[int], build: Callable[[int], Sides], methods: Sequence[str]
 ) -> None:
     def job(sides: Sides, method: str) -> Job:
-        if method == "one call":
-            return _with(one_call, "SUPERFAST_FROM", 10**9, _solving(sides, "auto"))
+        if method.startswith("one call"):
+            start = 129 if "doubling" in method else 10**9
+            return _with(one_call, "DOUBLING_FROM", start, _solving(sides, "auto"))
         if method == "iterative":
             return _solving(sides, "superfast")
         return _solving(sides, method)
@@ -57,14 +55,13 @@ def _band(size: int, width: int) -> Sides:
 
 
 def crossovers() -> None:
-    sizes = (512, 1024, 1536, 2048, 3072, 4096)
-    _table(
-        "symmetric",
-        sizes,
-        lambda n: (problems.fractional_noise(n), None),
-        ("one call", "split", "superfast"),
-    )
-    _table("nonsymmetric", sizes, problems.nonsymmetric, ("one call", "superfast"))
+    for title, build in (
+        ("symmetric", lambda n: (problems.fractional_noise(n), None)),
+        ("nonsymmetric", problems.nonsymmetric),
+    ):
+        _table(title, (200, 256, 320, 400, 512), build, ("one call", "one call, doubling"))
+        _table(title, (512, 1024, 1536, 2048), build, ("recursion", "superfast"))
+        _table(title, (4096, 8192, 11_000), build, ("one call, doubling", "superfast"))
     _table(
         "zero diagonal", (200, 300, 400, 600, 1000), problems.zero_diagonal, ("dense", "pivoted")
     )
@@ -84,25 +81,12 @@ def variants() -> None:
     def on(variant: str, job: Job) -> Job:
         return lambda: (kernels.select(variant), job())
 
-    def with_numpy_fft(job: Job) -> Job:
-        twins = {
-            name: getattr(transform, name).__wrapped__ for name in ("transform", "restore_products")
-        }
-
-        def patched() -> None:
-            with mock.patch.multiple(convolution, **twins):
-                job()
-
-        return patched
-
     names = kernels.available()
 
     def row(size: int) -> list[str]:
         job = _solving((problems.fractional_noise(size), None), "auto")
-        jobs = [on(name, job) for name in names] + [on(names[-1], with_numpy_fft(job))]
+        jobs = [on(name, job) for name in names]
         return [f"{size:,}", *map(duration, race(*jobs))]
 
-    print_table(
-        ("symmetric", *names, f"{names[-1]} with `numpy.fft`"), map(row, (512, 16_384, 65_536))
-    )
+    print_table(("symmetric", *names), map(row, (512, 16_384, 65_536)))
     kernels.select("auto")
