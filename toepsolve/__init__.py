@@ -17,18 +17,22 @@ _HOMES = {
     "SingularMatrixError": "errors",
     "acov": "models.acov",
     "almost_toeplitz": "solvers.almost_toeplitz",
+    "block_levinson": "solvers.block_levinson",
     "deconv": "models.deconv",
     "deconv_batch": "models.deconv",
     "extyw": "solvers.extyw",
     "factor": "solvers.factor",
     "fit_ar": "models.ar",
     "fit_ar_batch": "models.ar_batch",
+    "fit_arma": "models.arma",
     "levinson": "solvers.levinson",
     "levinson_batch": "solvers.levinson_batch",
     "loglik": "models.loglik",
     "normal_eq": "solvers.normal_eq",
     "rational": "solvers.rational",
+    "sample": "models.sample",
     "shape": "models.shape",
+    "wiener": "models.wiener",
 }
 
 __all__ = [

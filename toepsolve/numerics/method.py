@@ -90,6 +90,8 @@ class Method(ABC):
     """One way to solve. It does no work until asked, and raises Breakdown if it cannot go on."""
 
     name: str
+    # Whether its own determinant is both quicker and better than a recursion's.
+    has_cheapest_determinant = False
 
     @abstractmethod
     def solve(self, rhs: Array) -> Array:

@@ -1,5 +1,7 @@
 """Toeplitz systems and Yule-Walker equations."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,6 +18,7 @@ from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.result import Result
 from toepsolve.solvers.toeplitz.fields import PredictionFields, ToeplitzFields
 from toepsolve.solvers.toeplitz.graded import solve_and_judge
+from toepsolve.solvers.toeplitz.hankel import HankelFields, reversed_sides
 from toepsolve.solvers.toeplitz.one_call import solve_in_one_call
 from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS, toeplitz_system
 from toepsolve.threads import thread_limit
@@ -28,6 +31,7 @@ def levinson(
     row: ArrayLike | None = None,
     order: int | None = None,
     matrix: bool = False,
+    hankel: bool = False,
     method: str = "auto",
     prewhiten: float = 0.0,
     threads: int | None = None,
@@ -37,23 +41,27 @@ def levinson(
     T[i][j] = t(i-j) has this first column, and is Hermitian unless its first row is given. The
     whole matrix may stand in for the two. rhs is a vector, or a matrix with one right-hand side a
     column. order limits Yule-Walker to the lags r0..r(order). matrix asks for the fields of T
-    itself, with no solution. prewhiten multiplies the diagonal by 1 + prewhiten.
+    itself, with no solution. prewhiten multiplies the diagonal by 1 + prewhiten. With hankel, the
+    matrix is H[i][j] = h(i+j), and row is its last row.
 
     O(n^2) time for small n and O(n log^2 n) for large, in O(n) memory. The solution has a
     backward error of at most 1e-14; where there is none such, raises SingularMatrixError.
     """
     if threads is not None:
+        given: dict[str, Any] = {"row": row, "order": order, "matrix": matrix, "hankel": hankel}
         with thread_limit(threads):
-            return levinson(
-                column, rhs, row=row, order=order, matrix=matrix, method=method, prewhiten=prewhiten
-            )
+            return levinson(column, rhs, **given, method=method, prewhiten=prewhiten)
     if type(column) is not np.ndarray:
         column = as_numbers(column, "The column")
-    if column.ndim == 2:
+    if hankel:
+        if prewhiten != 0 or (rhs is None and not matrix):
+            raise InputError("`hankel` goes with `rhs` or `matrix`, and without `prewhiten`.")
+        column, row = reversed_sides(column, row)
+    elif column.ndim == 2:
         column, row = unless_whole_matrix(column, row)
     if matrix and (rhs is not None or order is not None):
         raise InputError("`matrix` solves nothing, so it takes no `rhs` or `order`. Drop one.")
-    plain = method == "auto" and not matrix
+    plain = method == "auto" and not (matrix or hankel)
     if plain and (result := solve_in_one_call(column, rhs, row, order, prewhiten)):
         return result
     first, other = toeplitz_sides(column, row, prewhiten)
@@ -65,7 +73,8 @@ def levinson(
     sides = None if rhs is None else RightSides(rhs, len(first))
     system = toeplitz_system(first, other, method, bool(sides and len(sides.rows) > 1))
     system, answer, cautions = solve_and_judge(system, sides or system.trial_side(), method)
-    values = ToeplitzFields(system, cautions).values(answer, row is not None)
+    fields = (HankelFields if hankel else ToeplitzFields)(system, cautions)
+    values = fields.values(answer, row is not None)
     if matrix:
         del values["solution"], values["backward_error"]
     return Result(values)

@@ -37,6 +37,8 @@ class ToeplitzFields(SystemFields):
         return self.system.audit()
 
     def find_determinant(self) -> Determinant | None:
+        if self.system.method.has_cheapest_determinant:
+            return self.system.stable_determinant()
         trusted, doubt = self.audit
         definite = self.matrix.hermitian and trusted.definite
         found: Determinant | None = None

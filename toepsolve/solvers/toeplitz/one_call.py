@@ -35,7 +35,7 @@ from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW
 from toepsolve.result import Result
 from toepsolve.solvers.toeplitz.one_call_fields import OneCallFields
-from toepsolve.solvers.toeplitz.plan import SUPERFAST_FROM, is_long_band
+from toepsolve.solvers.toeplitz.plan import SUPERFAST_FROM, has_cheaper_structure
 
 # Crossovers, as `python -m benchmarks crossovers` measures them.
 DOUBLING_FROM = 320
@@ -102,7 +102,7 @@ def _run(
     if size < DOUBLING_FROM or (size < SUPERFAST_FROM and kernels.selected() == "numpy"):
         levinson_verified(column, row, rhs, solution, state, quality, HARMLESS_GROWTH)
         return "recursion"
-    if kernels.selected() == "numpy" or is_long_band(column, row if len(row) else None):
+    if kernels.selected() == "numpy" or has_cheaper_structure(column, row if len(row) else None):
         return ""
     # The kernel mends a small wrap directly, at a cost of its square.
     fourier = transform_for(2 * size - 1 - 6 * math.isqrt(size))

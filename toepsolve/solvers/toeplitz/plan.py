@@ -10,6 +10,7 @@ from toepsolve.algorithms.dense.lu import DenseLU
 from toepsolve.algorithms.rational.banded import BandedRecursion, PivotedBand
 from toepsolve.algorithms.rational.matrix import RationalMatrix
 from toepsolve.algorithms.toeplitz.cauchy import PivotedCauchy
+from toepsolve.algorithms.toeplitz.circulant import Circulant, is_circulant
 from toepsolve.algorithms.toeplitz.filter_recursion import FilterRecursion
 from toepsolve.algorithms.toeplitz.iterative import SHIFTS, Iterative, ShiftedInverse
 from toepsolve.algorithms.toeplitz.levinson import Levinson, LevinsonWithSolution
@@ -18,6 +19,7 @@ from toepsolve.algorithms.toeplitz.schur import Schur
 from toepsolve.algorithms.toeplitz.split_levinson import SplitLevinson
 from toepsolve.algorithms.toeplitz.superfast import Superfast
 from toepsolve.algorithms.toeplitz.through_inverse import ThroughInverse
+from toepsolve.algorithms.toeplitz.triangular import Triangular, is_triangular
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.audit import Audit, audit, spread
 from toepsolve.checking.checked import CheckedSystem
@@ -154,6 +156,12 @@ def is_long_band(column: Array, row: Array | None) -> bool:
     )
 
 
+def has_cheaper_structure(column: Array, row: Array | None) -> bool:
+    """Whether it is large, and banded, circulant or triangular."""
+    tests = is_long_band, is_circulant, is_triangular
+    return len(column) >= BANDED_FROM and any(test(column, row) for test in tests)
+
+
 def toeplitz_system(
     column: Array, row: Array | None, method: str = "auto", reused: bool = False
 ) -> ToeplitzSystem:
@@ -195,6 +203,16 @@ def toeplitz_system(
     if size <= _QUADRATIC_RESORT_UP_TO or recursion is levinson:
         recursions.append(Schur(matrix))
 
+    if method == "auto" and size >= BANDED_FROM:
+        if is_circulant(column, row):
+            return ToeplitzSystem(matrix, [Circulant(matrix)], 0, recursions)
+        if is_triangular(column, row):
+            own = Triangular(matrix)
+            # Every other method would take its time to find a zero diagonal singular.
+            others = (
+                [Iterative(matrix, own), *chosen, *_pivoting(matrix, reused)] if column[0] else []
+            )
+            return ToeplitzSystem(matrix, [own, *others], 0, [own])
     if method == "dense":
         return ToeplitzSystem(matrix, [DenseLU(matrix)], 0, recursions)
     if method == "pivoted":
