@@ -29,3 +29,7 @@ class Heading(NamedTuple):
     residuals: Array | None = None
     # The input's, to write a SEG-Y file with.
     segy: SegyHeaders | None = None
+
+    @property
+    def frame_step(self) -> int:
+        return self.hop or max(1, (self.frame or 0) // 2)

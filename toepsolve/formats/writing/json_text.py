@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from toepsolve.formats.writing.bare import in_pieces
+from toepsolve.arrays import Array
+from toepsolve.formats.writing.bare import exact_rows, spelled_in_pieces
 
 
 def _strict(value: Any) -> Any:
@@ -18,23 +19,37 @@ def _strict(value: Any) -> Any:
     return {"re": value.real, "im": value.imag} if isinstance(value, complex) else value
 
 
-def _value_text(value: Any) -> Iterator[str]:
+def _items(values: Array) -> bytes:
+    """Each item of the first axis, after a comma."""
+    if values.dtype.kind not in "fciu" or not values.size:
+        return b", " + json.dumps(values.tolist())[1:-1].encode()
+    if values.ndim == 1:
+        return b", " + exact_rows(values[None], ", ", "", as_json=True)
+    rows = exact_rows(values.reshape(-1, values.shape[-1]), ", ", "\n", as_json=True)
+    items = rows.split(b"\n")[:-1]
+    for extent in reversed(values.shape[1:-1]):
+        starts = range(0, len(items), extent)
+        items = [b"[%s]" % b"], [".join(items[start : start + extent]) for start in starts]
+    return b", [%s]" % b"], [".join(items)
+
+
+def _value_bytes(value: Any) -> Iterator[bytes]:
     if not isinstance(value, np.ndarray):
-        yield json.dumps(_strict(value.item() if isinstance(value, np.generic) else value))
+        yield json.dumps(_strict(value.item() if isinstance(value, np.generic) else value)).encode()
         return
-    yield "["
-    for index, piece in enumerate(in_pieces(value)):
-        needs_care = piece.dtype.kind == "c" or (
-            piece.dtype.kind == "f" and not np.isfinite(piece).all()
-        )
-        items = _strict(piece.tolist()) if needs_care else piece.tolist()
-        yield (", " if index else "") + json.dumps(items)[1:-1]
-    yield "]"
+    yield b"["
+    for index, text in enumerate(spelled_in_pieces(_items, value)):
+        yield text if index else text[2:]
+    yield b"]"
+
+
+def json_bytes(fields: Mapping[str, Any]) -> Iterator[bytes]:
+    """One object, with a line for each field."""
+    for index, (name, value) in enumerate(fields.items()):
+        yield f'{"," if index else "{"}\n  "{name}": '.encode()
+        yield from _value_bytes(value)
+    yield b"\n}\n"
 
 
 def json_text(fields: Mapping[str, Any]) -> Iterator[str]:
-    """One object, with a line for each field."""
-    for index, (name, value) in enumerate(fields.items()):
-        yield f'{"," if index else "{"}\n  "{name}": '
-        yield from _value_text(value)
-    yield "\n}\n"
+    return map(bytes.decode, json_bytes(fields))

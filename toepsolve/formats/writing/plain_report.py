@@ -3,39 +3,30 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from toepsolve import progress
-from toepsolve.formats.writing.report import (
-    TRIANGLE_CAPTION,
-    TRIANGLE_TITLE,
-    Heading,
-    Section,
-    build_report,
-    cell_texts,
-    number_text,
-)
+import numpy as np
+
+from toepsolve.formats.writing.aligned import aligned_lines
+from toepsolve.formats.writing.heading import Heading
+from toepsolve.formats.writing.report import TRIANGLE_CAPTION, TRIANGLE_TITLE, build_report
+from toepsolve.formats.writing.sections import Column, Section
 
 DIGITS = 15
-_CELLS_AT_ONCE = 1 << 14
 
 
-def _section_text(section: Section) -> Iterator[str]:
-    yield f"\n{section.title}\n" + "".join(f"  {line}\n" for line in section.caption.splitlines())
-    titles = [section.index_title, *(column.title for column in section.columns)]
-    widths = list(map(len, titles))
-    widths[0] = max(widths[0], len(number_text(section.labels[-1], DIGITS)))
-    step = max(1, _CELLS_AT_ONCE // len(titles))
-    for start in range(0, len(section.labels), step):
-        progress.report("Writing", start / len(section.labels))
-        rows = range(start, min(start + step, len(section.labels)))
-        cells = [[number_text(label, DIGITS) for label in section.labels[rows.start : rows.stop]]]
-        cells += [cell_texts(column, rows, DIGITS) for column in section.columns]
-        widths = [max(width, *map(len, texts)) for width, texts in zip(widths, cells, strict=True)]
-        layout = "".join(f"  %{width}s" for width in widths)
-        lines = [*([] if start else [tuple(titles)]), *zip(*cells, strict=True)]
-        yield "".join((layout % line).rstrip() + "\n" for line in lines)
+def _indented(text: str) -> str:
+    return "".join(f"  {line}\n" for line in text.splitlines())
 
 
-def plain_report(fields: Mapping[str, Any], heading: Heading) -> Iterator[str]:
+def _section_text(section: Section) -> Iterator[str | bytes]:
+    yield f"\n{section.title}\n{_indented(section.caption)}"
+    labels = section.labels
+    index = np.arange(labels.start, labels.stop) if isinstance(labels, range) else np.array(labels)
+    yield from aligned_lines([Column(section.index_title, index), *section.columns], DIGITS)
+    yield _indented(section.footer)
+
+
+def plain_report_pieces(fields: Mapping[str, Any], heading: Heading) -> Iterator[str | bytes]:
+    """For print_pieces, which passes the bytes straight out."""
     report = build_report(fields, heading, DIGITS)
     yield report.title + "\n"
     for section in report.sections:
@@ -45,3 +36,8 @@ def plain_report(fields: Mapping[str, Any], heading: Heading) -> Iterator[str]:
         yield f"\n{TRIANGLE_TITLE}\n" + "".join(f"  {line}\n" for line in lines)
     width = max(len(label) for label, _ in report.summary)
     yield "\n" + "".join(f"{label:{width}}  {text}\n" for label, text in report.summary)
+
+
+def plain_report(fields: Mapping[str, Any], heading: Heading) -> Iterator[str]:
+    pieces = plain_report_pieces(fields, heading)
+    return (piece if isinstance(piece, str) else piece.decode() for piece in pieces)

@@ -32,10 +32,6 @@ def require_writer(ending: str) -> None:
         require_library(_LIBRARIES[ending], f"Writing a {ending} file")
 
 
-def _save_text(stream: IO[bytes], pieces: Iterable[str | bytes]) -> None:
-    stream.writelines(piece.encode() if isinstance(piece, str) else piece for piece in pieces)
-
-
 def _plain_array(value: Any) -> Array:
     values = np.asarray(value, order="C")
     return np.ascontiguousarray(np.hstack(parts(values))) if values.dtype.names else values
@@ -96,7 +92,7 @@ def save_field(
         save_segy(stream, map(_samples, pieces), heading.segy)
     else:
         for piece in pieces:
-            _save_text(stream, bare_text(piece, "," if ending == ".csv" else " "))
+            stream.writelines(map(str.encode, bare_text(piece, "," if ending == ".csv" else " ")))
 
 
 def _for_matlab(name: str, value: Any) -> Any:
@@ -112,9 +108,9 @@ def _for_matlab(name: str, value: Any) -> Any:
 def save_all(stream: IO[bytes], ending: str, fields: Mapping[str, Any]) -> None:
     require_writer(ending)
     if ending == ".json":
-        from toepsolve.formats.writing.json_text import json_text
+        from toepsolve.formats.writing.json_text import json_bytes
 
-        _save_text(stream, json_text(fields))
+        stream.writelines(json_bytes(fields))
         return
     # These formats have no null, so undefined fields are left out.
     defined = {name: value for name, value in fields.items() if value is not None}

@@ -10,16 +10,9 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from toepsolve.formats.writing.report import (
-    TRIANGLE_CAPTION,
-    TRIANGLE_TITLE,
-    Column,
-    Heading,
-    Section,
-    build_report,
-    cell_texts,
-    number_text,
-)
+from toepsolve.formats.writing.heading import Heading
+from toepsolve.formats.writing.report import TRIANGLE_CAPTION, TRIANGLE_TITLE, build_report
+from toepsolve.formats.writing.sections import Column, Section, cell_texts, number_text
 
 DIGITS = 10
 _HEAD_ROWS, _TAIL_ROWS = 14, 4
@@ -115,6 +108,8 @@ def _print_section(console: Console, section: Section) -> bool:
             )
         )
     _print_titled(console, section.title, section.caption, table)
+    if section.footer:
+        console.print(Padding.indent(Text(section.footer, "bold"), 2))
     return cut or len(runs) > 1
 
 

@@ -1,0 +1,39 @@
+"""The whole command, CSV in and plain report out, beside the library call that it makes."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+import toepsolve
+from benchmarks import problems
+from benchmarks.timing import race, require_close, versus
+from toepsolve.formats.writing.save import save_field
+
+_SIZE = 10**6
+
+
+def rows() -> Iterator[list[str]]:
+    column, rhs = problems.fractional_noise(_SIZE), problems.noise(_SIZE)
+    with tempfile.TemporaryDirectory() as folder:
+        lags, side, report = (Path(folder, name) for name in ("r.csv", "y.csv", "report.txt"))
+        for path, values in ((lags, column), (side, rhs)):
+            with path.open("wb") as stream:
+                save_field(stream, ".csv", [values], None)
+
+        def command() -> None:
+            line = [sys.executable, "-m", "toepsolve", "levinson", lags, "--rhs", side]
+            with report.open("wb") as stream:
+                subprocess.run(line, stdout=stream, check=True)
+
+        seconds = race(command, lambda: toepsolve.levinson(column, rhs).to_dict())
+        printed = np.loadtxt(report, skiprows=5, max_rows=_SIZE, usecols=1)
+    require_close(printed, toepsolve.levinson(column, rhs).solution, 1e-14)
+    yield [
+        "the whole command at n = 10⁶, CSV in and plain report out",
+        "our library call for every field",
+        *versus(*seconds, 0.5),
+    ]

@@ -1,0 +1,202 @@
+"""The kinds of panel that a plot is made of. Each function draws on the axes given last."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import MaxNLocator
+
+from toepsolve.arrays import Array
+
+MOST_POINTS = 4000
+_MOST_STEMS = 80
+_MOST_LINES = 8
+# A smaller part of the peak cannot be seen.
+_VISIBLE = 1e-3
+_DECIBELS_SHOWN = 80
+
+
+class Scale(NamedTuple):
+    """What an axis measures, and where each value stands on it."""
+
+    label: str
+    places: Array
+
+
+def counting(label: str, first: int, count: int) -> Scale:
+    return Scale(label, np.arange(first, first + count))
+
+
+def _finish(axes: Axes, title: str, scale: Scale) -> None:
+    if scale.places.dtype.kind == "M":
+        locator = AutoDateLocator(minticks=4)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    elif scale.places.dtype.kind == "i":
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set_title(title, loc="left")
+    axes.set_xlabel(scale.label)
+
+
+def _envelope(x: Array, y: Array) -> tuple[Array, Array]:
+    """The extremes of each run of points, which is all that a long line shows."""
+    if len(y) <= MOST_POINTS:
+        return x, y
+    starts = np.linspace(0, len(y), MOST_POINTS // 2, endpoint=False).astype(int)
+    extremes = np.column_stack((np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)))
+    return np.repeat(x[starts], 2), extremes.ravel()
+
+
+def living_part(lines: list[Array]) -> slice:
+    """Where any line can be told from zero, with a margin; everything unless that is under half."""
+    count = max(map(len, lines))
+    alive = [np.flatnonzero(~(abs(y) <= _VISIBLE * abs(y).max())) for y in lines if len(y)]
+    alive = [places for places in alive if len(places)]
+    if count <= _MOST_STEMS or not alive or not all(np.isfinite(y).all() for y in lines):
+        return slice(0, count)
+    first, last = min(places[0] for places in alive), max(places[-1] for places in alive)
+    margin = max(5, (last - first) // 5)
+    start, stop = max(0, first - margin), min(count, last + 1 + margin)
+    return slice(start, stop) if 2 * (stop - start) < count else slice(0, count)
+
+
+def _cut(scale: Scale, part: slice, elsewhere: str) -> Scale:
+    places = scale.places[part]
+    if len(places) == len(scale.places):
+        return scale
+    return Scale(f"{scale.label} ({len(places):,} of {len(scale.places):,}; {elsewhere})", places)
+
+
+def _lines(series: dict[str, Array]) -> dict[str, Array]:
+    """A real line for each entry of the rows or blocks, and for each part of a complex one."""
+    lines: dict[str, Array] = {}
+    for label, values in series.items():
+        for _, at in zip(range(_MOST_LINES), np.ndindex(values.shape[1:]), strict=False):
+            name, line = f"{label} {','.join(str(i + 1) for i in at)}".strip(), values[:, *at]
+            if np.iscomplexobj(line):
+                lines |= {f"{name}, real": line.real, f"{name}, imaginary": line.imag}
+            else:
+                lines[name] = line
+    return lines
+
+
+def _legend(axes: Axes, count: int) -> None:
+    if count > 1:
+        axes.legend(frameon=False, fontsize="small", ncols=-(-count // 4))
+
+
+def curves(title: str, scale: Scale, series: dict[str, Array], axes: Axes) -> None:
+    """About zero, as stems if they are few."""
+    lines = _lines(series)
+    for index, (label, y) in enumerate(lines.items()):
+        x, colour = scale.places[: len(y)], f"C{index}"
+        if len(y) <= _MOST_STEMS:
+            axes.vlines(x, 0, y, colour, linewidth=1)
+            axes.plot(x, y, "o", color=colour, markersize=4, label=label)
+        else:
+            axes.plot(*_envelope(x, y), color=colour, linewidth=0.8, label=label)
+    axes.axhline(0, color="0.6", linewidth=0.6)
+    _finish(axes, title, scale)
+    _legend(axes, len(lines))
+
+
+def sequences(title: str, label: str, first: int, series: dict[str, Array], axes: Axes) -> None:
+    """Curves that may die out, shown where they live."""
+    scale = counting(label, first, max(map(len, series.values())))
+    part = living_part(list(_lines(series).values()))
+    scale = _cut(scale, part, f"the rest are below {_VISIBLE:.1%} of the peak")
+    curves(title, scale, {name: values[part] for name, values in series.items()}, axes)
+
+
+def errors(title: str, values: Array, first: int, axes: Axes) -> None:
+    """By order, until they level off. Of a covariance matrix, the diagonal."""
+    values = values.diagonal(0, 1, 2) if values.ndim == 3 else values
+    is_positive = np.isrealobj(values) and bool((values >= 0).all())
+    lines, sizes = _lines({"": abs(values)}), abs(values)
+    is_wide = bool(sizes.size and sizes.min() > 0 and np.inf > sizes.max() > 100 * sizes.min())
+    drawn = [np.log(y) if is_wide else y for y in lines.values()]
+    part = living_part([y - y[-1:] for y in drawn])
+    scale = _cut(counting("order", first, len(values)), part, "level after that")
+    for label, y in lines.items():
+        style = "o-" if len(scale.places) <= _MOST_STEMS else "-"
+        axes.plot(*_envelope(scale.places, y[part]), style, markersize=4, label=label)
+    if is_wide:
+        axes.set_yscale("log")
+    _finish(axes, title if is_positive else f"{title} (modulus)", scale)
+    _legend(axes, len(lines))
+
+
+def pacf(values: Array, samples: int, axes: Axes) -> None:
+    band, title = 1.96 / np.sqrt(samples), "Partial autocorrelation, with its 95% band"
+    axes.axhspan(-band, band, color="C0", alpha=0.15, linewidth=0)
+    curves(title, counting("lag", 1, len(values)), {"pacf": values}, axes)
+
+
+def spectrum(frequencies: Scale, density: Array, axes: Axes) -> None:
+    axes.plot(*_envelope(frequencies.places, density))
+    if np.inf > density.max() > 0:
+        axes.set_yscale("log")
+    _finish(axes, "Spectral density", frequencies)
+
+
+def forecast(times: Scale, past: Array, future: Array, stderr: Array, axes: Axes) -> None:
+    """times are those of the past and then of the future. The forecast sets out from the past."""
+    known = len(past)
+    axes.plot(times.places[:known], past.real, linewidth=1)
+    ahead, path = times.places[known - 1 :], np.append(past[-1], future).real
+    spread = np.append(0, 1.96 * stderr)
+    axes.fill_between(ahead, path - spread, path + spread, color="C1", alpha=0.2, linewidth=0)
+    axes.plot(ahead, path, color="C1")
+    _finish(axes, "Forecast, with its 95% band", times)
+
+
+def fit(title: str, scale: Scale, observed: Array, fitted: Array, axes: Axes) -> None:
+    seen, made = _lines({"observed": observed}), _lines({"fitted": fitted})
+    for index, (label, y) in enumerate(seen.items()):
+        style = "o" if len(y) <= MOST_POINTS else "-"
+        size = 4 if len(y) <= _MOST_STEMS else 1.5
+        points = _envelope(scale.places, y)
+        axes.plot(*points, style, color=f"C{2 * index}", markersize=size, label=label)
+    for index, (label, y) in enumerate(made.items()):
+        axes.plot(*_envelope(scale.places, y), color=f"C{2 * index + 1}", linewidth=1, label=label)
+    _finish(axes, title, scale)
+    _legend(axes, 2 * len(seen))
+
+
+def _edges(places: Array) -> tuple[float, float]:
+    """Of evenly spaced cells with these middles."""
+    if len(places) < 2:
+        return float(places.sum()) - 0.5, float(places.sum()) + 0.5
+    half = (places[1] - places[0]) / 2
+    return places[0] - half, places[-1] + half
+
+
+def image(title: str, scale: Scale, rows: Array, axes: Axes) -> None:
+    steps = [max(1, extent // MOST_POINTS) for extent in rows.shape]
+    shown = np.ma.masked_invalid(rows[:: steps[0], :: steps[1]].real)
+    limit = float(np.percentile(np.abs(shown.filled(0)), 99.5)) if shown.size else 0
+    extent = (*_edges(scale.places), len(rows) + 0.5, 0.5)
+    limits: dict[str, Any] = {"vmin": -(limit or 1), "vmax": limit or 1}
+    picture = axes.imshow(
+        shown, "RdBu_r", aspect="auto", extent=extent, interpolation="nearest", **limits
+    )
+    axes.figure.colorbar(picture, ax=axes)
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set_ylabel("row")
+    _finish(axes, title, scale)
+
+
+def spectrogram(times: Scale, frequencies: Scale, density: Array, axes: Axes) -> None:
+    """density has a row a frame. A silent frame is as dark as the faintest."""
+    level = np.ma.masked_invalid(10 * np.log10(density.T))
+    top = level.max() if level.count() else 0
+    bottom = max(top - _DECIBELS_SHOWN, level.min()) if level.count() else -_DECIBELS_SHOWN
+    extent = (*_edges(times.places), *_edges(frequencies.places))
+    limits: dict[str, Any] = {"vmin": bottom, "vmax": top}
+    picture = axes.imshow(
+        level.filled(bottom), "magma", aspect="auto", extent=extent, origin="lower", **limits
+    )
+    axes.figure.colorbar(picture, ax=axes, label="dB")
+    axes.set_ylabel(frequencies.label)
+    _finish(axes, "Spectral density of each frame", times)

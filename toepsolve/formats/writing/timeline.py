@@ -1,0 +1,112 @@
+"""The dates of a series: how they go on, and how they are written."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from toepsolve.arrays import Array
+
+_UNITS = ("D", "m", "s", "ms", "us")
+_WORKING_WEEK = np.arange(7) < 5
+
+
+def _from_digits(numbers: Array) -> Array:
+    """Numbers that all look like 202403, or like 20240331, are those months or days."""
+    if not ((numbers >= 100_001) & (numbers < 30_000_000) & (numbers % 1 == 0)).all():
+        return numbers
+    digits = numbers.astype(np.int64)
+    has_day = digits.min() > 10_000_000
+    year, month = divmod(digits // 100 if has_day else digits, 100)
+    if year.min() < 1000 or year.max() > 2999 or month.min() < 1 or month.max() > 12:
+        return numbers
+    months = (12 * (year - 1970) + month - 1).astype("M8[M]")
+    if not has_day:
+        return months
+    days = months.astype("M8[D]") + (digits % 100 - 1)
+    return days if (days.astype("M8[M]") == months).all() else numbers
+
+
+def tidied(dates: Array) -> Array:
+    """In the coarsest unit that loses nothing, from a day down."""
+    if dates.dtype.kind != "M":
+        return _from_digits(dates)
+    if np.datetime_data(dates.dtype)[0] in ("Y", "M"):
+        return dates
+    coarser = (dates.astype(f"M8[{unit}]") for unit in _UNITS)
+    return next((times for times in coarser if (times == dates).all()), dates)
+
+
+def _usual_step(times: Array) -> Array:
+    """The lower median, which a few gaps do not move."""
+    return np.sort(np.diff(times))[(len(times) - 2) // 2]
+
+
+def _first_day(months: Array) -> Array:
+    return months.astype("M8[D]")
+
+
+def _last_day(months: Array) -> Array:
+    return _first_day(months + 1) - 1
+
+
+def _by_months(days: Array, ahead: Array) -> Array | None:
+    """For a series with one day in a month, a quarter or a year."""
+    months = days.astype("M8[M]")
+    if not np.diff(months).astype(int).all():
+        return None
+    future, latest = months[-1] + _usual_step(months) * ahead, (days - _first_day(months)).max()
+    rules: tuple[Callable[[Array], Array], ...] = (
+        _last_day,
+        lambda m: np.minimum(_first_day(m) + latest, _last_day(m)),
+        lambda m: np.busday_offset(_last_day(m), 0, "backward"),
+        lambda m: np.busday_offset(_first_day(m), 0, "forward"),
+    )
+    for rule in rules:
+        if (rule(months) == days).all():
+            return rule(future)
+    if len(set(np.diff(days).tolist())) == 1:
+        return None
+    # Holidays move some of the days.
+    rule = max(rules, key=lambda rule: np.count_nonzero(rule(months) == days))
+    if 2 * np.count_nonzero(rule(months) == days) > len(days):
+        return rule(future)
+    usual = np.sort(days - _first_day(months))[len(days) // 2]
+    return np.minimum(_first_day(future) + usual, _last_day(future))
+
+
+def _by_weekdays(days: Array, ahead: Array) -> Array | None:
+    """For a daily series that leaves out the same days of each week. Holidays are not foreseen."""
+    if _usual_step(days).astype(int) != 1:
+        return None
+    # 1 January 1970 was a Thursday.
+    week, span = np.isin(range(7), (days.astype(int) + 3) % 7), (days[-1] - days[0]).astype(int)
+    if span < 21:
+        if span < len(days) or week[5:].any():
+            return None
+        week = _WORKING_WEEK
+    return np.busday_offset(days[-1], ahead, weekmask=week.tolist())
+
+
+def continued(dates: Array, steps: int) -> Array | None:
+    """The next times of a series; None if it has no step to go on by."""
+    dates, ahead = tidied(dates), np.arange(1, steps + 1)
+    if len(dates) < 2 or not (step := _usual_step(dates)).astype(float) > 0:
+        return None
+    if dates.dtype.kind != "M":
+        # Decimal years are rounded, so one step says less than the whole span.
+        span = dates[-1] - dates[0]
+        return dates[-1] + ahead * span / np.rint(np.diff(dates) / step).sum()
+    if np.datetime_data(dates.dtype)[0] not in ("Y", "M"):
+        days = dates.astype("M8[D]")
+        if (dates - days == (clock := dates[-1] - days[-1])).all():
+            for rule in (_by_months, _by_weekdays):
+                if (future := rule(days, ahead)) is not None:
+                    return future + clock
+    return dates[-1] + step * ahead
+
+
+def date_texts(dates: Array) -> Array:
+    """ISO dates, or numbers without the noise of their last digits."""
+    if dates.dtype.kind == "M":
+        return np.datetime_as_string(dates)
+    return np.array([f"{number:.12g}" for number in dates.tolist()])
