@@ -9,7 +9,6 @@ A third row, if there is one, carries the rounding errors of q (Kahan's summatio
 of orders they would otherwise add up.
 """
 
-import numpy as np
 
 from toepsolve.arrays import Array, Scalar
 from toepsolve.kernels import kernel
@@ -78,7 +77,7 @@ def schur_factors(
 
     The outputs begin at order 0. If Hermitian, coefficients has no row for the backward k.
     """
-    found, factors = np.zeros((3, stop - start), coefficients.dtype), (lower_factor, upper_factor)
+    found, factors = coefficients[[0, 1, -1], start:stop].copy(), (lower_factor, upper_factor)
     lower, upper = (factor[start:stop] for factor in factors)
     width, left = lower_window.shape[1], size - start
     passed = schur(lower_window, upper_window, found, lower, upper, width, left, tolerance)

@@ -1,6 +1,7 @@
 """The exact Gaussian likelihood of a stationary series."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from toepsolve.checking.audit import prediction_errors_for_signs
 from toepsolve.checking.inputs import RightSides, as_vector, toeplitz_sides
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.result import Result
-from toepsolve.solvers.rational import symbol_system
+from toepsolve.solvers.rational import SymbolProblem
 from toepsolve.solvers.symbol import RationalSymbol
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
 from toepsolve.solvers.toeplitz.inverse_and_cholesky import require_hermitian
@@ -33,29 +34,37 @@ def loglik(
     SingularMatrixError.
     """
     values = as_vector(series, "The series")
-    system = _covariance_system(covariance, len(values), method, prewhiten)
+    sides = RightSides(values)
+    if isinstance(covariance, RationalSymbol):
+        problem = SymbolProblem(covariance, len(values), method, prewhiten)
+        fields = problem.in_one_call(sides, covariance=True) or _solved(problem.system(), sides)
+    else:
+        fields = _solved(_system_of_lags(covariance, len(values), method, prewhiten), sides)
+    total = fields["log_abs_det"] + _quadratic_form(values, fields["solution"])
+    if fields["solution"].dtype.kind == "c":
+        likelihood = -(len(values) * math.log(math.pi) + total)
+    else:
+        likelihood = -(len(values) * math.log(2 * math.pi) + total) / 2
+    return Result({"loglik": likelihood} | fields)
+
+
+def _solved(system: ToeplitzSystem, sides: RightSides) -> dict[str, Any]:
+    """The fields of a positive definite system, with log_abs_det worked out."""
     require_hermitian(system.matrix)
     positive = prediction_errors_for_signs(system.recursions) > 0
     if not positive.all():
         raise not_positive_definite(int(positive.argmin()))
-    answer = system.solve(RightSides(values))
+    answer = system.solve(sides)
     fields = ToeplitzFields(system, system.judge())
     log_det = fields.log_abs_det()
     if log_det is None:
         raise SingularMatrixError(fields.shortfall())
-    total = log_det + _quadratic_form(values, answer.solution)
-    if np.iscomplexobj(answer.solution):
-        likelihood = -(len(values) * math.log(math.pi) + total)
-    else:
-        likelihood = -(len(values) * math.log(2 * math.pi) + total) / 2
-    return Result({"loglik": likelihood} | fields.values(answer, False))
+    return fields.values(answer, False) | {"log_abs_det": log_det}
 
 
-def _covariance_system(
-    covariance: ArrayLike | RationalSymbol, size: int, method: str, prewhiten: float
+def _system_of_lags(
+    covariance: ArrayLike, size: int, method: str, prewhiten: float
 ) -> ToeplitzSystem:
-    if isinstance(covariance, RationalSymbol):
-        return symbol_system(covariance, size, method, prewhiten)
     lags = as_vector(covariance, "The autocovariance")
     if len(lags) < size:
         raise InputError(

@@ -1,6 +1,6 @@
 """Toeplitz systems with a rational symbol, in O(N)."""
 
-from functools import partial
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -11,7 +11,7 @@ from toepsolve.algorithms.rational.symbol_matrix import SymbolMatrix
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import RightSides, as_amount, as_count
 from toepsolve.errors import InputError
-from toepsolve.numerics.method import ConstantDiagonals
+from toepsolve.lazy import lazy
 from toepsolve.numerics.scaling import scaled
 from toepsolve.result import Result
 from toepsolve.solvers.symbol import (
@@ -21,6 +21,7 @@ from toepsolve.solvers.symbol import (
     is_band,
     symbol_halves,
 )
+from toepsolve.solvers.symbols.one_call import solve_in_one_call
 from toepsolve.solvers.symbols.plan import SymbolSystem
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
 from toepsolve.solvers.toeplitz.plan import ToeplitzSystem, rational_system
@@ -44,30 +45,57 @@ def rational(
         raise InputError("The symbol does not say how large the matrix is. Give `rhs` or `size`.")
     size = None if size is None else as_count(size, "`size`", 1)
     sides = None if rhs is None else RightSides(rhs, size)
-    system = symbol_system(symbol, sides.size if sides else size or 0, method, prewhiten)
     if sides:
         limits.require_memory(2 * len(sides.rows) * sides.size * 8, "The solution")
-    answer = system.solve(sides or system.trial_side())
-    values = ToeplitzFields(system, system.judge()).values(answer, has_own_upper_half(symbol))
+    problem = SymbolProblem(symbol, sides.size if sides else size or 0, method, prewhiten)
+    values = problem.in_one_call(sides) if sides else None
+    if values is None:
+        system = problem.system()
+        answer = system.solve(sides or system.trial_side())
+        values = ToeplitzFields(system, system.judge()).values(answer, has_own_upper_half(symbol))
     if not sides:
         del values["solution"], values["backward_error"]
-    return Result(values | {"lags": partial(_lags, system.matrix)})
+    values["lags"] = problem.lags
+    return Result(values)
 
 
-@quietly
-def _lags(matrix: ConstantDiagonals) -> Array:
-    limits.require_memory(3 * matrix.size * matrix.dtype.itemsize, "The lags")
-    return scaled(matrix.column_and_row()[0], matrix.row_exponent).copy()
+class SymbolProblem:
+    """A symbol's matrix of one size, converted once for whichever path solves with it."""
+
+    def __init__(self, symbol: RationalSymbol, size: int, method: str, prewhiten: float) -> None:
+        limits.require_size(size, limits.MAX_RATIONAL, "A rational system")
+        self._symbol, self._size, self._method, self._prewhiten = symbol, size, method, prewhiten
+        self._given = coefficients_of(symbol)
+        self._conversion = None
+        if not is_band(self._given):
+            self._conversion = Conversion(self._given, as_amount(prewhiten, "`prewhiten`"))
+
+    def in_one_call(self, sides: RightSides, covariance: bool = False) -> dict[str, Any] | None:
+        if self._method != "auto" or not (self._conversion or self._prewhiten == 0):
+            return None
+        return solve_in_one_call(self._given, self._conversion, sides, self.system, covariance)
+
+    @lazy
+    def matrix(self) -> RationalMatrix:
+        itemsize = max([p.itemsize for p in self._given.lower + (self._given.upper or ())])
+        limits.require_memory(2 * self._size * itemsize, "This rational system")
+        if self._conversion:
+            return SymbolMatrix(self._conversion, self._size)
+        return RationalMatrix(*symbol_halves(self._symbol, self._prewhiten), self._size)
+
+    def system(self) -> ToeplitzSystem:
+        matrix = self.matrix
+        if isinstance(matrix, SymbolMatrix):
+            return SymbolSystem(matrix, self._method)
+        return rational_system(matrix, self._method)
+
+    @quietly
+    def lags(self) -> Array:
+        limits.require_memory(3 * self._size * self.matrix.dtype.itemsize, "The lags")
+        return scaled(self.matrix.column_and_row()[0], self.matrix.row_exponent).copy()
 
 
 def symbol_system(
     symbol: RationalSymbol, size: int, method: str, prewhiten: float
 ) -> ToeplitzSystem:
-    limits.require_size(size, limits.MAX_RATIONAL, "A rational system")
-    given = coefficients_of(symbol)
-    itemsize = max([p.itemsize for p in given.lower + (given.upper or ())])
-    limits.require_memory(2 * size * itemsize, "This rational system")
-    if is_band(symbol):
-        return rational_system(RationalMatrix(*symbol_halves(symbol, prewhiten), size), method)
-    conversion = Conversion(given, as_amount(prewhiten, "`prewhiten`"))
-    return SymbolSystem(SymbolMatrix(conversion, size), method)
+    return SymbolProblem(symbol, size, method, prewhiten).system()

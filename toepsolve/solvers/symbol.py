@@ -158,9 +158,9 @@ def coefficients_of(symbol: RationalSymbol) -> Coefficients:
     return Coefficients(symbol._lower, symbol._upper, symbol._variance)
 
 
-def is_band(symbol: RationalSymbol) -> bool:
+def is_band(given: Coefficients) -> bool:
     """Whether its coefficients are the matrix's diagonals, with nothing to convert."""
-    lower, upper, variance = coefficients_of(symbol)
+    lower, upper, variance = given
     d, delta = lower[1], (upper or lower)[1]
     return variance is None and len(d) == len(delta) == 1 and d.item(0) == delta.item(0) == 1
 

@@ -17,5 +17,11 @@ def exercise(rng, size, dtype):
     for upper in ((), ([1, 0.1], [2, -1.9])):
         symbol = toepsolve.RationalSymbol.from_factors([1, 0.3, 0.1], [3, -3 * pole], *upper)
         toepsolve.rational(symbol, rhs, prewhiten=1e-9).inverse  # noqa: B018
+    seasonal = toepsolve.RationalSymbol.from_arma([0.3, *[0] * 10, 0.5], [0.2, 0.1 * pole])
+    for method in ("auto", "recursion"):
+        toepsolve.rational(seasonal, rhs, method=method)
+        toepsolve.rational(symbol, rhs, method=method)
+        toepsolve.rational(toepsolve.RationalSymbol.from_band([2, -1]), rhs, method=method)
+        toepsolve.rational(band, rhs, method=method)
     unit = np.eye(1, size)[0]
     toepsolve.almost_toeplitz(column, unit, row - row[0] * unit, unit, rhs)

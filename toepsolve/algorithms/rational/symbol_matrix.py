@@ -28,7 +28,7 @@ ROUGH_AGREEMENT = 1e-3
 # Up to here the rounded halves give the norm to three digits.
 _MEASURABLE_UP_TO = ROUGH_AGREEMENT / EPSILON
 # Past this distance a quick check could not pass.
-_NEAR = 4 * EPSILON
+NEAR = 4 * EPSILON
 _TERMS_AT_ONCE = 256
 
 
@@ -138,6 +138,6 @@ class SymbolMatrix(RationalMatrix):
         return products
 
     def quick_error(self, solution: Array, rhs: Array) -> float:
-        if not self._distance <= _NEAR:
+        if not self._distance <= NEAR:
             return math.inf
         return super().quick_error(solution, rhs) + self._distance

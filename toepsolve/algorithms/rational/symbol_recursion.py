@@ -24,7 +24,7 @@ from toepsolve.numerics.power_series import NEGLIGIBLE
 from toepsolve.numerics.scaling import noise
 
 # A bound, seldom approached, on the relative error of each order that is let stand.
-_TOLERATED = 1e-11
+TOLERATED = 1e-11
 _DIGITS = (2 * PAIR_DIGITS, 4 * PAIR_DIGITS, 8 * PAIR_DIGITS)
 # An error this far below the norm is what rounding leaves of a minor that is zero.
 _VANISHING = EPSILON**3
@@ -75,19 +75,19 @@ class SymbolRecursion(BandedRecursion):
             return False
         change = rounding * matrix.amplification * matrix.norm
         least = float(np.abs(orders.errors).min())
-        if change * filter_growth(orders) <= _TOLERATED * least:
+        if change * filter_growth(orders) <= TOLERATED * least:
             return True
-        return change * definite_inverse_bound(matrix, factors) <= _TOLERATED
+        return change * definite_inverse_bound(matrix, factors) <= TOLERATED
 
     @quietly
     def _confirmed(self, rough: Factors, fine: Factors) -> Factors:
         matrix = self.matrix
         # The pairs may have brought an error with them, which their run amplifies as well.
-        tolerance = min(ROUGH_AGREEMENT, _TOLERATED * EPSILON / matrix.conversion.error / 100)
+        tolerance = min(ROUGH_AGREEMENT, TOLERATED * EPSILON / matrix.conversion.error / 100)
         count = _agreeing_orders(rough.orders, fine.orders, tolerance)
         if count < matrix.size:
             nudged = self._in_pairs(_nudged(matrix.pairs, 16 * matrix.conversion.error))
-            count = _agreeing_orders(nudged.orders, fine.orders, _TOLERATED / 100)
+            count = _agreeing_orders(nudged.orders, fine.orders, TOLERATED / 100)
         for digits in _DIGITS:
             if count == matrix.size:
                 break

@@ -1,7 +1,7 @@
 // Twins: kernels/pairs.py
 #include <vector>
 
-#include "binding.hpp"
+#include "band_orders.hpp"
 #include "pair.hpp"
 
 // For loops over more rows than GCC will test for overlap before it vectorises.
@@ -70,7 +70,7 @@ void step_down_pairs(const Buffer<const T>& polynomial, const Buffer<double>& fo
     found.data()[0] = descent.gap, found.data()[1] = descent.growth;
 }
 
-// The sum of taps[j] * value(j). Seasonal polynomials are mostly zeros.
+// The sum of taps[j] * value(j).
 template <class T, class Value>
 INLINE Pair<T> weighted(const Pairs<T>& taps, Index first, Index stop, Value value) {
     Pair<T> sum;
@@ -78,6 +78,21 @@ INLINE Pair<T> weighted(const Pairs<T>& taps, Index first, Index stop, Value val
         if (taps[j].high != T()) sum = add_product(sum, taps[j], value(j));
     return sum;
 }
+
+// The same for a polynomial that is used many times. Seasonal ones are mostly zeros.
+template <class T> struct Sparse {
+    std::vector<std::pair<Index, Pair<T>>> taps;
+    explicit Sparse(const Pairs<T>& polynomial, Index first = 0) {
+        for (Index j = first; j < terms(polynomial); ++j)
+            if (polynomial[j].high != T()) taps.emplace_back(j, polynomial[j]);
+    }
+    template <class Value> INLINE Pair<T> weighted(Index stop, Value value) const {
+        Pair<T> sum;
+        for (const auto& [j, tap] : taps)
+            if (j < stop) sum = add_product(sum, tap, value(j));
+        return sum;
+    }
+};
 
 template <class T> Pairs<T> convolve(const Pairs<T>& taps, const Pairs<T>& values) {
     Pairs<T> result(taps.size() + values.size() - 1);
@@ -157,26 +172,28 @@ double product_pairs(const Buffer<const T>& given, double variance, double prewh
     const Descent descent = step_down(a);
     if (!(descent.gap > 0)) return HUGE_VAL;
     r[0] = Pair<T>{T(variance)} * descent.power;
+    const Sparse<T> poles(d, 1), left_taps(left), right_taps(right);
     for (Index m = 1; m < reach; ++m) {
         if (m <= p && a[m].high != T()) reflect(a, m, a[m]);
-        r[m] = -weighted(m < p ? a : d, 1, m + 1, [&](Index j) { return r[m - j]; });
+        const auto earlier = [&](Index j) { return r[m - j]; };
+        r[m] = -(m < p ? weighted(a, 1, m + 1, earlier) : poles.weighted(m + 1, earlier));
     }
     // Entry m of mixed and of lags belongs to the power m + 1 - width.
     const auto lag = [&](Index k) { return k < 0 ? conjugate(r[-k]) : r[k]; };
     const Index middle = width - 1, first = sides == 2 ? 0 : middle;
     for (Index m = first; m < terms(mixed); ++m)
-        mixed[m] = weighted(left, 0, reach, [&](Index j) { return lag(m - middle - j); });
+        mixed[m] = left_taps.weighted(reach, [&](Index j) { return lag(m - middle - j); });
     for (Index m = first; m < terms(lags); ++m)
-        lags[m] = weighted(right, 0, reach, [&](Index j) { return mixed[m + j]; });
+        lags[m] = right_taps.weighted(reach, [&](Index j) { return mixed[m + j]; });
     const double peak = largest(lags, 0);
     if (sides == 1) lags[middle] = {std::real(lags[middle].high), std::real(lags[middle].low)};
     lags[middle] = half_of(lags[middle], prewhiten);
     for (Index side = 0; side < sides; ++side) {
         Fraction<T>& half = halves[side];
         const Index step = side ? -1 : 1;
+        const Sparse<T> bottom(half.bottom);
         for (Index m = 0; m < terms(half.top); ++m)
-            half.top[m] = weighted(half.bottom, 0, m + 1,
-                                   [&](Index j) { return lags[middle + step * (m - j)]; });
+            half.top[m] = bottom.weighted(m + 1, [&](Index j) { return lags[middle + step * (m - j)]; });
         half.store(fractions, side);
     }
     const double summed = std::abs(r[0].high) * absolute_sum(left) * absolute_sum(right);
@@ -215,31 +232,45 @@ Index schur_pairs(const Buffer<const T>& fractions, const Buffer<T>& work,
                   const Buffer<T>& coefficients, const Buffer<T>& lower_factor,
                   const Buffer<T>& upper_factor, Index start, Index stop, double tolerance) {
     FlushSubnormals flush;
-    const Index sides = extent(work, 0), width = extent(work, 3), count = extent(coefficients, 1);
-    const PairRow<T> lower{work.data(), width}, upper = lower.next(2);
+    return pair_orders(fractions.data(), extent(work, 0), extent(work, 3), work.data(),
+                       OrderRows<T>(coefficients), lower_factor.data(), upper_factor.data(), start,
+                       stop, tolerance);
+}
+
+REAL_AND_COMPLEX_KERNEL(step_down_pairs);
+REAL_AND_COMPLEX_KERNEL(sum_pairs);
+REAL_AND_COMPLEX_KERNEL(product_pairs);
+REAL_AND_COMPLEX_KERNEL(filter_pairs);
+REAL_AND_COMPLEX_KERNEL(schur_pairs);
+
+}  // namespace
+
+template <class T>
+Index pair_orders(const T* fractions, Index sides, Index width, T* work, OrderRows<T> found,
+                  T* lower_factor, T* upper_factor, Index start, Index stop, double tolerance) {
+    const PairRow<T> lower{work, width}, upper = lower.next(2);
     for (Index side = 0; side < sides && !start; ++side) {
-        const auto c = PairRow<const T>{fractions.data(), width}.next(2 * side), d = c.next();
+        const auto c = PairRow<const T>{fractions, width}.next(2 * side), d = c.next();
         const PairRow<T> p = lower.next(2 * side), q = p.next();
         for (Index j = 0; j < width; ++j) {
             p.set(j, j + 1 < width ? c[j + 1] - d[j + 1] * c[0] : Pair<T>{});
             q.set(j, c[j] + d[j] * c[0]);
         }
     }
-    T* found = coefficients.data();
     for (Index m = start; m < stop; ++m) {
         Pair<T> error = lower.next()[0];
         if (sides == 1) error = {std::real(error.high), std::real(error.low)};
-        found[m] = error.high;
+        found.errors[m] = error.high;
         if (!is_divisor(error.high)) return m;
         const Pair<T> inverse = reciprocal(error), forward = -(lower[0] * inverse);
         const Pair<T> backward = sides == 1 ? conjugate(forward) : -(upper[0] * inverse);
-        found[count + m] = forward.high;
-        if (sides == 2) found[2 * count + m] = backward.high;
+        found.forward[m] = forward.high;
+        if (sides == 2) found.backward[m] = backward.high;
         const double floor = tolerance * rough_modulus(error.high);
         bool settled = true;
         for (Index side = 0; side < sides; ++side) {
             const T *p = lower.next(2 * side).data, *q = p + 2 * width;
-            T* row = (side ? upper_factor : lower_factor).data() + m * width;
+            T* row = (side ? upper_factor : lower_factor) + m * width;
             row[0] = inverse.high;
             for (Index j = 1; j < width; ++j) row[j] = times(q[j], inverse.high);
             for (Index j = 0; j < width && settled; ++j) settled = rough_modulus(p[j]) <= floor;
@@ -251,10 +282,7 @@ Index schur_pairs(const Buffer<const T>& fractions, const Buffer<T>& work,
     return stop;
 }
 
-REAL_AND_COMPLEX_KERNEL(step_down_pairs);
-REAL_AND_COMPLEX_KERNEL(sum_pairs);
-REAL_AND_COMPLEX_KERNEL(product_pairs);
-REAL_AND_COMPLEX_KERNEL(filter_pairs);
-REAL_AND_COMPLEX_KERNEL(schur_pairs);
-
-}  // namespace
+#define PAIR_ORDERS(T) \
+    template Index pair_orders(const T*, Index, Index, T*, OrderRows<T>, T*, T*, Index, Index, double)
+PAIR_ORDERS(double);
+PAIR_ORDERS(Complex);

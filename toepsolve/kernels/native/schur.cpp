@@ -1,7 +1,7 @@
 // Twins: kernels/schur.py
 #include <array>
 
-#include "binding.hpp"
+#include "band_orders.hpp"
 
 namespace {
 
@@ -28,6 +28,10 @@ template <class T> struct Side {
         : width(length(window) ? extent(window, 1) : 0), stride(row_stride), p(window.data()),
           q(p + width), lost(extent(window, 0) == 3 ? q + width : nullptr),
           factor(length(rows) ? rows.data() : nullptr) {}
+
+    explicit Side(Window<T> window)
+        : width(window.width), stride(width), p(window.rows), q(p + width), lost(q + width),
+          factor(window.factor) {}
 
     INLINE void record(Index row, Index live) const {
         if (!factor) return;
@@ -95,7 +99,9 @@ template <class T, int Width> struct NarrowSide {
     }
     INLINE void advance(T own, T other, Index) {
         for (int j = 0; j < Width; ++j) {
-            const T change = add_product(lost[j], other, p[j]), sum = q[j] + change;
+            // The sum does not wait for the change, and still leaves over just what it missed.
+            const T change = add_product(lost[j], other, p[j]);
+            const T sum = add_product(q[j] + lost[j], other, p[j]);
             if (j) p[j - 1] = add_product(p[j], own, q[j]);
             lost[j] = change - (sum - q[j]), q[j] = sum;
         }
@@ -105,11 +111,9 @@ template <class T, int Width> struct NarrowSide {
 
 // Orders start..stop-1 of a matrix of this size.
 template <class T, class AnySide>
-INLINE Index take_orders(AnySide& lower, AnySide& upper, bool hermitian, const Buffer<T>& coefficients,
+INLINE Index take_orders(AnySide& lower, AnySide& upper, bool hermitian, OrderRows<T> found,
                          Index start, Index stop, Index size, double tolerance) {
-    const Index count = extent(coefficients, 1);
-    T *errors = coefficients.data(), *forward = errors + count;
-    T* backward = extent(coefficients, 0) == 3 ? forward + count : nullptr;
+    const auto [errors, forward, backward] = found;
     for (Index m = start; m < stop; ++m) {
         const Index live = size - m;
         if (hermitian) lower.q[0] = std::real(lower.q[0]);
@@ -137,15 +141,15 @@ Index schur(const Buffer<T>& lower_window, const Buffer<T>& upper_window,
     FlushSubnormals flush;
     const Side<T> lower(lower_window, lower_factor, lower_stride);
     const Side<T> upper(upper_window, upper_factor, length(upper_window) / extent(lower_window, 0));
-    return take_orders(lower, upper, upper.width == 0, coefficients, 0, extent(coefficients, 1),
-                       remaining, tolerance);
+    return take_orders(lower, upper, upper.width == 0, OrderRows<T>(coefficients), 0,
+                       extent(coefficients, 1), remaining, tolerance);
 }
 
 template <class T, int Width, bool Hermitian>
-Index narrow_orders(const Side<T>& lower, const Side<T>& upper, const Buffer<T>& coefficients,
+Index narrow_orders(const Side<T>& lower, const Side<T>& upper, OrderRows<T> found,
                     Index start, Index stop, double tolerance) {
     NarrowSide<T, Width> below(lower), above(upper);
-    const Index reached = take_orders(below, above, Hermitian, coefficients, start, stop, 0, tolerance);
+    const Index reached = take_orders(below, above, Hermitian, found, start, stop, 0, tolerance);
     below.save(lower), above.save(upper);
     return reached;
 }
@@ -156,20 +160,9 @@ Index schur_factors(const Buffer<T>& lower_window, const Buffer<T>& upper_window
                     const Buffer<T>& upper_factor, Index start, Index stop, Index size,
                     double tolerance) {
     FlushSubnormals flush;
-    const Side<T> lower(lower_window, lower_factor, extent(lower_window, 1));
-    const Side<T> upper(upper_window, upper_factor, extent(upper_window, 1));
-    const bool hermitian = upper.width == 0;
-    // In the last orders the windows reach past the matrix, and must be cut.
-    const Index uncut = std::min(stop, size - lower.width);
-    if (start < uncut && (lower.width == 2 || lower.width == 3) &&
-        (hermitian || upper.width == lower.width)) {
-        const auto narrow = lower.width == 2
-                                ? (hermitian ? narrow_orders<T, 2, true> : narrow_orders<T, 2, false>)
-                                : (hermitian ? narrow_orders<T, 3, true> : narrow_orders<T, 3, false>);
-        start = narrow(lower, upper, coefficients, start, uncut, tolerance);
-        if (start < uncut) return start;
-    }
-    return take_orders(lower, upper, hermitian, coefficients, start, stop, size, tolerance);
+    return band_orders<T>({lower_window.data(), extent(lower_window, 1), lower_factor.data()},
+                          {upper_window.data(), extent(upper_window, 1), upper_factor.data()},
+                          OrderRows<T>(coefficients), start, stop, size, tolerance);
 }
 
 template <class T>
@@ -203,3 +196,26 @@ REAL_AND_COMPLEX_KERNEL(schur_factors);
 REAL_AND_COMPLEX_KERNEL(step_up);
 
 }  // namespace
+
+template <class T>
+Index band_orders(Window<T> below, Window<T> above, OrderRows<T> found, Index start, Index stop,
+                  Index size, double tolerance) {
+    const Side<T> lower(below), upper(above);
+    const bool hermitian = upper.width == 0;
+    // In the last orders the windows reach past the matrix, and must be cut.
+    const Index uncut = std::min(stop, size - lower.width);
+    if (start < uncut && (lower.width == 2 || lower.width == 3) &&
+        (hermitian || upper.width == lower.width)) {
+        const auto narrow = lower.width == 2
+                                ? (hermitian ? narrow_orders<T, 2, true> : narrow_orders<T, 2, false>)
+                                : (hermitian ? narrow_orders<T, 3, true> : narrow_orders<T, 3, false>);
+        start = narrow(lower, upper, found, start, uncut, tolerance);
+        if (start < uncut) return start;
+    }
+    return take_orders(lower, upper, hermitian, found, start, stop, size, tolerance);
+}
+
+#define BAND_ORDERS(T) \
+    template Index band_orders(Window<T>, Window<T>, OrderRows<T>, Index, Index, Index, double)
+BAND_ORDERS(double);
+BAND_ORDERS(Complex);

@@ -9,8 +9,7 @@ template <class T> struct Factor {
     Index last, width;
     explicit Factor(const Buffer<const T>& factor)
         : rows(factor.data()), last(extent(factor, 0) - 1), width(extent(factor, 1)) {}
-    // A recursive filter.
-    Factor(const T* denominator, Index count) : rows(denominator), last(0), width(count) {}
+    Factor(const T* data, Index count, Index entries) : rows(data), last(count - 1), width(entries) {}
     INLINE const T* operator[](Index i) const { return rows + std::min(i, last) * width; }
 };
 

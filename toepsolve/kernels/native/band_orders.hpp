@@ -1,0 +1,27 @@
+// The recursion on a rational symbol, in doubles (schur.cpp) and in pairs (pairs.cpp).
+#pragma once
+
+#include "binding.hpp"
+
+// Where the orders go, from order 0. Without a third row of coefficients, backward is null.
+template <class T> struct OrderRows {
+    T *errors, *forward, *backward;
+    explicit OrderRows(const Buffer<T>& coefficients)
+        : errors(coefficients.data()), forward(errors + extent(coefficients, 1)),
+          backward(extent(coefficients, 0) == 3 ? forward + extent(coefficients, 1) : nullptr) {}
+};
+
+// A window of three rows and its factor. A width of 0 stands for the conjugate of the other side.
+template <class T> struct Window {
+    T* rows;
+    Index width;
+    T* factor;
+};
+
+template <class T>
+Index band_orders(Window<T> lower, Window<T> upper, OrderRows<T> found, Index start, Index stop,
+                  Index size, double tolerance);
+
+template <class T>
+Index pair_orders(const T* fractions, Index sides, Index width, T* work, OrderRows<T> found,
+                  T* lower_factor, T* upper_factor, Index start, Index stop, double tolerance);
