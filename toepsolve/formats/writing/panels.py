@@ -135,7 +135,7 @@ def pacf(values: Array, samples: int, axes: Axes) -> None:
 
 def spectrum(frequencies: Scale, density: Array, axes: Axes) -> None:
     axes.plot(*_envelope(frequencies.places, density))
-    if np.inf > density.max() > 0:
+    if np.inf > density.max() > 100 * density.min():
         axes.set_yscale("log")
     _finish(axes, "Spectral density", frequencies)
 

@@ -12,7 +12,7 @@ from toepsolve.formats.display import shown
 from toepsolve.formats.reading.containers.opened import Opened, damage_reported, damaged
 from toepsolve.limits import available_memory, confine
 
-# Processor time, far above what any sound file takes.
+# Processor time, far above what any intact file takes.
 _SECONDS, _SECONDS_A_MEGABYTE = 20, 10
 
 
@@ -26,7 +26,7 @@ def read_in_child(module: str, kind: str, data: bytes, pick: str | None, source:
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
     )
     if child.returncode:
-        raise damaged(source, kind)
+        raise damaged(source, kind, "reading it crashed, or used up the time or the memory")
     outcome, warnings = pickle.loads(child.stdout)
     for message in warnings:
         warn(message)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from toepsolve.arrays import Array
-from toepsolve.errors import InputError
+from toepsolve.errors import InputError, collecting_warnings, warn
 from toepsolve.formats.segy_layout import SegyHeaders
 
 
@@ -27,11 +27,14 @@ def damaged(source: str, kind: str, detail: str = "") -> InputError:
 
 @contextmanager
 def damage_reported(source: str, kind: str) -> Iterator[None]:
+    """The library's warnings are dropped, and our own pass."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), collecting_warnings() as own:
             yield
     except (InputError, MemoryError):
         raise
     except Exception:
         # Each library raises a dozen types on damaged bytes.
         raise damaged(source, kind) from None
+    for message in own:
+        warn(message)
