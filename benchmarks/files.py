@@ -1,6 +1,10 @@
-"""Reading and writing text beside NumPy."""
+"""Reading and writing text beside NumPy and pandas."""
 
+import subprocess
+import sys
 import tempfile
+from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +14,10 @@ from benchmarks.factors import compared
 from benchmarks.timing import (
     VERSUS,
     Job,
+    megabytes,
     peak_bytes,
     print_table,
+    process_peak_bytes,
     race,
     require_close,
     times,
@@ -33,6 +39,40 @@ def _writing(path: Path, values: Array) -> Job:
             save_field(stream, ".csv", [values], None)
 
     return write
+
+
+def _beside_pandas(title: str, path: Path, text: str, options: str) -> list[str]:
+    """As whole processes, of which ours also puts the dates in order and checks their spacing."""
+    path.write_text(text)
+    output = path.with_suffix(".npy")
+    words = ["acov", f"{path}:value", "--lags", "0", "--keep-mean", "-q", "-o", str(output)]
+    ours = f"from toepsolve.cli import main; assert main({words}) == 0"
+    peer = (
+        f"import numpy, pandas; x = pandas.read_csv({str(path)!r}, {options})['value'].to_numpy()"
+        f"\nnumpy.save({str(path.with_name('peer.npy'))!r}, x @ x / len(x))"
+    )
+    jobs = [partial(subprocess.check_call, [sys.executable, "-c", code]) for code in (ours, peer)]
+    cells = versus(*race(*jobs), 1)
+    require_close(np.load(output), np.load(path.with_name("peer.npy")))
+    return [title, *cells, *(megabytes(process_peak_bytes(code)) for code in (ours, peer))]
+
+
+def untidy_files(folder: Path, values: Array) -> None:
+    figures = [f"{value:.6f}" for value in values.tolist()]
+    minutes = np.datetime64("2020-01-01T00:00:00") + 60 * np.arange(len(values))
+    stamps = [stamp.replace("T", " ") for stamp in minutes.astype(str).tolist()]
+
+    def lines(layout: str, names: tuple[str, str], labels: Iterable[object]) -> str:
+        return layout.format(*names) + "".join(map(layout.format, labels, figures))
+
+    counts, path = range(1, len(values) + 1), folder / "untidy.csv"
+    commas = lines("{};{}\n", ("obs", "value"), counts).replace(".", ",")
+    rows = [
+        _beside_pandas("dated", path, lines("{},{}\n", ("date", "value"), stamps), ""),
+        _beside_pandas("quoted", path, lines('"{}","{}"\n', ("obs", "value"), counts), ""),
+        _beside_pandas("decimal commas", path, commas, "sep=';', decimal=','"),
+    ]
+    print_table(("10⁶ lines, against `pandas.read_csv`", *VERSUS, "Memory", "Peer's"), rows)
 
 
 def files() -> None:
@@ -73,3 +113,4 @@ def files() -> None:
             grown("read 10⁵ lines", _reading(small), _reading(large)),
         ]
         print_table(("Ten times this", "Time", "Memory"), rows)
+        untidy_files(Path(folder), values)

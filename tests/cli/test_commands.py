@@ -12,7 +12,7 @@ from toepsolve.cli import app, run
 from toepsolve.cli.parameters import COMMANDS, COMMON_FIELDS, Command
 from toepsolve.cli.parsing import parse_plainly, shield_negatives
 from toepsolve.formats.writing import save
-from toepsolve.formats.writing.report import Heading
+from toepsolve.formats.writing.heading import Heading
 from toepsolve.formats.writing.terminal_report import print_report
 
 EXAMPLES = [
@@ -41,8 +41,8 @@ def test_the_examples_in_the_help_run(cli, example):
 
 
 def test_the_core_commands_come_first_and_the_version_names_the_kernels(cli, variant):
-    listed = [line.split()[0] for line in cli("--help").out.split("Solvers:\n")[1].splitlines()]
-    assert listed[:4] == ["levinson", "extyw", "rational", "normal-eq"]
+    solvers = cli("--help").out.split("Solvers:\n")[1].splitlines()[:4]
+    assert [line.split()[0] for line in solvers] == ["levinson", "extyw", "rational", "normal-eq"]
     assert f"kernels: {variant}" in cli("--version").out
 
 
@@ -51,6 +51,7 @@ def test_the_core_commands_come_first_and_the_version_names_the_kernels(cli, var
     [
         *(example for example in EXAMPLES if "|" not in example),
         "levinson -4,1 --rhs=-1,2 --with inverse --with cholesky -q -o x.json --prewhiten -1e-3",
+        "ar 1,2 --missing -99.9 --missing M --holes drop --skip 2 --spectrum 1.5e3",
         "levinson --order -1 -:a --threads=2 --no-header --order 3 --decimal ,",
     ],
 )
@@ -146,6 +147,16 @@ def test_notes_and_warnings_stay_off_standard_output(cli):
         ("ar 1,1,1,1", 3, "constant"),
         ("ar 1,2,4 --hop 2", 2, "--frame"),
         ("loglik 1,2", 2, "--acov"),
+        ("ar 1,2,4 --only forcast", 2, "Choose from: order, mean"),
+        ("ar 1,2,4 --only solution,mean,aic", 2, "same length"),
+        ("ar 1,2,4 --order 1.5", 2, "not a whole number"),
+        ("ar 1,2,4 --by-column", 2, "--batch"),
+        ("ar 1,nan,4", 2, "--holes linear"),
+        ("ar 1,nan,4 --holes exact", 2, "cannot take"),
+        ("ar 1,nan,4 --holes zero", 2, "drop or linear"),
+        ("ar 1,inf,4 --holes drop", 2, "not a finite number"),
+        ("ar 1,2,4 --skip -1", 2, "--skip is -1"),
+        ("levinson '4,1,0;1,4,1;0,1,5' --rhs 1,2,3", 2, "normal-eq"),
     ],
 )
 def test_failures_have_a_status_and_a_message(cli, line, status, message):
@@ -175,7 +186,7 @@ def test_work_past_the_memory_is_refused_at_once(cli, monkeypatch):
 
 
 def test_names_are_shown_as_text(cli):
-    Path("t.csv").write_text("[bold]a[/],\x1b[31mb,y\n1,0,1\n0,1,2\n1,1,2\n")
+    Path("t.csv").write_text("[bold]a[/],\x1b[31mb,y\n1,0,1\n0,1,2\n1,1,2\n2,1,3\n")
     report = cli("normal-eq --design t.csv:1,2 --rhs t.csv:y").out
     message = cli("levinson t.csv").err + cli("levinson '\x1b[2J`order`.csv'").err
     for text in (report, message):

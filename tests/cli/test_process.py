@@ -1,6 +1,9 @@
 """What only a real process shows: pipes, signals, terminals and the environment."""
 
 import os
+import signal
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -13,9 +16,30 @@ def test_head_ends_the_pipe_quietly():
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs Linux's /dev/full")
-def test_a_full_disk_is_exit_1():
-    done = shell("toepsolve levinson 4,2,1 > /dev/full")
+@pytest.mark.parametrize("words", ["levinson 4,2,1", "-h", "ar -h", "--version"])
+def test_a_full_disk_is_exit_1(words):
+    done = shell(f"toepsolve {words} > /dev/full")
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_in_mid_write_leaves_no_temporary_file(tmp_path, number):
+    program = (
+        "import os, signal, threading; from toepsolve.cli import main, run\n"
+        f"signal.signal({number:d}, signal.SIG_DFL)\n"
+        "def stalled(*arguments):\n"
+        "    print(len(os.listdir()), flush=True)\n"
+        f"    os.kill(os.getpid(), {number:d})\n"
+        "    threading.Event().wait(30)\n"
+        "run.save_field = stalled\n"
+        "main(['levinson', '4,2,1', '-o', 'x.csv'])"
+    )
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
+    assert (done.returncode, done.stdout, os.listdir(tmp_path)) == (-number, b"1\n", [])
+
+
+def test_output_to_dev_stdout():
+    assert shell("toepsolve levinson 4,2 -o /dev/stdout | cat").stdout == "0.5\n"
 
 
 def test_process_substitution(tmp_path):

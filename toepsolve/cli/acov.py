@@ -2,11 +2,13 @@
 
 from typing import Annotated
 
-from toepsolve.cli.parameters import Argument, Option
+from toepsolve.cli.parameters import HOLE_OPTIONS, Argument, Option
 from toepsolve.cli.run import Run
 from toepsolve.models.acov import acov
 from toepsolve.result import Result
 
+FIELDS = ("lags",)
+ALSO = HOLE_OPTIONS
 WITHOUT = ("only", "costly", "plot")
 
 
@@ -24,6 +26,5 @@ def command(
       toepsolve acov 1,3,2,-1,-2,0,2,1 --lags 2
       toepsolve acov 1,3,2,-1,-2,0,2,1 --lags 2 | toepsolve levinson -
     """
-    run.emit(
-        Result({"lags": acov(run.read.vector(series), lags, keep_mean=keep_mean)}), None, "lags"
-    )
+    values = run.read.series(series).values
+    run.emit(Result({"lags": acov(values, lags, keep_mean=keep_mean)}), None, "lags")

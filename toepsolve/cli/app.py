@@ -1,6 +1,7 @@
 """The typer application: help, shell completion, and the wording of usage errors."""
 
 import inspect
+import sys
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -9,8 +10,8 @@ from typer.core import TyperGroup
 
 from toepsolve import __version__, kernels
 from toepsolve.cli.parameters import COMMAND_GROUPS, COMMANDS, Argument, Command, Parameter
-from toepsolve.cli.parsing import unshielded
-from toepsolve.cli.supervisor import BAD_INPUT, supervise, tell
+from toepsolve.cli.parsing import converted, unshielded
+from toepsolve.cli.supervisor import BAD_INPUT, failed_output, supervise, tell
 from toepsolve.errors import InputError
 from toepsolve.formats.display import printable
 
@@ -22,7 +23,8 @@ Examples:
   toepsolve levinson 4,2,1 --rhs 1,2,3 --only solution
   toepsolve acov 1,3,2,-1,-2,0,2,1 --lags 2 | toepsolve levinson -
 
-An input is a text or NPY file, FILE:COLUMN, - for standard input, or numbers such as 4,2,1.
+An input is a file (text, NPY, xlsx, WAV, ...), FILE:COLUMN, - for standard input,
+or numbers such as 4,2,1.
 Exit status: 0 solved, 1 could not write, 2 bad input, 3 no trustworthy answer.
 """
 
@@ -40,7 +42,7 @@ def _converter(kind: type) -> Callable[[Any], Any]:
     def convert(text: Any) -> Any:
         word = unshielded(str(text))
         try:
-            return kind(word)
+            return converted(word, kind)
         except ValueError:
             wanted = "a whole number" if kind is int else "a number"
             raise typer.BadParameter(f"'{printable(word)}' is not {wanted}.") from None
@@ -81,6 +83,8 @@ def _callback(command: Command) -> Callable[..., None]:
         for name, value in values.items():
             if isinstance(value, str):
                 values[name] = unshielded(value)
+            elif isinstance(value, list | tuple):
+                values[name] = list(map(unshielded, value))
         raise typer.Exit(supervise(command, values))
 
     parameters = list(map(_declared, command.parameters))
@@ -131,7 +135,16 @@ def run_app(words: list[str]) -> int:
     for name in COMMANDS:
         app.command(name)(_callback(Command(name)))
     try:
-        app(words, prog_name="toepsolve")
+        try:
+            app(words, prog_name="toepsolve")
+        finally:
+            if sys.stdout is not None:
+                sys.stdout.flush()
     except SystemExit as ending:
         return int(ending.code or 0)
+    except OSError as error:
+        status, failure = failed_output(error)
+        if failure:
+            tell("error", failure)
+        return status
     return 0

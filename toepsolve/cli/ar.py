@@ -2,22 +2,26 @@
 
 from typing import Annotated, Any
 
-from toepsolve.cli.parameters import PREWHITEN, Argument, Option
+from toepsolve.cli.parameters import HOLE_OPTIONS, PREWHITEN, TOEPLITZ_FIELDS, Argument, Option
 from toepsolve.cli.run import Run
 from toepsolve.errors import InputError
-from toepsolve.formats.writing.report import Heading
+from toepsolve.formats.writing.heading import Heading
 from toepsolve.models.ar import fit_ar
 from toepsolve.models.ar_batch import WINDOWS, fit_ar_batch
 from toepsolve.models.estimators import ESTIMATORS
 
-WITHOUT = ("costly",)
+FIELDS = (
+    *("order", "mean", "variance", "stable", "aic", "bic", "frequencies", "spectrum", "forecast"),
+    *("forecast_stderr", "residuals", "poles", "lsf", *TOEPLITZ_FIELDS, "status"),
+)
+ALSO = (*HOLE_OPTIONS, "by_column")
 _MEANING = "phi in y[t] = phi_1 y[t-1] + ... + phi_p y[t-p] + e[t], with y = x - mean"
 
 
 def command(
     run: Run,
     *,
-    series: Annotated[str, Argument("SERIES", "The observations, evenly spaced and without gaps.")],
+    series: Annotated[str, Argument("SERIES", "The observations, evenly spaced.")],
     order: Annotated[
         int | None, Option("P", "The order; by default the criterion chooses it.")
     ] = None,
@@ -29,10 +33,15 @@ def command(
         str, Option("NAME", f"One of: {', '.join(ESTIMATORS)}.", tuple(ESTIMATORS))
     ] = "yule-walker",
     keep_mean: Annotated[bool, Option("", "Do not subtract the mean.")] = False,
+    intercept: Annotated[
+        bool, Option("", "Covariance estimators: fit the mean with the coefficients.")
+    ] = False,
     spectrum: Annotated[
         int | None, Option("POINTS", "Add the spectral density at this many frequencies.")
     ] = None,
-    rate: Annotated[float, Option("HZ", "The sampling rate, for real frequencies.")] = 1.0,
+    rate: Annotated[
+        float | None, Option("HZ", "The sampling rate; the file's own, or 1, by default.")
+    ] = None,
     forecast: Annotated[int | None, Option("STEPS", "Add a forecast with standard errors.")] = None,
     batch: Annotated[bool, Option("", "Fit each row of SERIES.")] = False,
     frame: Annotated[
@@ -68,7 +77,7 @@ def command(
         "criterion": criterion,
         "keep_mean": keep_mean,
         "spectrum": spectrum,
-        "rate": rate,
+        "intercept": intercept,
         "forecast": forecast,
         "method": method,
         "prewhiten": prewhiten,
@@ -77,22 +86,22 @@ def command(
         raise InputError("`hop` and `window` apply to frames. Give their length with `frame`.")
     if batch and frame is not None:
         raise InputError("`batch` fits each row, and `frame` cuts up one signal. Give one of them.")
+    data = run.read.gather(series) if batch else run.read.series(series, or_batch=True)
+    values, rate = data.values, data.rate if rate is None else rate
+    settings["rate"] = 1.0 if rate is None else rate
+    heading = Heading("ar", "", _MEANING, 1, dates=data.times, rate=rate, segy=data.segy)
     if batch:
-        table = run.read.rows(series)
-        heading = Heading("ar", f"{estimator} fits of {len(table):,} series", _MEANING, 1)
         run.emit_batch(
-            lambda rows: fit_ar_batch(table[rows], order, window=window, **settings),
-            table.shape,
-            heading,
+            lambda rows: fit_ar_batch(values[rows], order, window=window, **settings),
+            values.shape,
+            heading._replace(problem=f"{estimator} fits of {len(values):,} series"),
+            signal="residuals",
         )
-        return
-    values = run.read.vector(series)
-    if frame is not None:
+    elif frame is not None:
         frames = fit_ar_batch(values, order, frame=frame, hop=hop, window=window, **settings)
-        run.emit(
-            frames, Heading("ar", f"{estimator} fits of {len(frames.status):,} frames", _MEANING, 1)
-        )
-        return
-    result = fit_ar(values, order, **settings)
-    problem = f"AR({result.order}) fit of {len(values):,} samples, by {estimator}"
-    run.emit(result, Heading("ar", problem, _MEANING, 1, signal=values))
+        problem = f"{estimator} fits of {len(frames.status):,} frames"
+        run.emit(frames, heading._replace(problem=problem, signal=values, frame=frame, hop=hop))
+    else:
+        result = fit_ar(values, order, **settings)
+        problem = f"AR({result.order}) fit of {len(values):,} samples, by {estimator}"
+        run.emit(result, heading._replace(problem=problem, signal=values), signal="residuals")

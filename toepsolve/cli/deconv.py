@@ -2,12 +2,14 @@
 
 from typing import Annotated, Any
 
-from toepsolve.cli.parameters import Argument, Option, method_option
+from toepsolve.cli.parameters import HOLE_OPTIONS, TOEPLITZ_FIELDS, Argument, Option, method_option
 from toepsolve.cli.run import Run
-from toepsolve.formats.writing.report import Heading
+from toepsolve.formats.writing.heading import Heading
 from toepsolve.models.deconv import deconv, deconv_batch
 from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS
 
+FIELDS = ("output", "misfit", *TOEPLITZ_FIELDS, "status")
+ALSO = (*HOLE_OPTIONS, "by_column")
 WITHOUT = ("costly",)
 
 
@@ -53,18 +55,22 @@ def command(
     if taps is None:
         kind, first = "predictive", gap or 1
         meaning = "f in x[t] = sum of f_j x[t-j] + e[t]; the output is e"
-    if batch:
-        gather = run.read.rows(trace)
-        heading = Heading(
-            "deconv", f"{kind} deconvolution of {len(gather):,} traces", meaning, first
-        )
-        heading = heading._replace(signal=gather[:] if run.plots else None)
-        run.emit_batch(
-            lambda rows: deconv_batch(gather[rows], taps, **settings), gather.shape, heading
-        )
-        return
-    values = run.read.vector(trace)
-    problem = f"{kind} deconvolution of {len(values):,} samples"
-    run.emit(
-        deconv(values, taps, **settings), Heading("deconv", problem, meaning, first, signal=values)
+    data = run.read.gather(trace) if batch else run.read.series(trace, or_batch=True)
+    values, signal = data.values, "output" if taps is None else "solution"
+    problem = f"{kind} deconvolution of {len(values):,} {'traces' if batch else 'samples'}"
+    heading = Heading(
+        "deconv",
+        problem,
+        meaning,
+        first,
+        signal=values[:] if run.plots or not batch else None,
+        dates=data.times,
+        rate=data.rate,
+        segy=data.segy,
     )
+    if batch:
+        run.emit_batch(
+            lambda rows: deconv_batch(values[rows], taps, **settings), values.shape, heading, signal
+        )
+    else:
+        run.emit(deconv(values, taps, **settings), heading, signal=signal)

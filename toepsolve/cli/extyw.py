@@ -3,11 +3,13 @@
 from typing import Annotated
 
 from toepsolve.cli.levinson import SYSTEM
-from toepsolve.cli.parameters import PREWHITEN, Argument, Option, method_option
+from toepsolve.cli.parameters import PREWHITEN, TOEPLITZ_FIELDS, Argument, Option, method_option
 from toepsolve.cli.run import Run
-from toepsolve.formats.writing.report import Heading
+from toepsolve.formats.writing.heading import Heading
 from toepsolve.solvers.extyw import extyw
 from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS
+
+FIELDS = (*TOEPLITZ_FIELDS, "inverse", "cholesky")
 
 
 def command(

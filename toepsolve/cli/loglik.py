@@ -2,13 +2,15 @@
 
 from typing import Annotated
 
-from toepsolve.cli.parameters import PREWHITEN, Argument, Option
+from toepsolve.cli.parameters import HOLE_OPTIONS, PREWHITEN, TOEPLITZ_FIELDS, Argument, Option
 from toepsolve.cli.run import Run
 from toepsolve.cli.symbols import SYMBOL_OPTIONS, WAYS, read_symbol
 from toepsolve.errors import InputError
-from toepsolve.formats.writing.report import Heading
+from toepsolve.formats.writing.heading import Heading
 from toepsolve.models.loglik import loglik
 
+FIELDS = ("loglik", *TOEPLITZ_FIELDS, "inverse", "cholesky", "lags")
+ALSO = HOLE_OPTIONS
 MORE = SYMBOL_OPTIONS
 
 
@@ -32,17 +34,13 @@ def command(
       toepsolve loglik 1,3,2,-1,-2,0,2,1 --ar 0.5,-0.25 --ma 0.5 --variance 2
       toepsolve loglik 1,3,2 --acov 4,2,1 --only loglik
     """
-    values, symbol, lags = (
-        run.read.vector(series),
-        read_symbol(run, symbol_options),
-        run.optional(acov),
-    )
+    data, symbol = run.read.series(series), read_symbol(run, symbol_options)
+    lags = run.optional(acov)
     covariance = symbol or lags
     if covariance is None or (symbol and lags is not None):
         raise InputError(
             f"Give the covariance once: as lags with `acov`, or as a symbol with {WAYS}."
         )
-    result = loglik(values, covariance, method=method, prewhiten=prewhiten)
-    run.emit(
-        result, Heading("loglik", f"zero-mean Gaussian series of {len(values):,} samples"), "loglik"
-    )
+    result = loglik(data.values, covariance, method=method, prewhiten=prewhiten)
+    problem = f"zero-mean Gaussian series of {len(data.values):,} samples"
+    run.emit(result, Heading("loglik", problem, dates=data.times, rate=data.rate), "loglik")

@@ -2,21 +2,53 @@
 
 from typing import Annotated
 
-from toepsolve.cli.parameters import PREWHITEN, Argument, Option, method_option
+import numpy as np
+
+from toepsolve.cli.parameters import (
+    COMMON_FIELDS,
+    HOLE_OPTIONS,
+    PREWHITEN,
+    Argument,
+    Option,
+    method_option,
+)
 from toepsolve.cli.run import Run
+from toepsolve.errors import InputError
+from toepsolve.formats.display import shown
 from toepsolve.formats.reading.dialect import Need
-from toepsolve.formats.reading.table import Selection
-from toepsolve.formats.writing.report import Heading
+from toepsolve.formats.reading.series import Series
+from toepsolve.formats.writing.heading import Heading
 from toepsolve.solvers.dense.plan import DENSE_METHODS
 from toepsolve.solvers.normal_eq import normal_eq
 
+FIELDS = (
+    *(name for name in COMMON_FIELDS if name != "pacf"),
+    *("stderr", "r_squared", "residuals", "energy_share", "independence", "candidate_energy"),
+    *("ranking", "inverse", "cholesky", "lattice"),
+)
+ALSO = HOLE_OPTIONS
 
-def _observations(run: Run, spec: str | None) -> Selection | None:
-    """One column a variable; a single row is one variable."""
-    if spec is None:
-        return None
-    table = run.read.select(spec, Need.REGRESSORS)
-    return Selection(table.values.T, None) if len(table.values) == 1 else table
+
+def _observations(run: Run, specs: dict[str, str | None]) -> dict[str, Series]:
+    """The response and the tables that go with it row by row, by the name of their option."""
+    given = {name: spec for name, spec in specs.items() if spec is not None}
+    inputs = [(spec, Need.COLUMNS if n == "rhs" else Need.REGRESSORS) for n, spec in given.items()]
+    data = dict(zip(given, run.read.aligned(inputs, timed=False), strict=True))
+    for name, table in data.items():
+        if name != "rhs" and "rhs" in data:
+            _warn_if_response(run, data["rhs"], table, name)
+    return data
+
+
+def _warn_if_response(run: Run, response: Series, table: Series, option: str) -> None:
+    for values in response.values.T:
+        for index in np.flatnonzero(table.values[-1] == values[-1]).tolist():
+            if np.array_equal(table.values[:, index], values):
+                name = f" ({shown(table.names[index])})" if table.names else ""
+                run.read.warn(
+                    f"Column {index + 1}{name} of `{option}` is the response itself, so it fits "
+                    "exactly. Pick the other columns, as in FILE:A,B or FILE:2-5."
+                )
 
 
 def command(
@@ -46,13 +78,22 @@ def command(
       toepsolve normal-eq --design 1,2,3,4 --rhs 2.1,3.9,6.2,7.8 --intercept
     """
     square = None if matrix is None else run.read.select(matrix, Need.SQUARE)
-    table, extra = _observations(run, design), _observations(run, candidates)
+    data, sides = {}, None
+    if design is not None:
+        data = _observations(run, {"rhs": rhs, "design": design, "candidates": candidates})
+    elif candidates is not None:
+        raise InputError("`candidates` are tried beside the columns of `design`. Give that too.")
+    table, extra, response = data.get("design"), data.get("candidates"), data.get("rhs")
+    if response:
+        sides = response.values[:, 0] if response.values.shape[1] == 1 else response.values
+    elif rhs is not None:
+        sides = run.read.columns(rhs)
     names = table.names if table else square.names if square else None
     if names and square and rhs is None:
         names = names[1:]
     result = normal_eq(
         square.values if square else None,
-        None if rhs is None else run.read.columns(rhs),
+        sides,
         design=table.values if table else None,
         intercept=intercept,
         candidates=extra.values if extra else None,
@@ -68,6 +109,8 @@ def command(
         problem, meaning = f"square system of size {count:,}", "x with S x = b."
     if intercept:
         names = ["intercept", *(names or map(str, range(1, count)))]
-    run.emit(
-        result, Heading("normal-eq", problem, meaning, 1, names, extra.names if extra else None)
-    )
+    heading = Heading("normal-eq", problem, meaning, 1, names, extra.names if extra else None)
+    if response:
+        residuals = result.residuals if run.plots else None
+        heading = heading._replace(signal=sides, dates=response.times, residuals=residuals)
+    run.emit(result, heading)

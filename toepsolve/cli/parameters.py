@@ -1,8 +1,9 @@
 """How a command declares its parameters, and the options that commands share.
 
 A command is a module with a function `command(run, ...)`, whose docstring is its help. Its other
-parameters are keyword-only, each annotated with an Argument or Option. MORE, if it has one, lists
-further options for its **keywords; WITHOUT names the shared options that it does not take.
+parameters are keyword-only, each annotated with an Argument or Option. FIELDS names the fields that
+it can give. MORE, if it has one, lists further options for its **keywords; WITHOUT names the shared
+options that it does not take, and ALSO those of _OPTIONAL that it does.
 """
 
 from collections.abc import Callable, Mapping
@@ -52,13 +53,16 @@ COMMON_FIELDS = (
     *("method", "backward_error", "rcond", "warnings"),
 )
 
+# Those of any Toeplitz system that is solved.
+TOEPLITZ_FIELDS = tuple(name for name in COMMON_FIELDS if name != "pivots")
+
 _SHARED = (
     Parameter("json", bool, False, Option("", "Print one JSON object with every field.")),
     Parameter(
         "only",
         str,
         None,
-        Option("FIELD", "Print just this field, as bare numbers.", COMMON_FIELDS + COSTLY_FIELDS),
+        Option("FIELD", "Print just this field, or A,B side by side, as bare numbers:"),
     ),
     Parameter(
         "output",
@@ -66,21 +70,11 @@ _SHARED = (
         None,
         Option(
             "FILE",
-            "Write one field (.csv, .txt, .npy) or all (.json, .npz).",
+            "Write one field (.csv, .txt, .npy, .wav, .sgy) or all (.json, .npz, .mat).",
             flags=("--output", "-o"),
         ),
     ),
-    Parameter(
-        "costly",
-        list,
-        None,
-        Option(
-            "FIELD",
-            "Also compute inverse, cholesky or (normal-eq) lattice.",
-            COSTLY_FIELDS,
-            ("--with",),
-        ),
-    ),
+    Parameter("costly", list, None, Option("FIELD", "Also compute:", flags=("--with",))),
     Parameter("plot", str, None, Option("FILE", "Draw the result to a .png or .svg file.")),
     Parameter(
         "delimiter",
@@ -102,6 +96,7 @@ _SHARED = (
         "header", bool, False, Option("", "Text files start with a row of names, even if numeric.")
     ),
     Parameter("no_header", bool, False, Option("", "Text files start with numbers.")),
+    Parameter("skip", int, 0, Option("N", "Ignore the first N lines of text files.")),
     Parameter("threads", int, None, Option("N", "Use at most N threads.")),
     Parameter(
         "quiet",
@@ -110,7 +105,18 @@ _SHARED = (
         Option("", "No notes and no progress bar; warnings still show.", flags=("--quiet", "-q")),
     ),
 )
-SHARED_DEFAULTS = {parameter.name: parameter.default for parameter in _SHARED}
+_OPTIONAL = (
+    Parameter("missing", list, None, Option("CODE", "This value marks a hole. May be repeated.")),
+    Parameter(
+        "holes",
+        str,
+        None,
+        Option("RULE", "drop closes up holes, and linear interpolates them.", ("drop", "linear")),
+    ),
+    Parameter("by_column", bool, False, Option("", "With --batch, each column is a member.")),
+)
+HOLE_OPTIONS = ("missing", "holes")
+SHARED_DEFAULTS = {parameter.name: parameter.default for parameter in _SHARED + _OPTIONAL}
 
 PREWHITEN = Option("F", "Multiply the diagonal by 1+F.")
 
@@ -132,5 +138,18 @@ class Command:
             kind, about = get_args(annotation)
             kind = (get_args(kind) or [kind])[0]
             self.parameters.append(Parameter(own_name, kind, defaults.get(own_name, ...), about))
-        left_out = getattr(module, "WITHOUT", ())
-        self.parameters += [shared for shared in _SHARED if shared.name not in left_out]
+        self.fields: tuple[str, ...] = module.FIELDS
+        self.costly = tuple(filter(COSTLY_FIELDS.__contains__, self.fields))
+        wanted, left_out = getattr(module, "ALSO", ()), getattr(module, "WITHOUT", ())
+        self.parameters += [optional for optional in _OPTIONAL if optional.name in wanted]
+        self.parameters += [
+            self._fitted(shared) for shared in _SHARED if shared.name not in left_out
+        ]
+
+    def _fitted(self, shared: Parameter) -> Parameter:
+        """With this command's fields, if it is an option that names one."""
+        choices = {"only": self.fields, "costly": self.costly}.get(shared.name)
+        if not choices or isinstance(shared.about, Argument):
+            return shared
+        text = f"{shared.about.help} {', '.join(choices)}."
+        return shared._replace(about=shared.about._replace(help=text, choices=choices))

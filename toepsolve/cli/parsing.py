@@ -19,6 +19,18 @@ def unshielded(word: str) -> str:
     return word.removeprefix(_SHIELD)
 
 
+def converted(text: str, kind: type) -> Any:
+    """Raises ValueError if the text is not of this kind. A count may be written 1e6."""
+    if kind is int and (power := re.fullmatch(r"([+-]?\d+)(?:\.(\d*))?(?:[eE]\+?(\d\d?))?", text)):
+        decimals = power[2] or ""
+        whole, rest = divmod(
+            int(power[1] + decimals) * 10 ** int(power[3] or 0), 10 ** len(decimals)
+        )
+        if not rest:
+            return whole
+    return kind(text)
+
+
 def parse_plainly(words: list[str]) -> tuple[Command, dict[str, Any]] | None:
     """The command and its values, or None for anything that typer should look at."""
     if not words or words[0] not in COMMANDS:
@@ -42,7 +54,7 @@ def parse_plainly(words: list[str]) -> tuple[Command, dict[str, Any]] | None:
                 values[name] = True
                 continue
             text = attached if equals else unshielded(next(rest))
-            values[name] = [*(values[name] or []), text] if kind is list else kind(text)
+            values[name] = [*(values[name] or []), text] if kind is list else converted(text, kind)
     except (KeyError, StopIteration, ValueError):
         return None
     return None if ... in values.values() else (command, values)

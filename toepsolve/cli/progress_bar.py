@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from toepsolve.formats.terminal import is_terminal
+
 _BAR_CELLS = 24
 
 
@@ -14,7 +16,7 @@ class ProgressBar:
     """Redrawn with a carriage return and no escape code, so an interrupt leaves nothing behind."""
 
     def __init__(self, wanted: bool) -> None:
-        self._open = wanted and sys.stderr is not None and sys.stderr.isatty()
+        self._open = wanted and is_terminal(sys.stderr)
         self._stage, self._fraction = "Working", 0.0
         self._started, self._drawn = time.monotonic(), 0
         self._lock = threading.RLock()

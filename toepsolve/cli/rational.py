@@ -3,14 +3,15 @@
 from typing import Annotated
 
 from toepsolve.cli.levinson import SYSTEM
-from toepsolve.cli.parameters import PREWHITEN, Option, method_option
+from toepsolve.cli.parameters import PREWHITEN, TOEPLITZ_FIELDS, Option, method_option
 from toepsolve.cli.run import Run
 from toepsolve.cli.symbols import SYMBOL_OPTIONS, WAYS, read_symbol
 from toepsolve.errors import InputError
-from toepsolve.formats.writing.report import Heading
+from toepsolve.formats.writing.heading import Heading
 from toepsolve.solvers.rational import rational
 from toepsolve.solvers.toeplitz.plan import RATIONAL_METHODS
 
+FIELDS = (*TOEPLITZ_FIELDS, "inverse", "cholesky", "lags")
 MORE = SYMBOL_OPTIONS
 
 

@@ -8,19 +8,33 @@ from typing import Any
 
 from toepsolve import progress
 from toepsolve.arrays import Array
-from toepsolve.cli.parameters import COMMON_FIELDS
+from toepsolve.cli.parameters import COMMON_FIELDS, Command
 from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted
-from toepsolve.formats.reading.dialect import Dialect, Note
+from toepsolve.formats.reading.dialect import Dialect, Holes, Note
 from toepsolve.formats.reading.reader import Reader
+from toepsolve.formats.terminal import is_terminal
 from toepsolve.formats.writing.bare import bare_text
-from toepsolve.formats.writing.report import Heading
-from toepsolve.formats.writing.save import ALL_FIELDS, ONE_FIELD, save_all, save_field
+from toepsolve.formats.writing.heading import Heading
+from toepsolve.formats.writing.save import (
+    ALL_FIELDS,
+    ONE_FIELD,
+    SIGNALS,
+    require_writer,
+    save_all,
+    save_field,
+)
+from toepsolve.formats.writing.side_by_side import side_by_side
 from toepsolve.formats.writing.target import Target, WriteError
-from toepsolve.result import COSTLY_FIELDS, NO_ANSWER, BatchResult, Result, field, field_names
+from toepsolve.result import COSTLY_FIELDS, BatchResult, Result, field, field_names
 
 # A streamed batch is solved this many input values at a time.
 STREAMED_ENTRIES = 1 << 21
+
+
+def _names(lists: Iterable[str | None]) -> list[str]:
+    names = (name.strip() for text in lists if text is not None for name in text.split(","))
+    return list(dict.fromkeys(names))
 
 
 class Run:
@@ -28,6 +42,7 @@ class Run:
 
     def __init__(
         self,
+        command: Command,
         options: Mapping[str, Any],
         note: Note,
         before_printing: Callable[[], None],
@@ -36,22 +51,26 @@ class Run:
         if options["header"] and options["no_header"]:
             raise InputError("`header` and `no_header` contradict each other. Give one.")
         header = options["header"] or (False if options["no_header"] else None)
-        self.read = Reader(Dialect.named(options["delimiter"], options["decimal"], header), note)
-        self.some_failed = False
-        self._note, self._before_printing, self._reword = note, before_printing, reword
-        self._json, self._only = options["json"], options["only"]
-        self._costly = [name for names in options["costly"] or [] for name in names.split(",")]
+        dialect = Dialect.named(options["delimiter"], options["decimal"], header, options["skip"])
+        holes = Holes.named(options["holes"], options["missing"])
+        self.read = Reader(dialect, note, holes, options["by_column"])
+        self.note, self.some_failed, self._silent = note, False, 0
+        self._before_printing, self._reword = before_printing, reword
+        self._json, self._only = options["json"], _names([options["only"]])
+        self._costly = _names(options["costly"] or [])
         for name in self._costly:
-            if name not in COSTLY_FIELDS:
-                raise InputError(f"--with takes {', '.join(COSTLY_FIELDS)}, not {quoted(name)}.")
-        if self._only is not None and self._only not in field_names():
-            raise self._no_such_field(self._only, COMMON_FIELDS + COSTLY_FIELDS)
-        if self._json and self._only is not None:
+            if name not in command.costly:
+                raise self._no_such_field(name, command.costly, "for --with")
+        for name in self._only:
+            if name not in field_names():
+                raise self._no_such_field(name, command.fields)
+        if self._json and self._only:
             raise InputError("`json` prints every field and `only` prints one. Give one of them.")
         self._target = self._plot = None
         self._bare = options["output"] == "-" and not self._json
         if options["output"] not in (None, "-"):
             self._target = Target(options["output"], ONE_FIELD + ALL_FIELDS, "-o")
+            require_writer(self._target.ending)
         if options["plot"] is not None:
             self._plot = Target(options["plot"], (".png", ".svg"), "`plot`")
             if find_spec("matplotlib") is None:
@@ -59,7 +78,7 @@ class Run:
                     "`plot` needs matplotlib, which is not installed. Run: pip install matplotlib "
                     "(or install toepsolve with its extra, toepsolve[plot])."
                 )
-        self.read.protected = [target for target in (self._target, self._plot) if target]
+        self.read.sources.protected = [target for target in (self._target, self._plot) if target]
 
     @property
     def plots(self) -> bool:
@@ -68,10 +87,16 @@ class Run:
     def optional(self, spec: str | None) -> Array | None:
         return None if spec is None else self.read.vector(spec)
 
-    def _no_such_field(self, name: str, known: Iterable[str]) -> InputError:
+    def asks_for(self, *names: str) -> list[str]:
+        return [name for name in (*self._only, *self._costly) if name in names]
+
+    def _no_such_field(self, name: str, known: Iterable[str], where: str = "here") -> InputError:
         return InputError(
-            f"There is no field {quoted(name)} here. Choose from: {', '.join(known)}."
+            f"There is no field {quoted(name)} {where}. Choose from: {', '.join(known)}."
         )
+
+    def _warnings(self, result: Result | BatchResult) -> list[str]:
+        return list(map(self._reword, [*self.read.warnings, *(field(result, "warnings") or [])]))
 
     def _one(self, result: Result | BatchResult, name: str) -> Any:
         if name not in result.fields:
@@ -80,21 +105,21 @@ class Run:
         if value is None:
             remedy = "log_abs_det and det_sign hold it" if name == "determinant" else "see `json`"
             raise InputError(f"The field {name} is undefined or out of range here: {remedy}.")
-        return list(map(self._reword, value)) if name == "warnings" else value
+        return self._warnings(result) if name == "warnings" else value
 
     def _every(self, result: Result | BatchResult) -> dict[str, Any]:
-        costly = [*self._costly, *filter(COSTLY_FIELDS.__contains__, [self._only])]
+        costly = [*self._costly, *filter(COSTLY_FIELDS.__contains__, self._only)]
         for name in costly:
             self._one(result, name)
         fields = result.to_dict(*costly)
         if "warnings" not in fields:
-            return fields
-        return dict.fromkeys(COMMON_FIELDS) | fields | {"warnings": self._one(result, "warnings")}
+            return fields | ({"warnings": self._warnings(result)} if self.read.warnings else {})
+        return dict.fromkeys(COMMON_FIELDS) | fields | {"warnings": self._warnings(result)}
 
     def _print(self, texts: Iterable[str]) -> None:
         if sys.stdout is None:
             raise WriteError("Cannot write the output: standard output is closed. Use -o FILE.")
-        if sys.stdout.isatty():
+        if is_terminal(sys.stdout):
             self._before_printing()
         encoding = sys.stdout.encoding or "utf-8"
         for text in texts:
@@ -104,7 +129,7 @@ class Run:
         sys.stdout.flush()
 
     def _print_report(self, fields: dict[str, Any], heading: Heading) -> None:
-        if sys.stdout is None or not sys.stdout.isatty():
+        if not is_terminal(sys.stdout):
             from toepsolve.formats.writing.plain_report import plain_report
 
             self._print(plain_report(fields, heading))
@@ -120,68 +145,116 @@ class Run:
             print_report(console, fields, heading)
         self._print([captured.get()])
 
-    def _write_one(self, name: str, pieces: Iterable[Any], rows: int | None = None) -> None:
+    def _table(self, result: Result | BatchResult, names: list[str]) -> Any:
+        return side_by_side({name: self._one(result, name) for name in names})
+
+    def _write_bare(
+        self, pieces: Iterable[Any], heading: Heading | None, rows: int | None = None
+    ) -> None:
         if self._target is None:
             self._print(text for piece in pieces for text in bare_text(piece))
             return
         with self._target.writing() as stream:
-            save_field(stream, self._target.ending, pieces, rows)
-        self._note(f"Wrote {name} to {self._target.name}.")
+            save_field(stream, self._target.ending, pieces, rows, heading)
 
-    def _single_field(self, default: str = "solution") -> str | None:
-        """The field to write bare, if the options ask for that."""
-        bare = self._target.ending in ONE_FIELD if self._target else self._bare or self._only
-        return self._only or default if bare else None
+    def _note_written(self, names: list[str], made: Iterable[str]) -> None:
+        if self._target is None:
+            return
+        message = f"Wrote {', '.join(names)} to {self._target.name}."
+        if names == ["solution"] and not self._only:
+            others = [name for name in ("output", "forecast", "spectrum") if name in made]
+            message += "".join(f" For the {name}, add `only={name}`." for name in others)
+        self.note(message)
+
+    def _bare_fields(self, main: str, signal: str) -> list[str]:
+        """The fields to write as bare numbers, if the options ask for that."""
+        if self._target is None:
+            return self._only or [main] * self._bare
+        if self._target.ending not in ONE_FIELD:
+            return []
+        return self._only or [signal if signal and self._target.ending in SIGNALS else main]
+
+    def _count_unanswered(self, result: BatchResult) -> None:
+        from toepsolve.checking.batch_results import count_unanswered
+
+        silent, failed = count_unanswered(result)
+        self._silent += silent
+        self.some_failed |= failed > 0
+
+    def _note_silent(self, count: int, heading: Heading | None) -> None:
+        if self._silent:
+            members = "frames" if heading and heading.frame else "series"
+            self.note(
+                f"{self._silent:,} of {count:,} {members} are silent or constant, and have no "
+                "model. Their status is 3."
+            )
 
     def emit(
-        self, result: Result | BatchResult, heading: Heading | None, main: str = "solution"
+        self,
+        result: Result | BatchResult,
+        heading: Heading | None,
+        main: str = "solution",
+        signal: str = "",
     ) -> None:
-        """Without a heading there is no report, and the main field is printed bare."""
+        """Without a heading there is no report, and the main field is printed bare.
+
+        signal is the field that a sound or SEG-Y file gets, if that is not the main one.
+        """
         if isinstance(result, BatchResult):
-            self.some_failed = bool((result.status == NO_ANSWER).any())
+            self._count_unanswered(result)
+            self._note_silent(len(result.status), heading)
         self._bare |= heading is None and not self._json
-        single = self._single_field(main)
+        bare = self._bare_fields(main, signal)
         # Everything is computed before anything is written.
-        value = None if single is None else self._one(result, single)
-        fields = self._every(result) if single is None or self._json or self._plot else {}
-        if single is not None:
-            self._write_one(single, [value])
+        value = self._table(result, bare) if bare else None
+        fields = self._every(result) if not bare or self._json or self._plot else {}
+        if bare:
+            self._write_bare([value], heading)
+            self._note_written(bare, result.fields if self._target else ())
         elif self._target:
             with self._target.writing() as stream:
                 save_all(stream, self._target.ending, fields)
-            self._note(f"Wrote every field to {self._target.name}.")
+            self.note(f"Wrote every field to {self._target.name}.")
         if self._plot and heading:
             from toepsolve.formats.writing.plot import save_plot
 
             with self._plot.writing() as stream:
                 save_plot(stream, self._plot.ending, fields, heading)
-            self._note(f"Wrote the plot to {self._plot.name}.")
+            self.note(f"Wrote the plot to {self._plot.name}.")
         if self._json:
             from toepsolve.formats.writing.json_text import json_text
 
             self._print(json_text(fields))
-        elif heading and single is None and not self._target:
+        elif heading and not bare and not self._target:
             self._print_report(fields, heading)
 
     def emit_batch(
-        self, solve: Callable[[slice], BatchResult], shape: tuple[int, ...], heading: Heading
+        self,
+        solve: Callable[[slice], BatchResult],
+        shape: tuple[int, ...],
+        heading: Heading,
+        signal: str = "",
     ) -> None:
-        """One field is streamed a chunk of rows at a time; anything more needs them all at once."""
+        """Bare fields are streamed a chunk of rows at a time; anything more needs all the rows."""
         from toepsolve.checking.batch_results import numbering_after
 
-        single, count = self._single_field(), shape[0]
-        if single in (None, "frequencies", "warnings") or self._json or self._plot:
-            self.emit(solve(slice(0, count)), heading)
+        bare, count = self._bare_fields("solution", signal), shape[0]
+        if not bare or {"frequencies", "warnings"} & set(bare) or self._json or self._plot:
+            self.emit(solve(slice(0, count)), heading, signal=signal)
             return
         step = max(1, STREAMED_ENTRIES // shape[1])
+        made: set[str] = set()
 
-        def pieces(name: str) -> Iterator[Array]:
+        def pieces() -> Iterator[Array]:
             for start in range(0, count, step):
                 progress.report("Batch", start / count)
                 with numbering_after(start), progress.listening(None):
                     result = solve(slice(start, start + step))
-                    value = self._one(result, name)
-                self.some_failed |= bool((result.status == NO_ANSWER).any())
+                    value = self._table(result, bare)
+                self._count_unanswered(result)
+                made.update(result.fields)
                 yield value
 
-        self._write_one(str(single), pieces(str(single)), count)
+        self._write_bare(pieces(), heading, count)
+        self._note_silent(count, heading)
+        self._note_written(bare, made)

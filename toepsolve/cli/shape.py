@@ -2,12 +2,13 @@
 
 from typing import Annotated
 
-from toepsolve.cli.parameters import PREWHITEN, Argument, Option, method_option
+from toepsolve.cli.parameters import PREWHITEN, TOEPLITZ_FIELDS, Argument, Option, method_option
 from toepsolve.cli.run import Run
-from toepsolve.formats.writing.report import Heading
+from toepsolve.formats.writing.heading import Heading
 from toepsolve.models.shape import shape
 from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS
 
+FIELDS = ("output", "delay", "misfit", *TOEPLITZ_FIELDS)
 WITHOUT = ("costly",)
 
 

@@ -1,10 +1,12 @@
 """Run a command on a second thread, so that the first can hear Ctrl-C and show progress."""
 
+import errno
 import os
 import re
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from toepsolve import progress
@@ -14,6 +16,7 @@ from toepsolve.cli.progress_bar import ProgressBar
 from toepsolve.cli.run import Run
 from toepsolve.errors import InputError, SingularMatrixError, collecting_warnings
 from toepsolve.formats.display import printable
+from toepsolve.formats.terminal import is_terminal
 from toepsolve.formats.writing.target import WriteError, discard_unfinished
 from toepsolve.result import NO_ANSWER
 from toepsolve.threads import thread_limit
@@ -32,6 +35,7 @@ def _as_option(keyword: re.Match[str]) -> str:
 
 def for_command_line(message: str) -> str:
     """The library's `order=3` is the command line's --order 3."""
+    message = re.sub(r"standard input:(?=\S)", "-:", message)
     return re.sub(r"`(\w+)(?:=([^`]*))?`", _as_option, message)
 
 
@@ -39,7 +43,7 @@ def tell(kind: str, message: str) -> None:
     text, stream = f"{kind}: {printable(for_command_line(message))}", sys.stderr
     if stream is None:
         return
-    if stream.isatty():
+    if is_terminal(stream):
         import shutil
         import textwrap
 
@@ -65,7 +69,7 @@ def _work(command: Command, values: dict[str, Any], bar: ProgressBar) -> int:
     with collecting_warnings() as warnings, progress.listening(bar.update):
         try:
             with thread_limit(shared["threads"]):
-                run = Run(shared, note, bar.close, for_command_line)
+                run = Run(command, shared, note, bar.close, for_command_line)
                 command.function(run, **values)
             status = NO_ANSWER if run.some_failed else 0
         except InputError as error:
@@ -79,15 +83,8 @@ def _work(command: Command, values: dict[str, Any], bar: ProgressBar) -> int:
             status, failure = NO_ANSWER, str(error)
         except WriteError as error:
             status, failure = COULD_NOT_WRITE, str(error)
-        except BrokenPipeError:
-            # The reader has all it wants, as with `| head`.
-            _abandon_output()
         except OSError as error:
-            _abandon_output()
-            status, failure = (
-                COULD_NOT_WRITE,
-                f"Cannot write the output: {error.strerror}. Check where it goes.",
-            )
+            status, failure = failed_output(error)
     bar.close()
     lines = [line for warning in warnings for line in warning.split("\n")]
     for line in lines[:_MOST_WARNINGS]:
@@ -99,10 +96,40 @@ def _work(command: Command, values: dict[str, Any], bar: ProgressBar) -> int:
     return status
 
 
-def _abandon_output() -> None:
-    """Otherwise Python tries the same write again as it exits, and complains."""
+def failed_output(error: OSError) -> tuple[int, str]:
+    """The status and the message when standard output cannot be written."""
+    # Otherwise Python tries the same write again as it exits, and complains.
     with suppress(OSError, ValueError, AttributeError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    # The reader has all it wants, as with `| head`. Windows calls that an invalid argument.
+    if error.errno == errno.EPIPE or (sys.platform == "win32" and error.errno == errno.EINVAL):
+        return 0, ""
+    return COULD_NOT_WRITE, f"Cannot write the output: {error.strerror}. Check where it goes."
+
+
+@contextmanager
+def _tidy_when_killed(bar: ProgressBar) -> Iterator[None]:
+    """SIGTERM and SIGHUP still end the process, but leave no temporary file."""
+    import signal
+
+    def end(number: int, frame: object) -> None:
+        with suppress(OSError):
+            bar.close()
+        discard_unfinished()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    known = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # One that is ignored, as under nohup, stays so.
+    taken = [number for number in known if signal.getsignal(number) == signal.SIG_DFL]
+    taken *= threading.current_thread() is threading.main_thread()
+    for number in taken:
+        signal.signal(number, end)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def supervise(command: Command, values: dict[str, Any]) -> int:
@@ -117,11 +144,13 @@ def supervise(command: Command, values: dict[str, Any]) -> int:
             outcome.append(bug)
         finished.set()
 
+    writes_files = values.get("output") or values.get("plot")
     try:
-        threading.Thread(target=work, daemon=True).start()
-        if not finished.wait(_QUIET_SECONDS):
-            while not finished.wait(_REFRESH_SECONDS):
-                bar.draw()
+        with _tidy_when_killed(bar) if writes_files else nullcontext():
+            threading.Thread(target=work, daemon=True).start()
+            if not finished.wait(_QUIET_SECONDS):
+                while not finished.wait(_REFRESH_SECONDS):
+                    bar.draw()
     except KeyboardInterrupt:
         bar.close()
         discard_unfinished()

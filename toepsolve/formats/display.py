@@ -23,6 +23,7 @@ def quoted(text: str) -> str:
     return f"'{shown(cut)}'"
 
 
-def listed(items: Sequence[str]) -> str:
-    rest = len(items) - _LONGEST_LIST
+def listed(items: Sequence[str], total: int = 0) -> str:
+    """total is how many there are, if these are only the first."""
+    rest = (total or len(items)) - _LONGEST_LIST
     return ", ".join(items[:_LONGEST_LIST]) + (f" and {rest:,} more" if rest > 0 else "")

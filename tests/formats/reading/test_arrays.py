@@ -41,6 +41,14 @@ def test_memory_order_picks_and_records(cli):
     assert_close(echoed(cli, "r.npy:B").numbers, table[:, 1])
 
 
+def test_names_in_a_version_3_header_are_utf_8(cli):
+    with open("r.npy", "wb") as stream:
+        np.lib.format.write_array(
+            stream, np.rec.fromarrays([[1.0, 2], [3, 4]], names="α,β"), (3, 0)
+        )
+    assert echoed(cli, "r.npy:β").numbers.tolist() == [3, 4]
+
+
 class Explodes:
     def __reduce__(self):
         return Path("exploded").touch, ()
@@ -115,4 +123,4 @@ def test_negative_lists_and_picks_from_standard_input(cli):
     assert_close(cli("levinson -4,1 --rhs -3,-3 --only solution").numbers, [1, 1])
     outcome = cli("levinson -:c --rhs -:y --only solution", b"c,y\n4,5\n1,5\n")
     assert_close(outcome.numbers, [1, 1])
-    assert "as in -:y" in cli("levinson -", b"c,y\n4,5\n1,5\n").err
+    assert "as in -:NAME" in cli("levinson -", b"c,y\n4,5\n1,5\n0,5\n").err

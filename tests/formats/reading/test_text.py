@@ -11,10 +11,11 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from oracles import draw
 
 from toepsolve import InputError
+from toepsolve.errors import collecting_warnings
 from toepsolve.formats.reading import bulk, text
 from toepsolve.formats.reading.dialect import Dialect, Need
 from toepsolve.formats.reading.inline import read_inline
-from toepsolve.formats.reading.reader import table_from_bytes
+from toepsolve.formats.reading.sources import table_from_bytes
 from toepsolve.formats.writing.bare import bare_text
 
 VECTOR = [1234.5, 2.25, -0.5]
@@ -23,10 +24,14 @@ COMPLEX = [4, 1 + 2j, -0.5 - 1.5j]
 
 
 def read(content, need=Need.VECTOR, pick=None, notes=None, **dialect):
-    data = content.encode() if isinstance(content, str) else content
-    note = ([] if notes is None else notes).append
-    table, pick = table_from_bytes(data, pick, "f.csv", Dialect(**dialect), need, note)
-    values = table.select(pick, need, note).values
+    data, notes = (
+        content.encode() if isinstance(content, str) else content,
+        [] if notes is None else notes,
+    )
+    with collecting_warnings() as warnings:
+        table, pick = table_from_bytes(data, pick, "f.csv", Dialect(**dialect), need, notes.append)
+        values = table.select(pick, need, notes.append).values
+    notes += [f"warning: {warning}" for warning in warnings]
     return (values.ravel() if need is Need.VECTOR else values).tolist()
 
 
@@ -213,13 +218,13 @@ def test_guesses_are_noted(content, note):
         ("4 two 1", "line 1, column 2"),
         ("r\nabout 4\n2\n1\n", "line 2"),
         ("year,r\n1700,five\n1701,4\n", "line 2, column 2"),
-        ("year,r\n1700,\n1701,\n", "line 2, column 2"),
+        ("year,r\n1700,\n1701,\n", r"column 2 \(r\) is empty"),
         ("4\n(2)\n", "line 2"),
-        ("4\n2%\n", "line 2"),
+        ("4\n2%\n", "line 2, column 1: '2%' is a percentage"),
         ("4\n1_0\n", "line 2"),
         ("year,r\n1700,4\n1701,2\nTotal,6\n", "line 4: 'Total'"),
         ("1 2 3\n4 5\n6 7 8\n", "line 2, column 3"),
-        ("a,b\n1,2\n3,4\n", "a, b. Pick one, as in f.csv:b"),
+        ("a,b\n1,2\n3,4\n", r"a \(1 3\), b \(2 4\). Pick one, as in f.csv:NAME"),
         ("4,5\n2,5\n", "`decimal=','`"),
         ('"1,234"\n"2,345"\n', "`decimal="),
         ("1.234;2.345", "`decimal="),
@@ -232,8 +237,8 @@ def test_guesses_are_noted(content, note):
         ("toepsolve levinson: Yule-Walker equations of order 1\n", "`only=solution`"),
         ("", "no numbers"),
         ("a,b\n", "no numbers"),
-        (b"\x1f\x8b\x08", "compressed"),
-        (b"\0\0\0\1\0\0\0\2", "neither text nor NPY"),
+        (b"\x1f\x8b\x08", "damaged"),
+        (b"\0\0\0\1\0\0\0\2", "neither text nor a known"),
     ],
 )
 def test_flaws_and_ambiguities_are_named(content, message):

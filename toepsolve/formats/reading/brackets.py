@@ -33,7 +33,7 @@ def bracketed_rows(lines: list[Line], name: str) -> list[Row] | None:
         )
     body, _, ending = text.rpartition("]")
     pieces = re.split(r"\[([^\[\]]*)\]", body + "]")
-    closed = re.fullmatch(r"\s*(?:,\s*dtype=\w+)?\)?\s*;?\s*", ending)
+    closed = re.fullmatch(r"\s*+(?:,\s*dtype=\w+)?\)?\s*+;?\s*+", ending)
     between = re.sub(r"[\s,]", "", "".join(pieces[0::2]))
     if not closed or between not in ("", "[]"):
         raise InputError(

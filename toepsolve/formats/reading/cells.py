@@ -11,6 +11,7 @@ from toepsolve.formats.reading.numbers import ROUGH_REAL, SPREADSHEET_ERROR, is_
 
 # A delimiter that never occurs: each line is one cell.
 NO_DELIMITER = "\n"
+COMMENT_MARK = rf"\s*\"?(?!{SPREADSHEET_ERROR})(?:[#%]+|```.*)"
 
 
 class Line(NamedTuple):
@@ -23,22 +24,23 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def content_lines(text: str) -> tuple[list[Line], list[Line]]:
-    """The lines that hold something, and the comments without their mark."""
-    lines = [Line(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
+def content_lines(text: str, skip: int = 0) -> tuple[list[Line], list[Line]]:
+    """The lines that hold something, and those that start like a comment."""
+    numbered = enumerate(text.split("\n")[skip:], skip + 1)
+    lines = [Line(number, line) for number, line in numbered if line.strip()]
     comments: list[Line] = []
     if "#" in text or "%" in text or "```" in text:
         marked, lines = lines, []
-        comment = re.compile(rf"\s*\"?(?!{SPREADSHEET_ERROR})(?:[#%]+|```.*)")
-        # After a number; a percent sign that no word follows is not a comment.
+        # After a number. A percent sign that no word follows is none, nor is a label such as #2.
         trailing = re.compile(
-            rf"^(\s*[-+.\d\u2212][^#%\"]*?)(?:(?!{SPREADSHEET_ERROR})#|\s%\s*[^\W\d]).*"
+            rf"^(\s*[-+.\d\u2212][^#%\"]*?)"
+            rf"(?:(?!{SPREADSHEET_ERROR}|#\d|(?<=[,;|])#\w)#|\s%\s*[^\W\d]).*"
         )
-        for number, line in marked:
-            if start := comment.match(line):
-                comments.append(Line(number, line[start.end() :]))
+        for line in marked:
+            if re.match(COMMENT_MARK, line.text):
+                comments.append(line)
             else:
-                lines.append(Line(number, trailing.sub(r"\1", line)))
+                lines.append(Line(line.number, trailing.sub(r"\1", line.text)))
     if "(" in text:
         pair = re.compile(rf"\(\s*([+-]?{ROUGH_REAL})\s*,\s*([+-]?)({ROUGH_REAL})\s*\)")
         lines = [Line(number, pair.sub(_as_sum, line)) for number, line in lines]
@@ -93,11 +95,12 @@ def _complex_joined(cells: list[str], in_brackets: bool) -> list[str]:
         else:
             joined.append(cell)
     paired: list[str] = []
+    signs_shown = in_brackets or any(cell[0] == "+" for cell in joined)
     for cell in joined:
         follows_real = paired and isinstance(parse_number(paired[-1].lstrip("(")), float)
         if not (follows_real and cell[0] in "+-" and _is_imaginary(cell)):
             paired.append(cell)
-        elif in_brackets or cell[0] == "+" or any(other[0] == "+" for other in joined):
+        elif signs_shown:
             paired[-1] += cell
         else:
             raise InputError(

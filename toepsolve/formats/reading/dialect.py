@@ -8,6 +8,8 @@ from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted
 
 WHITESPACE = " "
+# The rule that keeps holes as NaN, for a command that can take them so.
+EXACT = "exact"
 _NAMED = {
     "comma": ",",
     "semicolon": ";",
@@ -38,9 +40,12 @@ class Dialect(NamedTuple):
     delimiter: str | None = None
     decimal: str | None = None
     header: bool | None = None
+    skip: int = 0
 
     @classmethod
-    def named(cls, delimiter: str | None, decimal: str | None, header: bool | None) -> "Dialect":
+    def named(
+        cls, delimiter: str | None, decimal: str | None, header: bool | None, skip: int = 0
+    ) -> "Dialect":
         delimiter, decimal = (_NAMED.get((s or "").lower(), s) for s in (delimiter, decimal))
         if delimiter is not None and (len(delimiter) != 1 or delimiter in '0123456789.+-eE"\r\n'):
             raise InputError(
@@ -49,4 +54,19 @@ class Dialect(NamedTuple):
             )
         if decimal not in (None, ".", ","):
             raise InputError(f"`decimal` is {quoted(decimal)}. Give '.' or ','.")
-        return cls(delimiter, decimal, header)
+        if skip < 0:
+            raise InputError(f"`skip` is {skip}. Give a number of lines, 0 or more.")
+        return cls(delimiter, decimal, header, skip)
+
+
+class Holes(NamedTuple):
+    """What marks a value as not observed, and what becomes of it. Without a rule it is refused."""
+
+    rule: str | None = None
+    codes: tuple[str, ...] = ()
+
+    @classmethod
+    def named(cls, rule: str | None, codes: list[str] | None) -> "Holes":
+        if rule not in (None, "drop", "linear", EXACT):
+            raise InputError(f"`holes` is {quoted(rule or '')}. Give drop or linear.")
+        return cls(rule, tuple(code.strip() for code in codes or ()))

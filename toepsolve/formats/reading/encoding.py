@@ -12,10 +12,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_FORMATS = (
-    (b"\xd0\xcf\x11\xe0", "is an Excel workbook. Save the sheet as CSV"),
-    (b"\x1f\x8b", "is compressed. Unpack it, or pipe it in with zcat"),
-    (b"MATLAB ", "is a MATLAB file. Save the array with writematrix or save -ascii"),
-    (b"\x89HDF", "is an HDF5 file. Save the array as CSV or NPY"),
+    (b"\xd0\xcf\x11\xe0", "is an old Excel workbook. Save it as xlsx or CSV"),
+    (b"\x28\xb5\x2f\xfd", "is compressed with Zstandard. Pipe it in with zstdcat"),
     (b"PAR1", "is a Parquet file. Save the column as CSV or NPY"),
 )
 SNIFFED_BYTES = 4096
@@ -34,7 +32,15 @@ def likely_encoding(start: bytes, name: str) -> str:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) >= len(start) / 4 and min(even, odd) <= len(start) / 32:
         return "utf-16-le" if odd > even else "utf-16-be"
-    raise InputError(f"{name} is neither text nor NPY. Save the numbers as CSV or with numpy.save.")
+    raise InputError(f"{name} is neither text nor a known format. Save the numbers as CSV or NPY.")
+
+
+def decoded_cell(data: bytes) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        # Legacy code pages agree on the digits; a wrong guess can only garble a column's name.
+        return data.decode("cp1252", "replace")
 
 
 def decoded(data: bytes, name: str) -> str:
@@ -45,8 +51,7 @@ def decoded(data: bytes, name: str) -> str:
     except UnicodeDecodeError:
         if not encoding.startswith("utf-8"):
             raise InputError(f"{name} is damaged {encoding.upper()} text. Save it again.") from None
-        # Legacy code pages agree on the digits; a wrong guess can only garble a column's name.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        text = decoded_cell(data.removeprefix(codecs.BOM_UTF8))
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Joined files carry a byte-order mark each, and DOS ends a file with Ctrl-Z.

@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from toepsolve.errors import InputError
+from toepsolve.errors import InputError, warn
 from toepsolve.formats.display import quoted
 from toepsolve.formats.reading.cells import Row
+from toepsolve.formats.reading.dates import is_date
 from toepsolve.formats.reading.dialect import WHITESPACE, Note
-from toepsolve.formats.reading.numbers import is_number, is_word, plain
+from toepsolve.formats.reading.numbers import is_hole, is_number, is_word, plain
 
-SAMPLE_ROWS, _SAMPLE_COLUMNS = 60, 200
+SAMPLE_ROWS, _SAMPLE_COLUMNS, _LONGEST_TOP = 60, 200, 10_000
 
 
 class Layout(NamedTuple):
@@ -32,6 +33,14 @@ def _words(row: Row) -> list[str]:
     return [word for cell in row.cells for word in cell.split()]
 
 
+def _shape(cell: str) -> str | None:
+    """What a date, or a label such as A12, has in common with the others of its column."""
+    if is_date(cell):
+        return "date"
+    shape = re.sub(r"\d+", "0", cell.strip())
+    return shape if "0" in shape else None
+
+
 class _Top:
     """The first rows of a table.
 
@@ -49,11 +58,20 @@ class _Top:
             for j in range(min(self._width, _SAMPLE_COLUMNS))
             if any(is_number(c[j]) for c in tail)
         ]
+        self._labelled = bool(tail and self._numeric and self._numeric[0])
+        self._label_shape = _shape(tail[-1][0]) if self._labelled else None
 
     def _figures(self, row: Row) -> list[str]:
         return [row.cells[j] for j in self._numeric if j < len(row.cells)]
 
-    def _is_data(self, row: Row) -> bool:
+    def _is_data(self, index: int) -> bool:
+        row = self._rows[index]
+        if self._label_shape and _shape(row.cells[0]) == self._label_shape:
+            # Its label says so, whatever its values are; but a date may also stand above the names.
+            below = self._rows[index + 1 : index + 2]
+            is_names = below and self._is_names(below[0])
+            if not (is_names and _shape(below[0].cells[0]) != self._label_shape):
+                return True
         cells = self._figures(row)
         is_label = len(row.cells) != self._width and is_word(row.cells[0])
         return any(map(is_number, cells)) and not is_label and not any(map(is_word, cells))
@@ -63,7 +81,12 @@ class _Top:
             return any(map(is_word, _words(row))) and not any(map(is_number, _words(row)))
         # Split at spaces, a sentence has more words than the table has columns.
         fits = len(row.cells) == self._width or (len(row.cells) > self._width and not self._spaced)
-        return fits and any(map(is_word, row.cells)) and not any(map(is_number, self._figures(row)))
+        if fits and self._width == 13 and is_word(row.cells[0]) and _counts_up(row.cells[1:], 1):
+            return True
+        figures = self._figures(row)
+        only_holes = figures and all(cell.strip() and is_hole(cell) for cell in figures)
+        named = any(map(is_word, row.cells)) and not (only_holes and self._labelled)
+        return fits and named and not any(map(is_number, figures))
 
     def _is_units(self, row: Row) -> bool:
         cells = [cell.strip() for cell in row.cells]
@@ -104,14 +127,14 @@ class _Top:
         where = f"{self._source}: line {line}"
         # Whatever writes 4.0 would have written 0.0 for a value.
         if any(re.search(r"[.,]0$", value) for value in values):
-            self._note(f"{where} is read as a pandas header; `no_header` reads it as numbers.")
+            warn(f"{where} is read as a pandas header; `no_header` reads it as numbers.")
             return True
         if len(cells) > 1:
             raise InputError(
                 f"{where} (0, 1, ...) may be numbers, or the header that pandas writes. "
                 "Say which with `no_header` or `header`."
             )
-        self._note(f"{where} is read as the value 0; if pandas wrote it as a name, give `header`.")
+        warn(f"{where} is read as the value 0; if pandas wrote it as a name, give `header`.")
         return False
 
     def _header(self, data: int, promised: bool) -> tuple[int, list[str]] | None:
@@ -132,9 +155,27 @@ class _Top:
             return data, ["", *rows[data].cells]
         return (data, rows[data].cells) if promised or self._is_pandas_header(data) else None
 
+    def _mention(self, titles: list[Row], has_header: bool) -> None:
+        text = quoted(" ".join(_words(titles[0])))
+        reading = f"{self._source}: line {titles[0].number} ({text}) is read as a title"
+        last = titles[-1]
+        if has_header:
+            below = self._rows[len(titles)]
+            reading += f", and line {below.number} as the header"
+            # Names above names: the lower ones may be a row whose values are all bad.
+            doubtful = self._is_names(last) and len(last.cells) == len(below.cells)
+            doubtful &= self._width > 1 or len(_words(last)) == 1
+        else:
+            has_value = self._width == 1 and any(map(is_number, _words(last)))
+            doubtful = has_value or (self._labelled and len(last.cells) == 1)
+        if doubtful:
+            warn(f"{reading}. If a row of data is among them, mend it; `skip` passes over titles.")
+        else:
+            self._note(f"{reading}.")
+
     def layout(self, promised: bool) -> Layout:
         rows = self._rows
-        data = next((i for i, row in enumerate(rows[:SAMPLE_ROWS]) if self._is_data(row)), None)
+        data = next(filter(self._is_data, range(min(len(rows), _LONGEST_TOP))), None)
         if data is None and len(rows) == 1 and all(map(is_word, rows[0].cells)):
             return Layout(rows[0].cells, 1)
         header = self._header(data or 0, promised)
@@ -143,11 +184,7 @@ class _Top:
             if not self._is_title(row, above_names=header is not None):
                 return Layout(None, index)
         if titles:
-            then = f", and line {rows[len(titles)].number} as the header" if header else ""
-            text = quoted(" ".join(_words(titles[0])))
-            self._note(
-                f"{self._source}: line {titles[0].number} ({text}) is read as a title{then}."
-            )
+            self._mention(titles, header is not None)
         if header is None:
             return Layout(None, len(titles))
         first = header[0] + 1
@@ -166,10 +203,15 @@ def find_layout(
     )
 
 
+def is_total(cell: str) -> bool:
+    summary = r"(grand )?(total|sum|mean|average|summe|gesamt)s?:?"
+    return re.fullmatch(summary, cell.strip(), re.I) is not None
+
+
 def refuse_totals(last: Row, source: str) -> None:
     for cell in last.cells[:_SAMPLE_COLUMNS]:
-        if re.fullmatch(r"\s*(grand )?(total|sum|mean|average|summe|gesamt)s?:?\s*", cell, re.I):
+        if is_total(cell):
             raise InputError(
                 f"{source}, line {last.number}: {quoted(cell)} marks a summary of the table, "
-                "not one more value. Delete the line, or start it with #."
+                "not one more value. Delete the line, or start it with '# '."
             )

@@ -1,6 +1,7 @@
 """Numbers typed on the command line: 4,2,1 or, with rows, '4,1;1,3'."""
 
 import cmath
+import math
 import os
 import re
 
@@ -9,7 +10,7 @@ import numpy as np
 from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted, shown
 from toepsolve.formats.reading.dialect import WHITESPACE
-from toepsolve.formats.reading.numbers import is_missing, parse_number
+from toepsolve.formats.reading.numbers import is_hole, is_missing, parse_number
 from toepsolve.formats.reading.table import ArrayTable
 
 
@@ -39,7 +40,7 @@ def _no_such_file(spec: str) -> InputError:
     )
 
 
-def read_inline(spec: str) -> ArrayTable:
+def read_inline(spec: str, holes: bool = False) -> ArrayTable:
     """Commas always separate here, whatever the options say about files."""
     text = spec.strip()
     if not text:
@@ -48,17 +49,20 @@ def read_inline(spec: str) -> ArrayTable:
         )
     in_brackets = text[0] + text[-1] == "[]"
     if in_brackets:
-        text = re.sub(r"\]\s*,?\s*\[", ";", text).strip("[] ")
+        text = re.sub(r"\]\s*+,?\s*+\[", ";", text).strip("[] ")
     elif text[0] + text[-1] == "()" and text.count("(") == 1 and "," in text:
         text = text[1:-1]
     rows = [_cells(row, in_brackets) for row in re.split(r"[;\n]", text.removesuffix(";"))]
-    values = [[parse_number(cell) for cell in row] for row in rows]
+    values = [
+        [math.nan if holes and is_hole(cell) else parse_number(cell) for cell in row]
+        for row in rows
+    ]
     cells = [pair for both in zip(rows, values, strict=True) for pair in zip(*both, strict=True)]
     is_list = any(value is not None for _, value in cells) or all(is_missing(c) for c, _ in cells)
     if not is_list or (re.search(r"[/\\]|\.[a-zA-Z]{3}", text) and not re.search(r"\d/\d", text)):
         raise _no_such_file(spec)
     for place, (cell, value) in enumerate(cells, 1):
-        if value is None or not cmath.isfinite(value):
+        if value is None or cmath.isinf(value):
             fault = (
                 f"is {quoted(cell.strip())}, not a finite number" if cell.strip() else "is missing"
             )

@@ -49,9 +49,13 @@ def read_header(start: bytes, size: int, source: str) -> Header:
     """From the first bytes of a file of this size."""
     stream = io.BytesIO(start[:_HEADER_BYTES])
     with _damage_reported(source, "NPY"):
-        old = np.lib.format.read_magic(stream) == (1, 0)
+        version = np.lib.format.read_magic(stream)
+        old = version == (1, 0)
         read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
         header = Header(*read(stream), stream.tell())
+        if version == (3, 0) and header.dtype.names:
+            # Version 3 differs from 2 only in that the names are UTF-8, not Latin-1.
+            header.dtype.names = tuple(n.encode("latin-1").decode() for n in header.dtype.names)
     shape, _, dtype, offset = header
     parts = [dtype[name] for name in dtype.names] if dtype.names else [dtype]
     if any(part.kind not in "fciub" for part in parts):

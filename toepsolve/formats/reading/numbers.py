@@ -14,23 +14,27 @@ _PLAIN = str.maketrans(
     | {"\u2019": "'", "\u200b": "", "\u200e": "", "\u200f": ""}
     | {chr(code + 0xFEE0): chr(code) for code in b"0123456789+.,"}
 )
-_MISSING = frozenset(
-    ("", "na", "nan", "n/a", "<na>", "null", "none", "nil", "missing", "inf", "infinity", "?", ".")
+_HOLES = frozenset(
+    (
+        *("", "na", "nan", "nat", "n/a", "n.a", "n.a.", "n.d.", "<na>", "null", "none", "nil"),
+        *("missing", "?", ".", "..", "...", ":", "\u2014"),
+    )
 )
 SPREADSHEET_ERROR = r"#(?:N/A|NV|NA\b|[A-Z/0]+[!?]|#+\s*$)"
 # Enough to find the numbers in a line; parse_number has the last word.
-ROUGH_REAL = r"(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?"
+ROUGH_REAL = r"(?:\d++\.?\d*+|\.\d++)(?:[eEdD][+-]?\d++)?"
 
 
 @cache
 def _grammar(decimal: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
     point, other = (r"\.", ",") if decimal == "." else (",", r"\.")
-    bare = rf"(?:\d+{point}?\d*|{point}\d+)(?:[eEdDqQ][+-]?\d+)?"
+    # Runs are possessive (++, *+): giving digits back never helps, and takes quadratic time.
+    bare = rf"(?:\d++{point}?\d*+|{point}\d++)(?:[eEdDqQ][+-]?\d++)?"
     # Groups of three, or the Indian twos.
     groups = rf"[1-9]\d{{0,2}}(?:(?:[ ']\d{{3}})+|(?:{other}\d{{3}})+)|[1-9]\d?(?:,\d\d)+,\d{{3}}"
     # Fortran drops the E from an exponent of three digits.
     real = rf"[+-]?(?:{bare}|(?:{groups})(?:{point}\d*)?|\d?{point}\d+(?P<power>[+-]\d{{3}}))"
-    imaginary = rf"\s*(?P<size>{bare})?\s*\*?(?:[ijIJ]|im)"
+    imaginary = rf"\s*+(?P<size>{bare})?\s*+\*?(?:[ijIJ]|im)"
     pair = rf"(?:(?P<real>[+-]?{bare})\s*(?=[+-]))?(?P<sign>[+-]?){imaginary}"
     return re.compile(real, re.ASCII), re.compile(pair, re.ASCII)
 
@@ -65,9 +69,14 @@ def is_number(cell: str) -> bool:
     return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
 
 
-def is_missing(cell: str) -> bool:
+def is_hole(cell: str) -> bool:
     cell = plain(cell)
-    return cell.lower().strip("+-*") in _MISSING or re.match(SPREADSHEET_ERROR, cell) is not None
+    return cell.lower().strip("+-*") in _HOLES or re.match(SPREADSHEET_ERROR, cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    """A hole, or an infinity."""
+    return is_hole(cell) or plain(cell).lower().lstrip("+-") in ("inf", "infinity")
 
 
 def is_word(cell: str) -> bool:
@@ -78,12 +87,9 @@ def is_word(cell: str) -> bool:
     letters = sum(character.isalpha() or character == "\ufffd" for character in cell)
     if not any(character.isdigit() for character in cell):
         return True
+    if re.match(r"[-+]?\d++[.,]\d++[^\W\d]*$", cell):
+        return False
     return letters > 2 or (letters > 0 and not re.match(r"[-+(\[.$€£\s]*\d", cell))
-
-
-def is_date(cell: str) -> bool:
-    day = r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d{4}[-/]\d\d|\d{4}[ -]?Q[1-4]|\d\d?[- ]\w{3}[- ]\d{2,4}"
-    return re.fullmatch(rf"(?:{day})(?:[T ]\d.*)?|\d\d?:\d\d[\d:.]*", cell.strip()) is not None
 
 
 def decimal_evidence(cells: Iterable[str]) -> tuple[str | None, str | None]:

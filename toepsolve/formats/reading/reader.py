@@ -1,120 +1,69 @@
-"""The one reader behind every input: a path, standard input or inline numbers, to an array."""
+"""The one reader behind every input: what a command may ask for, under the user's options."""
 
-import gc
-import io
-import os
-import re
-import stat
-import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import IO
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from toepsolve import progress
 from toepsolve.arrays import Array
-from toepsolve.errors import InputError
-from toepsolve.formats.display import quoted, shown
-from toepsolve.formats.reading.dialect import Dialect, Need, Note
-from toepsolve.formats.reading.encoding import SNIFFED_BYTES, decoded, likely_encoding
-from toepsolve.formats.reading.inline import read_inline
-from toepsolve.formats.reading.npy import NPY_MAGIC, ZIP_MAGIC, MappedArray, read_header, read_npz
-from toepsolve.formats.reading.table import ArrayTable, Selection, Table
-from toepsolve.formats.writing.target import Target
-from toepsolve.limits import require_memory
+from toepsolve.errors import InputError, collecting_warnings, warn
+from toepsolve.formats.reading.dialect import EXACT, Dialect, Holes, Need, Note
+from toepsolve.formats.reading.npy import MappedArray
+from toepsolve.formats.reading.sources import Sources
+from toepsolve.formats.reading.table import Selection, Table
 
-STANDARD_INPUT = "-"
-_PIECE_BYTES = 1 << 24
-# Bytes of memory for each byte of text: read in bulk, and cell by cell.
-_BULK_GROWTH, _CAREFUL_GROWTH = 3, 20
+# Commands that read no series do not pay for importing what a series needs.
+if TYPE_CHECKING:
+    from toepsolve.formats.reading.series import Series
 
-
-def _exists(path: str) -> bool:
-    return path == STANDARD_INPUT or os.path.exists(path)
-
-
-def _locate(spec: str) -> tuple[str, str | None] | None:
-    """The longest start of the input that is a path, and the pick after its colon."""
-    if _exists(spec):
-        return spec, None
-    cuts = (cut for cut in range(min(len(spec), 4096) - 1, 0, -1) if spec[cut] == ":")
-    return next(((spec[:cut], spec[cut + 1 :]) for cut in cuts if _exists(spec[:cut])), None)
-
-
-def _read_all(stream: IO[bytes], source: str) -> bytes:
-    pieces = [stream.read(SNIFFED_BYTES)]
-    if not pieces[0].startswith((NPY_MAGIC, ZIP_MAGIC)):
-        likely_encoding(pieces[0], source)
-    while piece := stream.read(_PIECE_BYTES):
-        pieces.append(piece)
-        progress.report("Reading", 0)
-        require_memory(
-            (len(pieces) - 1) * _PIECE_BYTES, f"Reading {source}", "Save it as an NPY file."
-        )
-    return b"".join(pieces)
-
-
-def table_from_bytes(
-    data: bytes,
-    pick: str | None,
-    source: str,
-    dialect: Dialect,
-    need: Need,
-    note: Note,
-) -> tuple[Table, str | None]:
-    """The table, recognised by content, and the pick if it still has to be applied."""
-    from toepsolve.formats.reading.bulk import read_in_bulk
-    from toepsolve.formats.reading.stored_json import read_json_field
-    from toepsolve.formats.reading.text import TextReader
-
-    if data.startswith(NPY_MAGIC):
-        return _array_table(read_header(data, len(data), source).view(data), source), pick
-    if data.startswith(ZIP_MAGIC):
-        return _array_table(read_npz(io.BytesIO(data), pick, source), source), None
-    remedy = "Save it as an NPY file."
-    require_memory(_BULK_GROWTH * len(data), f"Reading {source}", remedy)
-    is_json = re.match(rb"[\s\xef\xbb\xbf\xff\xfe\0]*\{", data) is not None
-    if not is_json and (table := read_in_bulk(data, source, dialect, need, note)):
-        return table, pick
-    require_memory(_CAREFUL_GROWTH * len(data), f"Reading {source}", remedy)
-    text = decoded(data, source)
-    if is_json:
-        return _array_table(read_json_field(text, pick, source), source), None
-    with _collector_paused():
-        return TextReader(source, dialect, need, note).read(text), pick
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Millions of small lists would have it search for cycles over and over; there are none."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-def _array_table(values: Array, source: str) -> Table:
-    if names := values.dtype.names:
-        return ArrayTable(source, np.column_stack([values[n].ravel() for n in names]), list(names))
-    values = values.squeeze() if values.ndim > 2 else values
-    return ArrayTable(source, values if values.ndim == 2 else values.reshape(-1, 1))
+_NO_HOLES = Holes()
+_OR_BATCH = "To take each row in turn give `batch`, and for each column `by_column` too."
 
 
 class Reader:
-    """Remembers what it read from pipes, which cannot be read twice."""
+    """Its warnings are issued as usual, and also kept for the result's field."""
 
-    def __init__(self, dialect: Dialect, note: Note) -> None:
-        self._dialect, self._note = dialect, note
-        self._piped: dict[str, bytes] = {}
-        # Files about to be written, which must not be among the inputs.
-        self.protected: list[Target] = []
+    def __init__(
+        self, dialect: Dialect, note: Note, holes: Holes = _NO_HOLES, by_column: bool = False
+    ) -> None:
+        self.sources = Sources(dialect, note)
+        self.warnings: list[str] = []
+        self._note, self._holes, self._by_column = note, holes, by_column
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            warn(message)
+
+    @contextmanager
+    def _reading(self, batch: bool = False) -> Iterator[None]:
+        if self._by_column and not batch:
+            raise InputError("`by_column` says where the members of a batch are. Give `batch` too.")
+        messages: list[str] = []
+        try:
+            # Differences of huge values may overflow while columns are judged.
+            with collecting_warnings() as messages, np.errstate(all="ignore"):
+                yield
+        finally:
+            for message in messages:
+                self.warn(message)
+
+    def select(self, spec: str, need: Need) -> Selection:
+        # A batch may come with a wavelet, which is no batch.
+        with self._reading(batch=True):
+            table, pick = self.sources.table(spec, need)
+            return table.select(pick, need, self._note)
 
     def vector(self, spec: str) -> Array:
         return self.select(spec, Need.VECTOR).values.reshape(-1)
+
+    def vector_or_square(self, spec: str) -> Array:
+        with self._reading():
+            table, pick = self.sources.table(spec, Need.VECTOR)
+            if len(table.chosen(pick, Need.VECTOR, self._note)) == table.height > 1:
+                return table.select(pick, Need.COLUMNS, self._note).values
+            return table.select(pick, Need.VECTOR, self._note).values.reshape(-1)
 
     def columns(self, spec: str) -> Array:
         """A vector if the input is one row or one column."""
@@ -123,65 +72,67 @@ class Reader:
 
     def rows(self, spec: str) -> Array | MappedArray:
         """A batch. One row or one column is a single member; a large NPY file stays on disk."""
-        located = _locate(spec)
-        mapped = self._mapped(located[0]) if located and located[1] is None else None
-        if mapped is not None and len(mapped.shape) == 2 and 1 not in mapped.shape:
-            return mapped
-        values = self.select(spec, Need.ROWS).values
-        return values.reshape(1, -1) if 1 in values.shape else values
+        from toepsolve.formats.reading.gather import warn_of_direction
 
-    def select(self, spec: str, need: Need) -> Selection:
-        located = _locate(spec)
-        if located is None:
-            return read_inline(spec).select(None, need, self._note)
-        path, pick = located
-        source = "standard input" if path == STANDARD_INPUT else shown(path)
-        if pick is not None and not pick.strip():
-            raise InputError(f"{quoted(spec)} ends with a colon. Add a column's name or number.")
-        try:
-            if (mapped := self._mapped(path)) is not None:
-                table = _array_table(mapped.whole(), source)
-            else:
-                data = self._bytes(path, source)
-                table, pick = table_from_bytes(data, pick, source, self._dialect, need, self._note)
-            return table.select(pick, need, self._note)
-        except OSError as error:
-            raise InputError(
-                f"Cannot read {source}: {error.strerror}. Check the path and its permissions."
-            ) from None
-        except InputError as error:
-            raise InputError(str(error).replace("standard input:", "-:")) from None
+        if (mapped := self.sources.on_disk(spec)) is not None:
+            return mapped.whole().T if self._by_column else mapped
+        with self._reading(batch=True):
+            table, pick = self.sources.table(spec, Need.ROWS)
+            values = table.select(pick, Need.ROWS, self._note).values
+            warn_of_direction(table, pick, values.shape[1], self._by_column)
+        if 1 in values.shape:
+            return values.reshape(1, -1)
+        return values.T if self._by_column else values
 
-    def _mapped(self, path: str) -> MappedArray | None:
-        if path == STANDARD_INPUT or not os.path.isfile(path) or not os.access(path, os.R_OK):
-            return None
-        for target in self.protected:
-            target.refuse_if_same(path)
-        with open(path, "rb") as stream:
-            start, size = stream.read(1 << 16), os.fstat(stream.fileno()).st_size
-        if not start.startswith(NPY_MAGIC):
-            return None
-        return MappedArray(path, read_header(start, size, shown(path)))
+    def _observed(self, spec: str, need: Need, exact: bool = False) -> tuple[Table, str | None]:
+        if self._holes.rule == EXACT and not exact:
+            raise InputError("This command cannot take `holes=exact`. Give drop or linear.")
+        table, pick = self.sources.table(spec, need, holes=True)
+        table.codes = self._holes.codes
+        return table, pick
 
-    def _bytes(self, path: str, source: str) -> bytes:
-        if path in self._piped:
-            return self._piped[path]
-        if path == STANDARD_INPUT:
-            if sys.stdin is None:
-                raise InputError("Standard input is closed. Pipe the numbers in, or give a file.")
-            return self._from_pipe(path, sys.stdin.buffer, source)
-        with open(path, "rb") as stream:
-            status = os.fstat(stream.fileno())
-            if not stat.S_ISREG(status.st_mode):
-                return self._from_pipe(path, stream, source)
-            require_memory(status.st_size, f"Reading {source}", "Save it as an NPY file.")
-            return stream.read()
+    def aligned(
+        self,
+        inputs: Sequence[tuple[str, Need]],
+        *,
+        timed: bool = True,
+        exact: bool = False,
+        ahead: int = 0,
+        otherwise: str = "",
+    ) -> "list[Series]":
+        """A series and the inputs that go with it row by row, each with a column a channel.
 
-    def _from_pipe(self, path: str, stream: IO[bytes], source: str) -> bytes:
-        if stream.isatty():
-            raise InputError(
-                f"Nothing is piped into {source}: it is the keyboard. "
-                "Pipe the numbers in, or give a file or a list such as 4,2,1."
-            )
-        self._piped[path] = _read_all(stream, source)
-        return self._piped[path]
+        A row that moves or is dropped does so in all of them. Unless timed, as in a regression,
+        the order and spacing of the rows do not matter. exact allows the rule that leaves NaN in
+        the first. The others have `ahead` more rows, for a forecast. otherwise is one more remedy
+        for an input with too many columns.
+        """
+        from toepsolve.formats.reading import alignment
+        from toepsolve.formats.reading.series import series_from
+
+        rule, note = self._holes.rule, self._note
+        with self._reading():
+            found = [
+                series_from(*self._observed(spec, need, exact), need, self._holes, note, otherwise)
+                for spec, need in inputs
+            ]
+            found = alignment.in_time_order(found, note) if timed else found
+            found = alignment.require_matching(found, ahead)
+            found = alignment.evenly_spaced(found, rule, note) if timed else found
+            return alignment.without_holes(found, rule, note)
+
+    def series(self, spec: str, *, exact: bool = False, or_batch: bool = False) -> "Series":
+        """One series, whose values are a vector. or_batch says that the command has `batch`."""
+        (found,) = self.aligned([(spec, Need.VECTOR)], exact=exact, otherwise=_OR_BATCH * or_batch)
+        return found._replace(values=found.values[:, 0])
+
+    def gather(self, spec: str) -> "Series":
+        """A batch of series, whose values have a row a member. They may be a MappedArray."""
+        from toepsolve.formats.reading.gather import gather_from
+        from toepsolve.formats.reading.series import Series
+
+        if self._holes == _NO_HOLES and self.sources.on_disk(spec) is not None:
+            return Series(self.rows(spec), spec)  # type: ignore[arg-type]
+        with self._reading(batch=True):
+            table, pick = self._observed(spec, Need.ROWS)
+            return gather_from(table, pick, self._holes, self._by_column, self._note)

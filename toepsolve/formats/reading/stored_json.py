@@ -1,4 +1,4 @@
-"""A field of our own JSON output, read back."""
+"""JSON: a table, or a field of our own output."""
 
 from typing import Any
 
@@ -16,15 +16,22 @@ def _complex_or_fields(members: dict[str, Any]) -> Any:
     return members
 
 
-def read_json_field(text: str, pick: str | None, source: str) -> Array:
+def parse_json(text: str, source: str) -> Any:
+    """One document, or the list of them if each line holds one."""
     import json
 
+    decode = json.JSONDecoder(object_hook=_complex_or_fields, parse_int=float).decode
+    lines = text.strip().split("\n")
+    is_lines = len(lines) > 1 and all(line[:1] + line.rstrip()[-1:] == "{}" for line in lines)
     try:
-        fields = json.loads(text, object_hook=_complex_or_fields, parse_int=float)
+        return list(map(decode, lines)) if is_lines else decode(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{source} is not valid JSON ({shown(str(error))}). Write it again."
         ) from None
+
+
+def read_json_field(fields: Any, pick: str | None, source: str) -> Array:
     if not isinstance(fields, dict):
         fields = {"value": fields}
     name = choose_member(list(fields), pick, source)

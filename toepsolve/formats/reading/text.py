@@ -1,12 +1,14 @@
 """Text to a table: settle the delimiter, the header and the decimal mark, or ask."""
 
 import re
+from bisect import bisect
 
-from toepsolve.errors import InputError
+from toepsolve.errors import InputError, warn
 from toepsolve.formats.display import quoted
 from toepsolve.formats.reading.brackets import bracketed_rows
 from toepsolve.formats.reading.cell_table import CellTable
 from toepsolve.formats.reading.cells import (
+    COMMENT_MARK,
     NO_DELIMITER,
     Line,
     Row,
@@ -17,6 +19,7 @@ from toepsolve.formats.reading.cells import (
 )
 from toepsolve.formats.reading.dialect import WHITESPACE, Dialect, Need, Note
 from toepsolve.formats.reading.header import SAMPLE_ROWS, body_width, find_layout, refuse_totals
+from toepsolve.formats.reading.labels import with_labelled_rows
 from toepsolve.formats.reading.numbers import decimal_evidence, is_number, is_word, plain
 
 REPORT_START = "toepsolve "
@@ -36,35 +39,38 @@ class TextReader:
     def __init__(self, source: str, dialect: Dialect, need: Need, note: Note) -> None:
         self._source, self._dialect, self._need, self._note = source, dialect, need, note
         # What the last call found, for a faster reader of the rest of the file.
-        self.delimiter, self.decimal, self.first_line = "", "", 0
+        self.delimiter, self.saw_decimal = "", True
 
     def read(self, text: str) -> CellTable:
-        lines, comments = content_lines(text)
+        lines, comments = content_lines(text, self._dialect.skip)
+        lines, comments = with_labelled_rows(lines, comments, self._source, self._note)
+        comments = [Line(n, re.sub(f"^{COMMENT_MARK}", "", line)) for n, line in comments]
         self._refuse_other_layouts(lines, comments)
         delimiter = self._dialect.delimiter
         if lines and (declared := re.fullmatch(r'"?sep=(.)"?[;,\t]*', lines[0].text, re.I)):
             delimiter, lines = delimiter or declared[1], lines[1:]
         if not lines:
-            raise InputError(
-                f"{self._source} holds no numbers. Check the file, or the command that wrote it."
-            )
+            suspect = "`skip`" if self._dialect.skip else "the command that wrote it"
+            raise InputError(f"{self._source} holds no numbers. Check the file, or {suspect}.")
         if (rows := bracketed_rows(lines, self._source)) is not None:
             return self._table(rows, None, WHITESPACE, ".")
 
         self.delimiter = delimiter = delimiter or self._guess_delimiter(lines)
-        rows = self._rows(lines, delimiter)
+        rows, empty = self._rows(lines, delimiter)
         names, first = find_layout(rows, self._dialect.header, delimiter, self._source, self._note)
         body = rows[first:]
         if not body:
             raise InputError(f"{self._source} has a header but no numbers. Check the file.")
-        width = body_width(body)
         refuse_totals(body[-1], self._source)
         if names is None and self._dialect.header is not False:
             names = self._commented_names(comments, body, delimiter)
-        if width == 1:
-            self._mention_gaps(body, comments)
-        self.decimal, self.first_line = self._decimal(body, delimiter), body[0].number
-        return self._table(body, names, delimiter, self.decimal)
+        table = self._table(body, names, delimiter, self._decimal(body, delimiter))
+        if table.width == 1:
+            empty += self._blank_lines(body, lines + comments)
+        numbers = [row.number for row in body] if empty else []
+        places = ((bisect(numbers, line), line) for line in sorted(empty))
+        table.empty_rows = [(row, line) for row, line in places if 0 < row < len(body)]
+        return table
 
     def _refuse_other_layouts(self, lines: list[Line], comments: list[Line]) -> None:
         if lines and re.match(rf"{REPORT_START}[a-z-]+: ", lines[0].text):
@@ -91,7 +97,8 @@ class TextReader:
         figures = [text for text in sample if re.search(r"(?<![\w.])\d", text)] or sample
         numbers_only = [text for text in figures if not re.search(r"[^\W\d]{3}", text)]
         delimiter = guess_delimiter(numbers_only or figures, self._dialect.decimal)
-        if delimiter not in (",", WHITESPACE):
+        # What pandas writes above a Series with no name.
+        if delimiter not in (",", WHITESPACE) or (lines[0].text == ",0" and delimiter == ","):
             return delimiter
         start = next(
             (i for i, line in enumerate(lines) if not is_word(_beginning(line.text).split(",")[0])),
@@ -112,7 +119,7 @@ class TextReader:
 
     def _commas_are_decimal(self, body: list[Line], heading: str | None) -> bool:
         """Every line is one number if its comma is a decimal mark, and two if it separates."""
-        if heading is not None and "," in heading and not re.search(r", |\([^)]*,", heading):
+        if heading is not None and "," in heading and not re.search(r", |\([^()]*,", heading):
             return False
         pairs = [line.text.strip().split(",") for line in body]
         if self._need is Need.SQUARE and all(len(pair) == len(pairs) for pair in pairs):
@@ -132,7 +139,7 @@ class TextReader:
         fractional = any(len(pair[-1]) > widest and not pair[-1].endswith("0") for pair in pairs)
         if self._need is Need.VECTOR or fractional:
             raise self._two_readings(body[0])
-        self._note(
+        warn(
             f"{self._source} is read as two columns; "
             "if its commas are decimal marks, give `decimal=','`."
         )
@@ -151,8 +158,9 @@ class TextReader:
             len(counts) > 1 or (heading is not None and len(heading.split()) == 1)
         )
 
-    def _rows(self, lines: list[Line], delimiter: str) -> list[Row]:
-        rows = []
+    def _rows(self, lines: list[Line], delimiter: str) -> tuple[list[Row], list[int]]:
+        """The rows that hold something, and the lines of those with only separators."""
+        rows, empty = [], []
         for number, text in lines:
             try:
                 cells = split_line(text, delimiter)
@@ -163,9 +171,11 @@ class TextReader:
                 cells.pop()
             if text.strip() == '""' or any(map(str.strip, cells)):
                 rows.append(Row(number, cells))
+            else:
+                empty.append(number)
         if not rows:
             raise InputError(f"{self._source} holds no numbers, only separators. Check the file.")
-        return rows
+        return rows, empty
 
     def _commented_names(
         self, comments: list[Line], body: list[Row], delimiter: str
@@ -182,22 +192,19 @@ class TextReader:
                 return names
         return None
 
-    def _mention_gaps(self, body: list[Row], comments: list[Line]) -> None:
-        """In a single column an empty line may have been an empty cell."""
-        if body[-1].number - body[0].number + 1 in (len(body), 2 * len(body) - 1):
-            return
-        taken = {row.number for row in body} | {line.number for line in comments}
-        gap = next((n for n in range(body[0].number, body[-1].number) if n not in taken), None)
-        if gap is not None:
-            self._note(
-                f"{self._source}: line {gap} is empty and is skipped. "
-                "If a value is missing there, fill it in."
-            )
+    def _blank_lines(self, body: list[Row], filled: list[Line]) -> list[int]:
+        """In a single column a blank line may have been an empty cell, unless all are spaced so."""
+        first, last = body[0].number, body[-1].number
+        is_spaced = len(body) > 2 and all(row.number == first + 2 * i for i, row in enumerate(body))
+        if last - first + 1 == len(body) or is_spaced:
+            return []
+        return list(set(range(first, last)).difference(line.number for line in filled))
 
     def _decimal(self, body: list[Row], delimiter: str) -> str:
         if self._dialect.decimal:
             return self._dialect.decimal
         mark, doubtful = decimal_evidence(cell for row in body for cell in row.cells)
+        self.saw_decimal = mark is not None
         if mark or doubtful is None:
             return mark or "."
         # Every value is like 1,234 or 1.234. Only semicolons go with decimal commas.
@@ -213,18 +220,21 @@ class TextReader:
         self, body: list[Row], names: list[str] | None, delimiter: str, decimal: str
     ) -> CellTable:
         width = body_width(body) if names is None else len(names)
-        if names is None and delimiter != WHITESPACE:
+        if names is None and (delimiter != WHITESPACE or len(body) == 2):
             width = max(width, len(body[0].cells))
+        if not width:
+            raise InputError(f"{self._source} holds no numbers. Check the file.")
+        table = CellTable(self._source, body, width, names, decimal)
         for number, cells in body:
             # Between spaces there is no telling which value a short row lacks.
             if len(cells) > width or (len(cells) < width and delimiter == WHITESPACE):
-                raise InputError(
+                table.flaw = (
                     f"{self._source}, line {number}, column {min(len(cells), width) + 1}: "
-                    "the line has "
-                    f"{len(cells):,} values where the table has {width:,}. "
-                    "Give every line the same "
-                    "number, or set `delimiter` and `decimal` if they were guessed wrong."
+                    f"the line has {len(cells):,} values where the table has {width:,}. Give every "
+                    "line the same number, set `delimiter` and `decimal` if they were guessed "
+                    "wrong, or pass over a preamble with `skip`."
                 )
-        if not width:
-            raise InputError(f"{self._source} holds no numbers. Check the file.")
-        return CellTable(self._source, body, width, names, decimal)
+                # A series that is read along the rows may stop early.
+                if len(cells) > width or number != body[-1].number:
+                    raise InputError(table.flaw)
+        return table

@@ -1,6 +1,9 @@
 // Twins: kernels/text.py
+#include <algorithm>
 #include <charconv>
+#include <cmath>
 #include <cstdlib>
+#include <cstring>
 
 #include "binding.hpp"
 
@@ -67,6 +70,83 @@ Index parse_rows(const Buffer<const std::uint8_t>& text, int separator, const Bu
     return count;
 }
 
+// One line's cells into spans; false if it is no row.
+bool cut_line(Scanner line, const char* text, char delimiter, Index width, std::uint32_t* spans) {
+    const bool spaced = delimiter == ' ';
+    const auto is_padding = [](char c) { return c == ' ' || c == '\t' || c == '\r'; };
+    bool filled = false, more = true;
+    Index column = 0;
+    for (; more; ++column) {
+        line.skip_padding(delimiter);
+        const bool quoted = line.take('"');
+        const char* first = line.at;
+        while (line.at < line.end && *line.at != '"' &&
+               (quoted || !(spaced ? is_padding(*line.at) : *line.at == delimiter)))
+            ++line.at;
+        const char* last = line.at;
+        if (quoted && !line.take('"')) return false;
+        while (!quoted && last > first && is_padding(last[-1])) --last;
+        const bool padded = line.skip_padding(delimiter);
+        more = line.at < line.end;
+        if (more && !(spaced ? padded : line.take(delimiter))) return false;
+        filled |= last > first;
+        if (column < width) {
+            spans[2 * column] = std::uint32_t(first - text);
+            spans[2 * column + 1] = std::uint32_t(last - text);
+        } else if (last > first) {
+            return false;
+        }
+    }
+    if (spaced && column != width) return false;
+    for (Index i = 2 * column; i < 2 * width; ++i) spans[i] = std::uint32_t(line.end - text);
+    return filled;
+}
+
+Index cut_cells(const Buffer<const std::uint8_t>& text, int separator,
+                const Buffer<std::uint32_t>& spans) {
+    const char *start = reinterpret_cast<const char*>(text.data()), *end = start + length(text);
+    const Index rows = extent(spans, 0), width = extent(spans, 1);
+    const char* at = start;
+    for (Index row = 0; row < rows; ++row) {
+        const char* stop = std::find(at, end, '\n');
+        std::uint32_t* own = spans.data() + 2 * width * row;
+        if (!cut_line({at, stop}, start, char(separator), width, own)) {
+            std::fill_n(own, 2 * width, 0);
+            return row;
+        }
+        at = stop + (stop < end);
+    }
+    return rows;
+}
+
+double plain_number(const char* cell, Index size, char decimal) {
+    char digits[64];
+    if (size == 0 || size > Index(sizeof digits)) return NAN;
+    if (decimal != '.') {
+        for (Index i = 0; i < size; ++i)
+            digits[i] = cell[i] == decimal ? '.' : cell[i] == '.' ? ' ' : cell[i];
+        cell = digits;
+    }
+    Scanner scanner{cell, cell + size};
+    double value;
+    return scanner.read(value) && scanner.at == scanner.end && std::isfinite(value) ? value : NAN;
+}
+
+void parse_cells(const Buffer<const std::uint8_t>& text, const Buffer<const std::uint32_t>& spans,
+                 const Buffer<const std::int64_t>& columns, int decimal,
+                 const Buffer<double>& values) {
+    const char* start = reinterpret_cast<const char*>(text.data());
+    const Index width = extent(spans, 1), count = length(columns);
+    for (Index row = 0; row < extent(spans, 0); ++row)
+        for (Index j = 0; j < count; ++j) {
+            const std::uint32_t* span = spans.data() + 2 * (row * width + columns.data()[j]);
+            values.data()[row * count + j] =
+                plain_number(start + span[0], span[1] - span[0], char(decimal));
+        }
+}
+
 REAL_AND_COMPLEX_KERNEL(parse_rows);
+KERNEL(cut_cells);
+KERNEL(parse_cells);
 
 }  // namespace

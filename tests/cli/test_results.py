@@ -1,0 +1,108 @@
+"""What the commands give back, and what they say about their inputs."""
+
+import errno
+import gzip
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from oracles import assert_close
+from scipy.linalg import toeplitz
+
+from toepsolve import fit_ar
+from toepsolve.cli import run, supervisor
+from toepsolve.cli.parameters import Command
+
+SERIES = "1,3,2,-1,-2,0,2,1,0.5,-1"
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "levinson 4,2,1",
+        "levinson 4,2,1 --batch",
+        "extyw 5,2 --row 5,1 --rhs 1,2",
+        "rational --ar 0.5 --size 3",
+        "normal-eq --design 1,2,3,5 --rhs 2,4,6,7 --candidates 1,0,0,1",
+        f"ar {SERIES} --forecast 1 --spectrum 3",
+        f"ar {SERIES} --frame 6 --order 1",
+        f"deconv {SERIES} --wavelet 1,0.5",
+        f"deconv {SERIES} --length 2 --batch",
+        "shape 1,-2 --length 3",
+        f"loglik {SERIES} --ar 0.5",
+        "loglik 1,2 --acov 4,1",
+    ],
+)
+def test_the_help_names_every_field(cli, monkeypatch, line):
+    made, name = [], line.split()[0]
+    monkeypatch.setattr(run.Run, "emit", lambda _, result, *a, **k: made.extend(result.fields))
+    assert cli(line).status == 0
+    assert set() < set(made) <= set(Command(name).fields)
+    assert all(field in cli(f"{name} -h").out for field in made[-1:])
+
+
+def test_a_readers_warning_survives_quiet_and_reaches_the_field(cli):
+    Path("s.csv").write_text("x\n" + SERIES.replace(",", "\n").replace("\n0\n", "\n\n"))
+    for line in ("ar s.csv", "acov s.csv --lags 1"):
+        outcome = cli(f"{line} -q --json")
+        assert outcome.err == f"warning: {outcome.fields['warnings'][0]}\n"
+        assert "--holes" in outcome.err
+
+
+def test_fields_side_by_side_and_the_way_to_a_forecast(cli):
+    fit = fit_ar(np.array(SERIES.split(","), float), 2, forecast=3)
+    line = f"ar {SERIES} --order 2 --forecast 3e0"
+    both = cli(f"{line} --only forecast,forecast_stderr").numbers
+    assert_close(both, np.c_[fit.forecast, fit.forecast_stderr])
+    assert "--only forecast" in cli(f"{line} -o x.csv").err
+    assert "--only output" in cli(f"deconv {SERIES} --batch --length 2 -o x.csv").err
+
+
+@pytest.mark.parametrize("option", ["--json", "--only status"])
+def test_silent_frames_are_one_note(cli, option):
+    outcome = cli(f"ar 0,0,0,0,0,0,0,0,{SERIES} --frame 4 --order 1 {option}")
+    assert (outcome.status, outcome.err.count("\n")) == (0, 1)
+    assert outcome.err.startswith("note: 3 of 8 frames")
+
+
+def test_the_matrix_itself(cli):
+    whole = toeplitz([4, 2, 1], [4, 1, -1])
+    np.savetxt("t.txt", whole)
+    assert_close(cli("levinson t.txt --matrix --only inverse").numbers, np.linalg.inv(whole))
+    assert_close(whole @ cli("levinson t.txt --rhs 1,2,3 -o -").numbers, [1, 2, 3])
+    assert "--matrix" in cli("levinson 4,2,1 --only inverse").err
+    assert "Determinant" in cli("levinson 4,2,1 --matrix").out
+
+
+def test_a_regression_drops_whole_rows_and_notices_its_response(cli):
+    Path("t.csv").write_text("y,a\n3,1\n9,\n5,2\n,7\n9,4\n")
+    line = "normal-eq --rhs t.csv:y --holes drop --only solution --design t.csv"
+    assert_close(cli(f"{line}:a --intercept").numbers, [1, 2])
+    assert "warning: Column 1 (y) of --design is the response" in cli(line).err
+
+
+def test_a_batch_by_column(cli):
+    np.save("b.npy", [[4.0, 8], [2, 2]])
+    Path("b.csv").write_text("lag,a,b\n0,4,8\n1,2,2\n")
+    for name in ("b.npy", "b.csv"):
+        assert_close(cli(f"levinson {name} --batch --by-column -o -").numbers, [0.5, 0.25])
+
+
+def test_a_sound_keeps_its_rate_from_file_to_file(cli, rng):
+    samples = rng.uniform(-0.2, 0.2, 200)
+    soundfile.write("in.wav", samples, 8000, "DOUBLE")
+    packed = gzip.compress(Path("in.wav").read_bytes())
+    assert cli("ar - --spectrum 3 --only frequencies", packed).numbers.tolist() == [0, 2000, 4000]
+    assert cli("ar in.wav --order 2 -o out.wav").status == 0
+    written, rate = soundfile.read("out.wav")
+    assert rate == 8000
+    assert_close(written, fit_ar(samples, 2).residuals, 1e-6)
+
+
+@pytest.mark.parametrize(("platform", "status"), [("win32", 0), ("linux", 1)])
+def test_a_closed_pipe_on_windows(monkeypatch, platform, status):
+    monkeypatch.setattr(sys, "platform", platform)
+    monkeypatch.setattr(sys, "stdout", None)
+    assert supervisor.failed_output(OSError(errno.EINVAL, "Invalid argument"))[0] == status

@@ -1,0 +1,69 @@
+"""Tables that hold one series and are read along their rows: a year a row, or wrapped lines."""
+
+import numpy as np
+
+from toepsolve.arrays import Array
+from toepsolve.errors import warn
+from toepsolve.formats.reading.dates import month_number
+from toepsolve.formats.reading.table import COLUMN_RANGE, Table
+
+_MONTHS = list(range(1, 13))
+_FEWEST_WRAPPED = 3
+
+
+def _years(table: Table) -> Array | None:
+    years = table.numbers(0)
+    if years is None or years.min() < 1000 or years.max() > 2500 or (years % 1).any():
+        return None
+    return years if table.names or (abs(np.diff(years)) == 1).all() else None
+
+
+def _seasons(table: Table) -> list[int] | None:
+    """The columns of the twelve months or the four quarters."""
+    keys = [table.key(index) for index in range(min(table.width, 40))]
+    months = [month_number(key) or key.removeprefix("m").lstrip("0") for key in keys]
+    for found, wanted in (
+        (months, _MONTHS),
+        (months, list(map(str, _MONTHS))),
+        ([key.replace("qtr", "q") for key in keys], ["q1", "q2", "q3", "q4"]),
+    ):
+        for start in range(len(keys)):
+            if found[start : start + len(wanted)] == wanted:
+                is_calendar = wanted[0] != "1" or (start == 1 and _years(table) is not None)
+                return list(range(start, start + len(wanted))) if is_calendar else None
+    # Twelve months after the year, and perhaps their mean.
+    is_bare = table.names is None and table.width in (13, 14) and table.height > 2
+    return _MONTHS if is_bare and _years(table) is not None else None
+
+
+def year_a_row(table: Table, picked: list[int] | None) -> tuple[list[int], Array | None] | None:
+    """If the table is of this kind: the columns of a year, and the month of each of their cells."""
+    seasons = _seasons(table)
+    if seasons is None or picked not in (None, seasons):
+        return None
+    years = _years(table) if seasons[0] else None
+    if years is None:
+        return seasons, None
+    months = 12 * (years[:, None].astype(np.int64) - 1970) + np.arange(0, 12, 12 // len(seasons))
+    return seasons, months.view("M8[M]")
+
+
+def is_wrapped(table: Table, indices: list[int], pick: str | None) -> bool:
+    """Bare lines of which the last stops early, or a range of their columns, are one series."""
+    if table.names is not None or table.height == 1 or len(indices) == 1:
+        return False
+    if pick is None:
+        stops_early = not table.cell(table.height - 1, table.width - 1)
+        if not (stops_early and len(indices) == table.width >= _FEWEST_WRAPPED):
+            return False
+        # In a table, the first column often counts the rows.
+        first = table.numbers(0)
+        if first is None or (table.height > 3 and (np.diff(first) >= 0).all()):
+            return False
+    elif not COLUMN_RANGE.fullmatch(pick):
+        return False
+    warn(
+        f"{table.source} is read as one series wrapped over its lines, {len(indices):,} values a "
+        f"line. If it is a table, pick one column, as in {table.source}:{indices[0] + 1}."
+    )
+    return True

@@ -1,0 +1,76 @@
+"""A table to a batch, with a member a row."""
+
+import numpy as np
+
+from toepsolve.errors import InputError, warn
+from toepsolve.formats.reading.alignment import evenly_spaced, in_time_order
+from toepsolve.formats.reading.dialect import Holes, Need, Note
+from toepsolve.formats.reading.holes import interpolated, marked
+from toepsolve.formats.reading.series import Series, check_values, series_from
+from toepsolve.formats.reading.table import Table
+
+_FEWEST_STEPS = 8
+
+
+def _counts_evenly(table: Table, index: int) -> bool:
+    values = table.numbers(index) if table.height >= _FEWEST_STEPS else None
+    if values is None:
+        return False
+    steps = np.diff(values)
+    return bool(steps[0] and np.allclose(steps, steps[0], 1e-2, 0))
+
+
+def warn_of_direction(table: Table, pick: str | None, count: int, by_column: bool) -> None:
+    """Of a time that runs down the table, if the members are not read beside it."""
+    if table.height == 1 or count == 1:
+        return
+    is_bare_axis = table.names is None and table.height > table.width and _counts_evenly(table, 0)
+    if by_column and is_bare_axis and pick is None:
+        warn(
+            f"{table.source}: column 1 moves in equal steps, but is taken as a member. "
+            f"If it is the time, leave it out: {table.source}:2-{table.width}."
+        )
+    elif not by_column and (is_bare_axis or table.is_axis(0)):
+        warn(
+            f"{table.source}: column {table.label(0)} looks like an axis that runs down the table, "
+            "but each row is taken as one member. If the members are columns, give `by_column`."
+        )
+
+
+def gather_from(
+    table: Table, pick: str | None, holes: Holes, by_column: bool, note: Note
+) -> Series:
+    indices = table.chosen(pick, Need.ROWS, note)
+    warn_of_direction(table, pick, len(indices), by_column)
+    if by_column or len(indices) == 1:
+        found = in_time_order([series_from(table, pick, Need.ROWS, holes, note)], note)
+        (series,) = evenly_spaced(found, holes.rule, note)
+    else:
+        table.require_shape(indices, Need.ROWS)
+        table.warn_of_empty_rows()
+        values = marked(table.with_holes(indices), holes.codes).T
+        check_values(values, holes, table, lambda step, member: (member, indices[step]))
+        series = Series(values, table.source, rate=table.rate, segy=table.segy)
+        if table.rate and table.height > table.width and not table.segy:
+            warn(f"{table.source} has a channel a column. To take each in turn, give `by_column`.")
+    series = _filled(series, holes.rule, note)
+    return series._replace(values=series.values.T)
+
+
+def _filled(series: Series, rule: str | None, note: Note) -> Series:
+    """Members have nothing to do with each other, so one's hole must not shorten another."""
+    if rule is None or not (found := np.isnan(series.values)).any():
+        return series
+    if rule == "linear":
+        note(f"{series.source}: {np.count_nonzero(found):,} holes are interpolated.")
+        if found[[0, -1]].any():
+            warn(f"{series.source}: a hole at the end of a member takes the nearest value.")
+        return series._replace(values=interpolated(series.values))
+    if len(set(found.sum(axis=0).tolist())) > 1 or found.all():
+        raise InputError(
+            f"{series.source}: without their holes the members would differ in length, or be "
+            "empty. Give `holes=linear`, or take them one at a time."
+        )
+    note(f"{series.source}: {np.count_nonzero(found):,} holes are dropped.")
+    values = series.values.T[~found.T].reshape(found.shape[1], -1).T
+    return series._replace(values=values, times=None)

@@ -1,0 +1,94 @@
+"""A table to a series: its values, its holes and its times."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from toepsolve.arrays import Array
+from toepsolve.errors import InputError
+from toepsolve.formats.reading.across import is_wrapped, year_a_row
+from toepsolve.formats.reading.dialect import Holes, Need, Note
+from toepsolve.formats.reading.holes import holes_in, marked, observed_span, warn_of_codes
+from toepsolve.formats.reading.table import Table
+from toepsolve.formats.reading.timeline import find_times, time_order
+from toepsolve.formats.segy_layout import SegyHeaders
+
+
+class Series(NamedTuple):
+    """Observations, a row a time and a column a channel."""
+
+    values: Array
+    source: str
+    names: list[str] | None = None
+    times: Array | None = None  # Dates or numbers, if the file has them.
+    rate: float | None = None
+    segy: SegyHeaders | None = None
+
+    def rows(self, rows: Array | slice) -> "Series":
+        times = None if self.times is None else self.times[rows]
+        return self._replace(values=self.values[rows], times=times)
+
+
+def check_values(
+    values: Array, holes: Holes, table: Table, cell_at: Callable[[int, int], tuple[int, int]]
+) -> None:
+    """Refuse a hole that no rule covers. cell_at gives a value's row and column in the table."""
+    if holes.rule is None and (found := np.isnan(values)).any():
+        row, index = cell_at(*divmod(int(found.argmax()), values.shape[1]))
+        raise InputError(
+            f"{table.hole(row, index)}. Fill it in, or give `holes=linear` to interpolate or "
+            "`holes=drop` to close up."
+        )
+    warn_of_codes(values, lambda row, column: table.place(*cell_at(row, column)))
+
+
+def _along_rows(
+    table: Table, indices: list[int], months: Array | None, holes: Holes, note: Note
+) -> Series:
+    values, rows = marked(table.with_holes(indices), holes.codes), np.arange(table.height)
+    if months is not None:
+        order = time_order(months[:, 0], table.source, note)
+        rows, months = (rows, None) if order is None else (rows[order], months)
+    series = Series(values[rows].reshape(-1, 1), table.source)
+    series = series._replace(times=None if months is None else months[rows].ravel())
+    span = slice(0, None)
+    if table.height > 1:
+        # The first and last years, or the last line, need not be full.
+        span = observed_span(holes_in(series.values), table.source)
+
+    def cell_at(step: int, _: int) -> tuple[int, int]:
+        row, column = divmod(span.start + step, len(indices))
+        return int(rows[row]), indices[column]
+
+    check_values(series.values[span], holes, table, cell_at)
+    return series.rows(span)
+
+
+def series_from(
+    table: Table, pick: str | None, need: Need, holes: Holes, note: Note, otherwise: str = ""
+) -> Series:
+    """The rows as the file has them, with NaN for the holes that the rule allows."""
+    picked = None if pick is None else table.picked(pick, note)
+    if need is Need.VECTOR and (calendar := year_a_row(table, picked)):
+        first, *_, last = map(table.label, calendar[0])
+        note(f"{table.source} is read as one series, a year a row, from column {first} to {last}.")
+        return _along_rows(table, *calendar, holes, note)
+    indices = picked or table.without_index(need, note)
+    is_row = table.height == 1 and (need is not Need.COLUMNS or table.names is None)
+    if is_row or (need is Need.VECTOR and is_wrapped(table, indices, pick)):
+        series = _along_rows(table, indices, None, holes, note)
+        return series._replace(rate=table.rate, segy=table.segy)
+    table.require_shape(indices, need, otherwise)
+    values = marked(table.with_holes(indices), holes.codes)
+    check_values(values, holes, table, lambda row, column: (row, indices[column]))
+    times = find_times(table, indices, note)
+    if times is None and need is not Need.REGRESSORS:
+        table.warn_of_index(indices)
+    if holes.rule is None:
+        table.warn_of_empty_rows("If values are missing there, give `holes`: it is then a hole.")
+    elif table.empty_rows and times is None:
+        # Dates say for themselves whether a period is missing.
+        places = [row for row, _ in table.empty_rows]
+        values = np.insert(values, places, np.nan, axis=0)
+    return Series(values, table.source, table.names_of(indices), times, table.rate, table.segy)
