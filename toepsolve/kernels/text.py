@@ -42,7 +42,7 @@ def cut_cells(text: Array, separator: int, spans: Array) -> int:
     is_spaced = separator == ord(" ")
     bare = rb'[^ \t\r"]*+' if is_spaced else rb'[^%b"]*+' % mark
     ending = rb"(?:(?<=[ \t\r])|$)" if is_spaced else rb"(?:(?P<more>%b)|$)" % mark
-    cell = re.compile(rb'%b(?:"([^"]*+)"|(%b))%b%b' % (padding, bare, padding, ending))
+    cell = re.compile(rb'%b(?:"([^"]*+)"|(?!")(%b))%b%b' % (padding, bare, padding, ending))
     content, start = text.tobytes(), 0
     for row in range(len(spans)):
         stop = content.find(b"\n", start) % (len(content) + 1)

@@ -73,6 +73,8 @@ class _Top:
             if not (is_names and _shape(below[0].cells[0]) != self._label_shape):
                 return True
         cells = self._figures(row)
+        if self._labelled and cells and all(cell.strip(" -") and is_hole(cell) for cell in cells):
+            return True
         is_label = len(row.cells) != self._width and is_word(row.cells[0])
         return any(map(is_number, cells)) and not is_label and not any(map(is_word, cells))
 
@@ -83,10 +85,7 @@ class _Top:
         fits = len(row.cells) == self._width or (len(row.cells) > self._width and not self._spaced)
         if fits and self._width == 13 and is_word(row.cells[0]) and _counts_up(row.cells[1:], 1):
             return True
-        figures = self._figures(row)
-        only_holes = figures and all(cell.strip() and is_hole(cell) for cell in figures)
-        named = any(map(is_word, row.cells)) and not (only_holes and self._labelled)
-        return fits and named and not any(map(is_number, figures))
+        return fits and any(map(is_word, row.cells)) and not any(map(is_number, self._figures(row)))
 
     def _is_units(self, row: Row) -> bool:
         cells = [cell.strip() for cell in row.cells]
