@@ -64,6 +64,24 @@ def system_arrays(count: int, size: int, orders: int, dtype: DTypeLike) -> dict[
     }
 
 
+def log_determinants(pivots: Array) -> Array:
+    """From positive pivots, one member a row."""
+    return np.log(pivots).sum(axis=1)
+
+
+def determinants(pivots: Array) -> Array:
+    """NaN outside the range of normal doubles, which the running product alone may leave."""
+    mantissas, exponents = np.frexp(pivots)
+    product = np.ldexp(mantissas.prod(axis=1), exponents.sum(axis=1))
+    return np.where((product >= np.finfo(float).tiny) & (product < np.inf), product, np.nan)
+
+
+def even_runs(count: int, most: int) -> list[slice]:
+    """range(count) in runs of about equal length, which keep the threads equally busy."""
+    runs = -(-count // max(1, most))
+    return [slice(count * run // runs, count * (run + 1) // runs) for run in range(runs)]
+
+
 class Members:
     """The arrays of a BatchResult, filled in one member at a time. Threads may share it."""
 
@@ -76,6 +94,9 @@ class Members:
     def fail(self, index: int, reason: str) -> None:
         self.status[index], self._notes[index] = NO_ANSWER, [reason]
         self.blank(index)
+
+    def note(self, indices: Array, message: str) -> None:
+        self._notes.update((index, [message]) for index in indices.tolist())
 
     def silence(self, indices: Array) -> None:
         """No answer, and no fault either."""

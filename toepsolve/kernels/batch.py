@@ -7,8 +7,19 @@ from toepsolve.kernels import kernel
 
 
 def work_length(lags: int) -> int:
-    """Doubles of scratch: four complex vectors, eight lanes wide, and room to align them."""
-    return 64 * lags + 8
+    """Doubles of scratch: five complex vectors, eight lanes wide, and room to align them."""
+    return 80 * lags + 8
+
+
+def _inverse_norms_times_errors(a: Array) -> Array:
+    """Trench's recurrence gives each row of the inverse from the one above, and the filter a."""
+    back, row, norms = np.zeros_like(a), np.zeros_like(a), np.zeros(len(a))
+    back[:, 1:] = a[:, :0:-1].conj()
+    for i in range(a.shape[1]):
+        above, row = row, a[:, i, None] * a.conj() - back[:, i, None] * back.conj()
+        row[:, 1:] += above[:, :-1]
+        norms = np.maximum(norms, np.abs(row).sum(1))
+    return norms
 
 
 @kernel
@@ -19,12 +30,14 @@ def levinson_lanes(
     reflection: Array,
     errors: Array,
     quality: Array,
+    exact: bool,
     work: Array,
 ) -> None:
     """Solve one system a row; an empty rhs means Yule-Walker. Nothing is scaled.
 
     quality (members, 4) takes the backward error, a bound on the condition number that is
     infinite unless the lags are positive definite, and the norms of the matrix and the rhs.
+    exact asks for the condition number itself, in the 1-norm, in place of the bound.
     """
     size, lags = solution.shape[1], errors.shape[1]
     t = columns[:, :lags]
@@ -40,7 +53,9 @@ def levinson_lanes(
         if rhs.size:
             step = (y[:, order] - (row * x[:, :order]).sum(1)) / errors[:, order]
             x[:, : order + 1] += step[:, None] * a[:, order::-1].conj()
-        if order == size - 1:
+        if order == size - 1 and exact:
+            inverse_bound = _inverse_norms_times_errors(a[:, :size]) / errors[:, order]
+        elif order == size - 1:
             inverse_bound = 2 * np.abs(a).sum(1) ** 2 / errors[:, order]
     if not rhs.size:
         x[:] = -a[:, 1:]

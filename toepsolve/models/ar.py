@@ -2,49 +2,35 @@
 
 import cmath
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.arrays import EPSILON, Array, Scalar, quietly
+from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import as_amount, as_count, as_vector, require_choice
 from toepsolve.errors import InputError, SingularMatrixError, warn
-from toepsolve.kernels.norms import absolute_sum
 from toepsolve.limits import require_memory
+from toepsolve.models.ar_appraisal import appraised
 from toepsolve.models.ar_outputs import (
     Lattice,
     Polynomial,
+    forecast,
     frequency_grid,
     line_spectral_frequencies,
+    model_mean,
     poles,
+    residuals,
     standard_errors,
 )
 from toepsolve.models.estimators import ESTIMATORS
 from toepsolve.models.signals import at_safe_scale, centred, is_constant, system_values
-from toepsolve.numerics.polynomials import is_minimum_phase
 from toepsolve.numerics.scaling import scaled
 from toepsolve.result import Result, Shortened
 
 _CONSTANT_SERIES = "The series is constant, so there is nothing to predict. Check the column."
 
-# Past this gain from the filter's rounding to the innovations, a lattice stands in for it.
-_FRAGILE = 1e4
-_UNSTABLE = (
-    "The fit is not stable: a pole is on or outside the unit circle, so its forecast does not die "
-    "out and it describes no stationary process. If that is unexpected, remove any trend or mean, "
-    "or use a lower order."
-)
-_UNSTABLE_FILTER = (
-    "The fit is stable, but its polynomial coefficients are not once they are rounded. The "
-    "spectrum and forecast come from the reflection coefficients: use those, or a lower order."
-)
-_EXACT = (
-    "The fit is exact to working precision, so its variance, criteria and standard errors measure "
-    "only rounding."
-)
 _NO_MEAN = (
     "The coefficients sum to 1, as for a trend, so the model has no mean: it is NaN, and so are "
     "the first residuals. The forecast stands. For a mean, difference the series."
@@ -73,6 +59,7 @@ class Settings:
         require_choice(self.estimator, "`estimator`", ESTIMATORS)
         require_choice(self.criterion, "`criterion`", ("aic", "bic"))
         as_amount(self.rate, "`rate`", positive=True)
+        as_amount(self.prewhiten, "`prewhiten`")
         for name, least in (("order", 0), ("max_order", 0), ("spectrum", 2), ("forecast", 1)):
             if getattr(self, name) is not None:
                 as_count(getattr(self, name), f"`{name}`", least)
@@ -88,6 +75,13 @@ class Settings:
         require_memory(
             96 * ((self.spectrum or 0) + (self.forecast or 0)), "The spectrum or forecast"
         )
+
+    def require_suited(self, series: Array) -> None:
+        if self.intercept and self.estimator != "covariance" and series.dtype.kind == "c":
+            raise InputError(
+                "The forward and backward errors of a complex series share no `intercept`. "
+                "Use `estimator='covariance'`, or leave it out."
+            )
 
     def highest(self, samples: int) -> int:
         """The highest order to fit."""
@@ -154,33 +148,6 @@ def fit_ar(
     return fit(as_vector(series, "The series"), settings)
 
 
-def _appraised(
-    error_filter: Array, reflection: Callable[[], Array] | None, variance: float, signal: Array
-) -> tuple[Polynomial | Lattice, bool, list[str]]:
-    """The form in which to run a fit, whether it is stable, and its warnings.
-
-    reflection is None unless the fit is a lattice, which is stable by construction.
-    """
-    level = math.sqrt(np.vdot(signal, signal).real / len(signal))
-    terms, deviation = absolute_sum(error_filter) * level, math.sqrt(max(variance, 0))
-    exact = [_EXACT] if deviation <= 16 * EPSILON * (level if reflection else terms) else []
-    if reflection and terms <= _FRAGILE * deviation:
-        return Polynomial(error_filter), True, exact
-    stable = is_minimum_phase(error_filter)
-    if not reflection or len(coefficients := reflection()) < len(error_filter) - 1:
-        return Polynomial(error_filter), stable, exact if stable else [_UNSTABLE, *exact]
-    if np.abs(coefficients).max() < 1 - 4 * EPSILON * len(error_filter):
-        return Lattice(coefficients), True, exact if stable else [_UNSTABLE_FILTER, *exact]
-    return Lattice(coefficients), False, [_UNSTABLE, *exact]
-
-
-def _level(error_filter: Array, constant: Scalar) -> Scalar:
-    """The mean of a model with this intercept; NaN if it has a pole at 1."""
-    gain = error_filter.sum().item()
-    at_one = abs(gain) <= 16 * EPSILON * absolute_sum(error_filter)
-    return math.nan if at_one else constant / gain
-
-
 def _lsf(model: Polynomial | Lattice, order: int, stable: bool) -> Array | Shortened:
     return (
         line_spectral_frequencies(model) if stable else Shortened(np.full(order, np.nan), _NO_LSF)
@@ -189,11 +156,7 @@ def _lsf(model: Polynomial | Lattice, order: int, stable: bool) -> Array | Short
 
 def fit(series: Array, settings: Settings, window: Array | None = None) -> Result:
     samples, highest = len(series), settings.highest(len(series))
-    if settings.intercept and settings.estimator != "covariance" and np.iscomplexobj(series):
-        raise InputError(
-            "The forward and backward errors of a complex series share no `intercept`. "
-            "Use `estimator='covariance'`, or leave it out."
-        )
+    settings.require_suited(series)
     if is_constant(series):
         raise SingularMatrixError(_CONSTANT_SERIES)
     safe, exponent = at_safe_scale(series)
@@ -212,21 +175,13 @@ def fit(series: Array, settings: Settings, window: Array | None = None) -> Resul
     values: dict[str, Any] = {"solution": result.solution, "error_filter": error_filter.copy()}
     values |= system_values(result, order, 2 * exponent)
     reflection = (lambda: result.reflection.copy()) if estimator.is_lattice else None
-    model, stable, cautions = _appraised(error_filter, reflection, variance, signal)
-    level = _level(error_filter, constant) if settings.intercept else 0.0
+    model, stable, cautions = appraised(error_filter, reflection, variance, signal)
+    intercept = np.array(constant) if settings.intercept else None
+    level = 0.0 if intercept is None else model_mean(error_filter, intercept).item()
     if cmath.isnan(level):
         cautions.append(_NO_MEAN)
     for caution in cautions:
         warn(caution)
-
-    def residuals() -> Array:
-        errors = model.residuals(history)
-        if settings.intercept:
-            # Not through the mean, which is huge near a pole at 1.
-            errors[order:] -= constant
-            errors[:order] -= level * error_filter[:order].cumsum()
-        return scaled(errors, exponent)
-
     values |= {
         "warnings": lambda: [*result.warnings, *cautions],
         "order": int(order),
@@ -235,7 +190,7 @@ def fit(series: Array, settings: Settings, window: Array | None = None) -> Resul
         "stable": stable,
         "aic": lambda: scores("aic"),
         "bic": lambda: scores("bic"),
-        "residuals": residuals,
+        "residuals": lambda: scaled(residuals(model, history, intercept), exponent),
         "poles": lambda: poles(model),
     }
     if not np.iscomplexobj(series):
@@ -245,8 +200,7 @@ def fit(series: Array, settings: Settings, window: Array | None = None) -> Resul
         values["frequencies"] = frequency_grid(points, settings.rate, np.iscomplexobj(series))
         values["spectrum"] = scaled(density, 2 * exponent)
     if steps := settings.forecast:
-        drift = constant * model.impulse_response(steps).cumsum() if constant else 0
-        values["forecast"] = scaled(model.continuation(history, steps) + drift + centre, exponent)
+        values["forecast"] = scaled(forecast(model, history, steps, intercept) + centre, exponent)
         spread = math.sqrt(max(variance, 0)) * standard_errors(model, steps)
         values["forecast_stderr"] = scaled(spread, exponent)
     return Result(values)

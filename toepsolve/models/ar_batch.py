@@ -2,36 +2,38 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from toepsolve import progress
-from toepsolve.arrays import Array, quietly
-from toepsolve.checking.batch_results import Members, as_members, system_arrays
+from toepsolve.arrays import Array
+from toepsolve.checking.batch_results import Members, as_members, even_runs, system_arrays
 from toepsolve.checking.inputs import (
     as_count,
     as_doubles,
+    as_numbers,
     as_vector,
     require_choice,
     require_finite,
 )
-from toepsolve.errors import InputError, collecting_warnings
+from toepsolve.errors import InputError
+from toepsolve.kernels.signals import centre_frames
 from toepsolve.limits import require_memory
-from toepsolve.models.ar import Settings, criterion_values, fit
-from toepsolve.models.ar_outputs import frequency_grid, power_density
-from toepsolve.models.filter_design import lags_suffice
-from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW
-from toepsolve.result import SOLVED, BatchResult, field
-from toepsolve.solvers.levinson_batch import levinson_batch
+from toepsolve.models.ar import Settings, fit
+from toepsolve.models.ar_outputs import frequency_grid
+from toepsolve.models.ar_together import ZERO_PADDED, Together
+from toepsolve.models.estimators import ESTIMATORS
+from toepsolve.models.plain_fits import in_safe_range
+from toepsolve.result import SOLVED, BatchResult
+from toepsolve.threads import parallel_map
 
 WINDOWS: dict[str, Callable[[int], Array]] = {
     "hamming": np.hamming,
     "hann": np.hanning,
     "rectangular": np.ones,
 }
-_CHUNK_ENTRIES = 1 << 16
+_RUN_ENTRIES = 1 << 18
 
 
 def fit_ar_batch(
@@ -71,7 +73,7 @@ def fit_ar_batch(
         prewhiten,
         intercept,
     )
-    table = _kept(as_members(series, "The batch")) if frame is None else _frames(series, frame, hop)
+    frames = _Frames(series, frame, hop)
     if frame is None and hop is not None:
         raise InputError("`hop` is the step between frames. Give their length with `frame`.")
     window = window or ("hamming" if frame and estimator == "yule-walker" else "rectangular")
@@ -80,42 +82,22 @@ def fit_ar_batch(
         raise InputError(
             "Under a `window` the `intercept` is no longer constant. Give one of them."
         )
-    (count, samples), highest = table.shape, settings.highest(table.shape[1])
-    weights = WINDOWS[window](samples)
-    members = Members(_arrays(count, highest, table.dtype.kind == "c", settings), count)
-    side_by_side = estimator == "yule-walker" and order and method == "auto" and not forecast
-
-    step = max(1, _CHUNK_ENTRIES // samples)
-    for start in range(0, count, step):
-        progress.report("Fitting", start / count)
-        chunk = as_doubles(table[start : start + step])
-        require_finite(chunk, "The batch", members.first_row + start)
-        constant = (chunk == chunk[:, :1]).all(axis=1)
-        done = np.zeros(len(chunk), bool)
-        if side_by_side:
-            done = _fit_together(chunk, weights, settings, members.arrays, start)
-        members.silence(start + np.flatnonzero(constant))
-        for row in np.flatnonzero(~constant & ~done).tolist():
-            members.solve(start + row, partial(fit, chunk[row], settings, weights))
-
-    values = members.values()
-    # A lower order is the same model with zeros after it.
-    for name in ("solution", "error_filter"):
-        values[name][np.isnan(values[name]) & (members.status == SOLVED)[:, None]] = 0
-    if spectrum:
-        values["frequencies"] = frequency_grid(spectrum, rate, table.dtype.kind == "c")
-    solved = np.flatnonzero(members.status == SOLVED)
+    settings.require_suited(frames.table)
+    (count, samples), is_complex = frames.table.shape, frames.table.dtype.kind == "c"
+    highest, weights = settings.highest(samples), WINDOWS[window](samples)
+    members = Members(_arrays(count, highest, is_complex, settings), count)
+    _fill(members, frames, weights, settings)
 
     def later(name: str, width: int, dtype: type) -> Array:
+        """Fitting again on demand is cheaper than always keeping every model."""
         require_memory(count * width * np.dtype(dtype).itemsize, f"The field {name}")
-        rows: Array = np.full((count, width), np.nan, dtype)
-        with collecting_warnings():
-            for index in solved.tolist():
-                value = field(fit(as_doubles(table[index]), settings, weights), name)
-                rows[index, : len(value)] = value
-        return rows
+        own = Members({name: np.empty((count, width), dtype)}, count)
+        _fill(own, frames, weights, settings)
+        return own.arrays[name]
 
-    is_complex = table.dtype.kind == "c"
+    values = members.values()
+    if spectrum:
+        values["frequencies"] = frequency_grid(spectrum, rate, is_complex)
     values["residuals"] = partial(later, "residuals", samples, complex if is_complex else float)
     values["poles"] = partial(later, "poles", highest, complex)
     if not is_complex:
@@ -123,20 +105,66 @@ def fit_ar_batch(
     return members.result(values)
 
 
-def _kept(data: Array) -> Array:
-    """For the residuals, which may be read after the caller's array has changed."""
-    require_memory(data.nbytes, "This batch", "Fit it in parts.")
-    return data.copy()
+class _Frames:
+    """The members of a batch, kept from changes to the caller's array for the later fields."""
+
+    def __init__(self, series: ArrayLike, frame: int | None, hop: int | None) -> None:
+        given = as_numbers(series, "The batch" if frame is None else "The signal")
+        data = as_members(given, "The batch") if frame is None else as_vector(given, "The signal")
+        on_disk = isinstance(series, np.memmap) and series.mode == "r"
+        if np.may_share_memory(data, given) and not on_disk:
+            require_memory(data.nbytes, "This batch", "Fit it in parts.")
+            data = data.copy()
+        self.table, self._signal, self.hop = data, None, data.shape[-1]
+        if frame is None:
+            return
+        if as_count(frame, "`frame`", 2) > len(data):
+            raise InputError(
+                f"`frame={frame}` is longer than the signal's {len(data):,} samples. Shorten it."
+            )
+        self._signal, self.hop = data, frame // 2 if hop is None else as_count(hop, "`hop`", 1)
+        self.table = np.lib.stride_tricks.sliding_window_view(data, frame)[:: self.hop]
+
+    def samples(self, rows: slice) -> Array:
+        """In which these rows start hop apart."""
+        if self._signal is None:
+            return as_doubles(self.table[rows]).reshape(-1)
+        return self._signal[
+            rows.start * self.hop : (rows.stop - 1) * self.hop + self.table.shape[1]
+        ]
 
 
-def _frames(series: ArrayLike, frame: int, hop: int | None) -> Array:
-    signal = as_vector(series, "The signal")
-    if as_count(frame, "`frame`", 2) > len(signal):
-        raise InputError(
-            f"`frame={frame}` is longer than the signal's {len(signal):,} samples. Shorten it."
-        )
-    hop = frame // 2 if hop is None else as_count(hop, "`hop`", 1)
-    return np.lib.stride_tricks.sliding_window_view(_kept(signal), frame)[::hop]
+def _fill(members: Members, frames: _Frames, window: Array, settings: Settings) -> None:
+    """First all that can be fitted together, and then the rest one by one."""
+    table, (count, samples) = frames.table, frames.table.shape
+    highest, together = settings.highest(samples), Together(table, settings, members)
+    suited = ESTIMATORS[settings.estimator].suits_together(samples, highest, settings.prewhiten)
+
+    def fit_run(rows: slice) -> None:
+        data, indices = frames.samples(rows), np.arange(rows.start, rows.stop)
+        signals = np.empty((len(indices), samples), data.dtype)
+        means, powers = np.empty(len(indices), data.dtype), np.empty(len(indices))
+        centre_frames(data, frames.hop, window, not settings.keep_mean, signals, means, powers)
+        if not (usable := in_safe_range(powers)).all():
+            own = table[indices[~usable]]
+            silent = indices[~usable][(own == own[:, :1]).all(axis=1) & np.isfinite(own[:, 0])]
+            members.silence(silent)
+            together.done[silent] = True
+            indices, signals, means, powers = (a[usable] for a in (indices, signals, means, powers))
+        if len(indices) and suited and settings.method == "auto":
+            together.fit(indices, signals, means, powers)
+
+    width = samples + highest**2 // 8 + (settings.spectrum or 0) + (settings.forecast or 0)
+    parallel_map(fit_run, even_runs(count, _RUN_ENTRIES // width), "Fitting")
+    left = np.flatnonzero(~together.done).tolist()
+    for place, index in enumerate(left):
+        progress.report("Fitting one by one", place / len(left))
+        row = as_doubles(table[index : index + 1])
+        require_finite(row, "The batch", members.first_row + index)
+        members.solve(index, partial(fit, row[0], settings, window))
+        if members.status[index] == SOLVED:
+            for name in members.arrays.keys() & ZERO_PADDED:
+                np.nan_to_num(members.arrays[name][index], copy=False)
 
 
 def _arrays(count: int, highest: int, is_complex: bool, settings: Settings) -> dict[str, Array]:
@@ -158,31 +186,3 @@ def _arrays(count: int, highest: int, is_complex: bool, settings: Settings) -> d
         arrays["forecast"] = np.empty((count, steps), dtype)
         arrays["forecast_stderr"] = np.empty((count, steps))
     return arrays
-
-
-@quietly
-def _fit_together(
-    chunk: Array, weights: Array, settings: Settings, arrays: dict[str, Array], start: int
-) -> Array:
-    """Yule-Walker of one order for all the rows; returns which of them need nothing more."""
-    samples, order = chunk.shape[1], settings.highest(chunk.shape[1])
-    mean = np.zeros(len(chunk)) if settings.keep_mean else chunk.mean(axis=1)
-    signals = (chunk - mean[:, None]) * weights
-    pairs = ((signals[:, : samples - lag], signals[:, lag:]) for lag in range(order + 1))
-    lags = np.stack([np.vecdot(*pair) for pair in pairs], axis=1) / samples
-    lags[:, 0] = lags[:, 0].real
-    ordinary = (lags[:, 0].real > SAFE_LOW**2) & (lags[:, 0].real < SAFE_HIGH**2)
-    lags[~ordinary] = np.eye(1, order + 1)
-    with collecting_warnings() as messages:
-        batch = levinson_batch(lags, prewhiten=settings.prewhiten)
-    if messages:
-        return np.zeros(len(chunk), bool)
-    errors = batch.prediction_errors
-    own: dict[str, Any] = {name: criterion_values(errors, samples, name) for name in ("aic", "bic")}
-    own |= {"order": order, "mean": mean, "variance": errors[:, -1]}
-    own["stable"] = (np.abs(batch.reflection) < 1).all(axis=1)
-    if points := settings.spectrum:
-        own["spectrum"] = power_density(batch.error_filter, errors[:, -1], points, settings.rate)
-    for name, array in arrays.items():
-        array[start : start + len(chunk)] = own[name] if name in own else field(batch, name)
-    return ordinary & lags_suffice(lags[:, 0].real, batch.solution, errors[:, -1])

@@ -1,13 +1,12 @@
 """What follows from a fitted AR model: its spectrum, forecast, residuals and poles."""
 
-import math
-
 import numpy as np
 
 from toepsolve import progress
-from toepsolve.arrays import Array, quietly
-from toepsolve.kernels.burg import burg_step
-from toepsolve.numerics.power_series import Series, padded, substitute_down, taps_down
+from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.kernels.signals import run_on
+from toepsolve.models.signals import prediction_residuals
+from toepsolve.numerics.power_series import taps_down
 
 
 def frequency_grid(points: int, rate: float, is_complex: bool) -> Array:
@@ -31,110 +30,151 @@ def power_density(error_filter: Array, variance: Array | float, points: int, rat
     return np.asarray(variance)[..., None] / rate / np.abs(response) ** 2
 
 
+def model_mean(error_filter: Array, constant: Array) -> Array:
+    """That of a model with this intercept; NaN if it has a pole at 1."""
+    gain = error_filter.sum(axis=-1)
+    at_one = np.abs(gain) <= 16 * EPSILON * np.abs(error_filter).sum(axis=-1)
+    return np.where(at_one, np.nan, constant / np.where(at_one, 1, gain))
+
+
+def _appended(array: Array, value: float) -> Array:
+    return np.concatenate((array, np.full((*array.shape[:-1], 1), value)), axis=-1)
+
+
 class Polynomial:
-    """A model as its error filter. The poles may be those of many, one a row."""
+    """A model as its error filter; or many of one order, one a row."""
 
     def __init__(self, error_filter: Array) -> None:
-        self._filter = error_filter
+        self.error_filter, self.order = error_filter, error_filter.shape[-1] - 1
 
     def transition(self) -> Array:
         """A matrix whose eigenvalues are the poles."""
-        *leading, taps = self._filter.shape
-        companion = np.zeros((*leading, taps - 1, taps - 1), self._filter.dtype)
-        companion += np.eye(taps - 1, k=-1)
-        companion[..., :1, :] = 0 - self._filter[..., None, 1:]
+        first = 0 - self.error_filter[..., None, 1:]
+        companion = np.zeros_like(first.mT) + np.eye(self.order, k=-1)
+        companion[..., :1, :] = first
         return companion
 
     def closed(self, sign: int) -> "Polynomial":
         """One order higher, with this reflection coefficient, for a real model."""
-        longer = np.concatenate((self._filter, np.zeros_like(self._filter[..., :1])), axis=-1)
+        longer = _appended(self.error_filter, 0)
         return Polynomial(longer + sign * longer[..., ::-1])
 
     def residuals(self, history: Array) -> Array:
-        return taps_down(self._filter, history)
+        if history.ndim == 1:
+            return taps_down(self.error_filter, history)
+        return prediction_residuals(
+            0 - self.error_filter[:, 1:], 1, history, np.empty_like(history)
+        )
 
-    def density(self, variance: float, points: int, rate: float) -> Array:
-        return power_density(self._filter, variance, points, rate)
+    def density(self, variance: Array | float, points: int, rate: float) -> Array:
+        return power_density(self.error_filter, variance, points, rate)
 
     def continuation(self, history: Array, steps: int) -> Array:
         """The next values of a centred series, with every future innovation zero."""
-        recent = history[len(history) - len(self._filter) + 1 :].astype(self._filter.dtype)
-        values = padded(taps_down(self._filter, recent), len(recent) + steps)
-        return substitute_down(self._filter[None], values)[len(recent) :]
+        order, taps = self.order, np.atleast_2d(0 - self.error_filter[..., :0:-1])
+        values = np.empty((*history.shape[:-1], order + steps), taps.dtype)
+        values[..., :order] = history[..., history.shape[-1] - order :]
+        for start, stop in progress.slices("Forecasting", order, order + steps, taps.size + 16):
+            run_on(taps, start, stop, np.atleast_2d(values))
+        return values[..., order:]
 
     def impulse_response(self, steps: int) -> Array:
-        return Series(np.ones(1, self._filter.dtype), self._filter).terms(steps)
+        impulse = np.zeros_like(self.error_filter)
+        impulse[..., -1] = 1
+        return np.concatenate((impulse[..., -1:], self.continuation(impulse, steps - 1)), axis=-1)
 
 
 class Lattice:
-    """A model as its reflection coefficients: slower, but rounding cannot move its poles far."""
+    """The same as reflection coefficients: slower, but rounding cannot move the poles far."""
 
     def __init__(self, reflection: Array) -> None:
-        self._reflection = reflection
+        self._reflection, self.order = reflection, reflection.shape[-1]
+        self._stages = reflection.T[..., None]
 
     def transition(self) -> Array:
         """The step of the backward errors at unit variance: a contraction, unlike the companion."""
-        order = len(self._reflection)
-        matrix = np.eye(order, dtype=self._reflection.dtype)
-        for stage, k in enumerate(self._reflection):
-            rest = math.sqrt(max(0, (1 - abs(k)) * (1 + abs(k))))
-            pair = matrix[:, stage : stage + 2]
-            pair[:] = (
-                pair
-                @ np.array([[-k, rest], [rest, k.conjugate()]])[: order - stage, : order - stage]
-            )
-        return matrix
+        shape = (*self._reflection.shape, self.order + 1)
+        matrix = np.zeros(shape, self._reflection.dtype) + np.eye(self.order, self.order + 1)
+        for stage, k in enumerate(self._stages):
+            rest = np.sqrt(np.maximum(0, (1 - abs(k)) * (1 + abs(k))))
+            own, later = matrix[..., stage], matrix[..., stage + 1]
+            own[:], later[:] = rest * later - k * own, rest * own + k.conj() * later
+        return matrix[..., :-1]
 
     def closed(self, sign: int) -> "Lattice":
-        return Lattice(np.append(self._reflection, sign))
+        return Lattice(_appended(self._reflection, sign))
 
     def residuals(self, history: Array) -> Array:
-        order, state = len(self._reflection), np.zeros(3, history.dtype)
-        forward, backward = history.copy(), np.pad(history, (order, 0))
-        for stage, k in enumerate(self._reflection, 1):
-            state[0] = k
-            burg_step(forward, backward[order - stage :][: len(forward)], state)
+        forward = backward = history
+        for k in self._stages:
+            backward = np.concatenate((np.zeros_like(k), backward[..., :-1]), axis=-1)
+            forward, backward = forward + k * backward, backward + k.conj() * forward
         return forward
 
     @quietly
-    def density(self, variance: float, points: int, rate: float) -> Array:
+    def density(self, variance: Array | float, points: int, rate: float) -> Array:
         delay = np.exp(-2j * np.pi * frequency_grid(points, 1, np.iscomplexobj(self._reflection)))
         forward = backward = np.ones(points, complex)
-        for k in self._reflection:
+        for k in self._stages:
             backward = backward * delay
-            forward, backward = forward + k * backward, backward + k.conjugate() * forward
-        return variance / rate / np.abs(forward) ** 2
+            forward, backward = forward + k * backward, backward + k.conj() * forward
+        return np.asarray(variance)[..., None] / rate / np.abs(forward) ** 2
 
     def continuation(self, history: Array, steps: int) -> Array:
-        order = len(self._reflection)
-        forward, backward = np.array([history[-order:]] * 2, self._reflection.dtype)
-        latest, state = backward[::-1].copy(), np.zeros(3, backward.dtype)
-        for stage in range(1, order):
-            state[0] = self._reflection[stage - 1]
-            burg_step(forward[stage:], backward[: order - stage], state)
-            latest[stage] = backward[order - stage - 1]
+        forward = backward = history[..., -self.order :]
+        latest = np.empty_like(self._reflection)
+        for stage, k in enumerate(self._stages):
+            latest[..., stage] = backward[..., -1]
+            forward, backward = forward[..., 1:], backward[..., :-1]
+            forward, backward = forward + k * backward, backward + k.conj() * forward
         return self._run_on(latest, steps)
 
     def impulse_response(self, steps: int) -> Array:
-        latest = np.append(1, self._reflection[:-1].conj())
-        return np.append(1, self._run_on(latest, steps - 1))
+        first = np.ones_like(self._reflection[..., :1])
+        latest = np.concatenate((first, self._reflection[..., :-1].conj()), axis=-1)
+        return np.concatenate((first, self._run_on(latest, steps - 1)), axis=-1)
 
-    def _run_on(self, backward: Array, steps: int) -> Array:
+    def _run_on(self, latest: Array, steps: int) -> Array:
         """From the latest backward error of each order, with no more innovations."""
-        values, downward = np.empty(steps, backward.dtype), 0 - self._reflection[::-1]
-        conjugates = self._reflection[:-1].conj()
-        for start, stop in progress.slices("Forecasting", 0, steps, 8192 + 16 * len(backward)):
+        backward, reflection = latest.T.copy(), self._reflection.T.copy()
+        values = np.empty((steps, *backward.shape[1:]), backward.dtype)
+        downward, conjugates = 0 - reflection[::-1], reflection[:-1].conj()
+        for start, stop in progress.slices("Forecasting", 0, steps, 8192 + 16 * backward.size):
             for step in range(start, stop):
-                forward = (downward * backward[::-1]).cumsum()[::-1]
+                forward = (downward * backward[::-1]).cumsum(axis=0)[::-1]
                 backward[1:] = backward[:-1] + conjugates * forward[:-1]
                 values[step] = backward[0] = forward[0]
+        return values.T
+
+
+def residuals(model: Polynomial | Lattice, history: Array, constant: Array | None) -> Array:
+    """Of a series from a zero start about its mean; constant is the intercept, if there is one."""
+    errors = model.residuals(history)
+    if constant is not None:
+        assert isinstance(model, Polynomial)
+        taps, order = model.error_filter, model.order
+        errors[..., :order] -= model_mean(taps, constant)[..., None] * taps[..., :-1].cumsum(
+            axis=-1
+        )
+        # Not through the mean, which is huge near a pole at 1.
+        errors[..., order:] -= constant[..., None]
+    return errors
+
+
+@quietly
+def forecast(
+    model: Polynomial | Lattice, history: Array, steps: int, constant: Array | None
+) -> Array:
+    values = model.continuation(history, steps)
+    if constant is None:
         return values
+    return values + constant[..., None] * model.impulse_response(steps).cumsum(axis=-1)
 
 
 @quietly
 def standard_errors(model: Polynomial | Lattice, steps: int) -> Array:
     """Of each step of the forecast, for an innovation variance of 1."""
-    return np.sqrt(np.cumsum(np.abs(model.impulse_response(steps)) ** 2))
+    return np.sqrt(np.cumsum(np.abs(model.impulse_response(steps)) ** 2, axis=-1))
 
 
 def poles(model: Polynomial | Lattice) -> Array:

@@ -12,11 +12,14 @@ from toepsolve.algorithms.least_squares.convolution_rows import ConvolutionRows,
 from toepsolve.algorithms.least_squares.streamed_qr import dense_triangle
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.checked import Answer
-from toepsolve.checking.inputs import RightSides, as_amount, prewhitened
+from toepsolve.checking.inputs import RightSides, prewhitened
 from toepsolve.errors import SingularMatrixError
 from toepsolve.lazy import lazy
 from toepsolve.limits import require_dense
 from toepsolve.models.fitting import Estimator, Fit, determined_orders
+from toepsolve.models.plain_fits import Fits, covariance_fits, fits_in_lanes
+from toepsolve.models.signals import determinant_values
+from toepsolve.numerics.determinant import Determinant
 from toepsolve.result import Result, Shortened, stored_fields
 from toepsolve.solvers.dense.fields import Border, DenseFields
 from toepsolve.solvers.dense.plan import dense_system
@@ -24,6 +27,8 @@ from toepsolve.solvers.least_squares.plan import LeastSquares
 from toepsolve.solvers.levinson import levinson
 
 _FEW_ENTRIES = 1 << 15
+# Samples times the order squared, up to which QR costs less than setting up one system.
+_LITTLE_WORK = 400_000
 # Up to this condition number, the products give every variance eleven digits.
 _PRODUCTS_SUFFICE = 1e5
 
@@ -56,6 +61,22 @@ def _lagged_products(series: Array, order: int) -> Array:
     return products
 
 
+def _only_fit(fits: Fits) -> Fit:
+    solution, reflection, errors = fits.solution[0], fits.reflection[0], fits.prediction_errors[0]
+    values = {
+        "solution": solution,
+        "reflection": reflection,
+        "pacf": 0 - reflection,
+        "prediction_errors": errors,
+        "method": "qr",
+        "backward_error": fits.backward_error.item(),
+        "rcond": fits.rcond.item(),
+        "warnings": [],
+    }
+    values |= determinant_values(Determinant.product_of(fits.pivots[0].astype(solution.dtype)))
+    return Fit(Result(values), fits.variance.item(), fits.constant.item())
+
+
 class Covariance(Estimator):
     """Least squares on the forward errors. Each order uses all the samples that it can.
 
@@ -67,6 +88,21 @@ class Covariance(Estimator):
     @staticmethod
     def highest_order(samples: int, spare: int = 0) -> int:
         return (samples - spare) // 2
+
+    @classmethod
+    def together(cls, signals: Array, order: int, prewhiten: float, intercept: bool) -> Fits:
+        return covariance_fits(signals, order, cls.directions, float(prewhiten), bool(intercept))
+
+    def _in_one_call(self, order: int, most_work: int) -> Fits | None:
+        samples = len(self.series)
+        if (
+            self.method != "auto"
+            or samples * order**2 > most_work
+            or not fits_in_lanes(samples, order)
+        ):
+            return None
+        fits = self.together(self.series[None], order, self.prewhiten, self.intercept)
+        return fits if fits.plain[0] else None
 
     @lazy
     def _products(self) -> Array:
@@ -118,7 +154,9 @@ class Covariance(Estimator):
     @quietly
     def _by_order(self) -> tuple[Array, Array]:
         """The intermediate orders of one matrix are not the lower-order fits: each is its own."""
-        triangle, prewhiten = self._triangle(), as_amount(self.prewhiten, "`prewhiten`")
+        if fits := self._in_one_call(self.highest, _LITTLE_WORK * self.highest):
+            return fits.reflection[0], fits.prediction_errors[0]
+        triangle, prewhiten = self._triangle(), self.prewhiten
         reflection, variances = [], [self._variance(self.series, 0) * self.directions]
         for order in range(1, self.highest + 1):
             progress.report("Fitting each order", (order / self.highest) ** 3)
@@ -181,6 +219,8 @@ class Covariance(Estimator):
         if order == 0:
             variance = self._variance(self.series, 0) * self.directions
             return Fit(levinson(np.array([variance], self.series.dtype)), variance)
+        if fits := self._in_one_call(order, _LITTLE_WORK):
+            return _only_fit(fits)
         means = self._means(order) if self.intercept else None
         system, target = self._system(order, means)
         try:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toepsolve import progress
-from toepsolve.arrays import Array
-from toepsolve.checking.batch_results import Members, as_members, system_arrays
+from toepsolve.arrays import Array, quietly
+from toepsolve.checking.batch_results import Members, as_members, even_runs, system_arrays
 from toepsolve.checking.checked import rescaled
-from toepsolve.checking.inputs import as_count, as_doubles, as_vector, require_finite
+from toepsolve.checking.inputs import as_amount, as_count, as_doubles, as_vector, require_finite
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.limits import require_memory
 from toepsolve.models.filter_design import (
@@ -18,14 +18,23 @@ from toepsolve.models.filter_design import (
     predictor_from_data,
     predictor_from_lags,
 )
-from toepsolve.models.signals import at_safe_scale, lag_sums, misfit, system_values
+from toepsolve.models.plain_fits import lags_suit, predictor_fits
+from toepsolve.models.signals import (
+    at_safe_scale,
+    lag_sums,
+    misfit,
+    prediction_residuals,
+    system_values,
+)
 from toepsolve.numerics.convolution import convolve
 from toepsolve.numerics.scaling import scaled
 from toepsolve.result import PASSED_THROUGH, BatchResult, Result, field
+from toepsolve.threads import parallel_map
 
 PREDICTIVE_PREWHITENING = 0.001
 # The band of a longer wavelet costs more, in time and in memory, than the superfast method.
 BANDED_WAVELET_UP_TO = 256
+_RUN_ENTRIES = 1 << 18
 
 
 def deconv(
@@ -46,7 +55,9 @@ def deconv(
     """
     signal = as_vector(trace, "The trace")
     if wavelet is None:
-        return _predictive(signal, *_taps(len(signal), length, gap), method, prewhiten)
+        return _predictive(
+            signal, *_taps(len(signal), length, gap), method, _prewhitening(prewhiten)
+        )
     taps = _wavelet(wavelet, length, gap)
     system, own, exponents = _least_squares(signal[None], taps, method, prewhiten)
     if exponents.any():
@@ -70,25 +81,53 @@ def deconv_batch(
     if not len(gather):
         raise InputError("The gather has no traces. Give one a row.")
     require_memory(6 * gather.size * max(8, gather.itemsize), "This gather")
-    gather, count = as_doubles(gather), len(gather)
-    members = Members({}, count)
+    members = Members({}, len(gather))
+    if wavelet is None:
+        _predictive_gather(gather, *_taps(gather.shape[1], length, gap), method, prewhiten, members)
+        return BatchResult(members.values())
+    gather = as_doubles(gather)
     require_finite(gather, "The gather", members.first_row)
-    alive = np.asarray(gather.any(axis=1))
-    members.status[~alive] = PASSED_THROUGH
-    if wavelet is not None:
-        return _with_wavelet(gather, _wavelet(wavelet, length, gap), method, prewhiten, members)
+    members.status[~np.asarray(gather.any(axis=1))] = PASSED_THROUGH
+    return _with_wavelet(gather, _wavelet(wavelet, length, gap), method, prewhiten, members)
 
-    length, gap = _taps(gather.shape[1], length, gap)
-    members.arrays |= system_arrays(count, length, length - (gap > 1), gather.dtype)
-    members.arrays["error_filter"] = np.empty((count, gap + length), gather.dtype)
-    members.arrays["output"] = np.empty_like(gather)
-    for index in np.flatnonzero(alive).tolist():
-        progress.report("Deconvolving", index / count)
-        members.solve(index, partial(_predictive, gather[index], length, gap, method, prewhiten))
-    members.blank(~alive)
-    members.arrays["solution"][~alive] = members.arrays["output"][~alive] = 0
-    members.arrays["error_filter"][~alive] = np.eye(1, gap + length)
-    return BatchResult(members.values())
+
+def _predictive_gather(
+    gather: Array, length: int, gap: int, method: str, prewhiten: float | None, members: Members
+) -> None:
+    """First all the traces that kernels can answer for, and then the rest one by one."""
+    (count, samples), dtype = gather.shape, complex if gather.dtype.kind == "c" else float
+    arrays, done, share = members.arrays, np.zeros(count, bool), _prewhitening(prewhiten)
+    arrays |= system_arrays(count, length, length - (gap > 1), dtype)
+    filters = arrays["error_filter"] = np.zeros((count, gap + length), dtype)
+    outputs = arrays["output"] = np.empty(gather.shape, dtype)
+
+    @quietly
+    def run(rows: slice) -> None:
+        traces = as_doubles(gather[rows])
+        fits = predictor_fits(traces, length, gap, share, 1)
+        for name, value in fits.system_values().items():
+            arrays[name][rows] = value
+        filters[rows, 0], filters[rows, gap:], done[rows] = 1, 0 - fits.solution, fits.plain
+        prediction_residuals(fits.solution, gap, traces, outputs[rows])
+
+    if method == "auto" and lags_suit(samples, length):
+        parallel_map(run, even_runs(count, _RUN_ENTRIES // samples), "Deconvolving")
+    left = np.flatnonzero(~done).tolist()
+    for place, index in enumerate(left):
+        progress.report("Deconvolving one by one", place / len(left))
+        trace = as_doubles(gather[index : index + 1])
+        require_finite(trace, "The gather", members.first_row + index)
+        if trace.any():
+            members.solve(index, partial(_predictive, trace[0], length, gap, method, share))
+        else:
+            members.status[index] = PASSED_THROUGH
+    members.blank(dead := members.status == PASSED_THROUGH)
+    arrays["solution"][dead] = outputs[dead] = 0
+    filters[dead] = np.eye(1, gap + length)
+
+
+def _prewhitening(prewhiten: float | None) -> float:
+    return PREDICTIVE_PREWHITENING if prewhiten is None else as_amount(prewhiten, "`prewhiten`")
 
 
 def _with_wavelet(
@@ -132,14 +171,11 @@ def _taps(samples: int, length: int | None, gap: int | None) -> tuple[int, int]:
     return length, gap
 
 
-def _predictive(
-    trace: Array, length: int, gap: int, method: str, prewhiten: float | None
-) -> Result:
+def _predictive(trace: Array, length: int, gap: int, method: str, prewhiten: float) -> Result:
     if not trace.any():
         raise SingularMatrixError("The trace is dead: every sample is zero. Check the column.")
     signal, exponent = at_safe_scale(trace)
     lags = lag_sums(signal, gap + length)
-    prewhiten = PREDICTIVE_PREWHITENING if prewhiten is None else prewhiten
     result = predictor_from_lags(lags, gap, method, prewhiten) or predictor_from_data(
         signal, length, gap, prewhiten
     )

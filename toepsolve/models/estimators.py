@@ -18,16 +18,29 @@ from toepsolve.models.filter_design import (
     predictor_from_lags,
 )
 from toepsolve.models.fitting import Estimator, Fit, determined_orders
+from toepsolve.models.plain_fits import (
+    CANCELLED,
+    Fits,
+    burg_fits,
+    fits_in_lanes,
+    lags_suit,
+    predictor_fits,
+)
 from toepsolve.models.signals import determinant_values, lag_sums
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.result import Result
 
-# Below this, 1 - |k|^2 has lost digits that the residuals still hold.
-_CANCELLED = 1e-2
-
 
 class YuleWalker(Estimator):
     """From the lags; or where they have lost its digits, by least squares on the padded series."""
+
+    @staticmethod
+    def suits_together(samples: int, order: int, prewhiten: float) -> bool:
+        return lags_suit(samples, order)
+
+    @classmethod
+    def together(cls, signals: Array, order: int, prewhiten: float, intercept: bool) -> Fits:
+        return predictor_fits(signals, order, 1, float(prewhiten), signals.shape[1])
 
     @lazy
     def _lags(self) -> Array:
@@ -72,6 +85,14 @@ class YuleWalker(Estimator):
 
 
 class Burg(Estimator):
+    @staticmethod
+    def suits_together(samples: int, order: int, prewhiten: float) -> bool:
+        return fits_in_lanes(samples, order) and not prewhiten
+
+    @classmethod
+    def together(cls, signals: Array, order: int, prewhiten: float, intercept: bool) -> Fits:
+        return burg_fits(signals, order)
+
     @lazy
     def _lattice(self) -> tuple[Array, Array]:
         if self.method != "auto" or self.prewhiten != 0:
@@ -91,9 +112,9 @@ class Burg(Estimator):
             state[0] /= max(1.0, abs(state[0]))
             reflection.append(state[0] + 0)
             shrinkage = 1 - abs(state[0]) ** 2
-            if order < self.highest or shrinkage < _CANCELLED:
+            if order < self.highest or shrinkage < CANCELLED:
                 burg_step(forward[order:], backward[: size - order], state)
-            if shrinkage < _CANCELLED:
+            if shrinkage < CANCELLED:
                 ends = abs(forward[order]) ** 2 + abs(backward[size - order - 1]) ** 2
                 shrinkage = (state[2].real + ends) / energy
             errors.append(errors[-1] * shrinkage)

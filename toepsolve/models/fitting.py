@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from toepsolve.arrays import EPSILON, Array, Scalar, quietly
+from toepsolve.models.plain_fits import Fits, fits_in_lanes
 from toepsolve.numerics.triangular import solve_upper
 from toepsolve.result import Result
 
@@ -50,6 +51,15 @@ class Estimator(ABC):
     def highest_order(samples: int, spare: int = 0) -> int:
         """spare is how many more equations than unknowns a least-squares fit must have."""
         return samples - 1
+
+    @staticmethod
+    def suits_together(samples: int, order: int, prewhiten: float) -> bool:
+        return fits_in_lanes(samples, order)
+
+    @classmethod
+    @abstractmethod
+    def together(cls, signals: Array, order: int, prewhiten: float, intercept: bool) -> Fits:
+        """The fits of many series, one a row, where the method is auto and their size suits."""
 
     @abstractmethod
     def variances(self) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from toepsolve import progress
 from toepsolve.arrays import Array, Scalar
 from toepsolve.kernels.norms import peak
-from toepsolve.kernels.products import add_lag_products
+from toepsolve.kernels.signals import add_lag_sums, subtract_predictions, work_length
 from toepsolve.limits import require_memory
 from toepsolve.numerics.convolution import correlate
 from toepsolve.numerics.determinant import Determinant
@@ -37,7 +37,7 @@ def is_constant(series: Array) -> bool:
 
 
 def centred(series: Array) -> tuple[Array, Scalar]:
-    mean = series[0] if is_constant(series) else series.mean()
+    mean = series[0] if is_constant(series) else series.sum() / len(series)
     return series - mean, mean.item()
 
 
@@ -47,14 +47,18 @@ def lag_sums(signal: Array, count: int) -> Array:
         require_memory(24 * signal.nbytes, "The autocorrelation")
         sums = correlate(signal, signal, count)
     else:
-        sums, whole = np.zeros(count, signal.dtype), max(0, len(signal) - count + 1)
-        for start, stop in progress.slices("Lag sums", 0, whole, count):
-            add_lag_products(signal[start:], signal[start:stop].conj(), sums)
-        # The last samples have no partner at the longer lags.
-        tail = np.concatenate((signal[whole:], np.zeros(count, signal.dtype)))
-        add_lag_products(tail, signal[whole:].conj(), sums)
+        sums = np.zeros(count, signal.dtype)
+        for start, stop in progress.slices("Lag sums", 0, len(signal), count):
+            add_lag_sums(signal, 0, start, stop, sums)
     sums[0] = sums[0].real
     return sums
+
+
+def prediction_residuals(taps: Array, gap: int, signals: Array, out: Array) -> Array:
+    """Each row less what its own taps predict from lag gap on."""
+    work = np.empty(work_length(signals.shape[1], gap + taps.shape[1]))
+    subtract_predictions(taps, gap, signals, out, work)
+    return out
 
 
 def determinant_values(determinant: Determinant) -> dict[str, Any]:

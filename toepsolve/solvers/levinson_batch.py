@@ -7,9 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toepsolve import limits
-from toepsolve.algorithms.toeplitz.gohberg_semencul import ToeplitzInverse
 from toepsolve.arrays import Array, quietly
-from toepsolve.checking.batch_results import METHOD_NAMES, Members, as_members
+from toepsolve.checking.batch_results import (
+    METHOD_NAMES,
+    Members,
+    as_members,
+    determinants,
+    log_determinants,
+)
 from toepsolve.checking.inputs import as_doubles, prewhitened, require_finite
 from toepsolve.errors import InputError, collecting_warnings
 from toepsolve.kernels.batch import levinson_lanes, work_length
@@ -79,7 +84,7 @@ class _Batch:
             "prediction_errors": np.empty((count, lags)),
             "backward_error": np.empty(count),
         }
-        self._norms, self._plain = np.empty(count), np.zeros(count, bool)
+        self._plain = np.zeros(count, bool)
         self._yule_walker = sides is None
         self._rows = max(1, _CHUNK_ENTRIES // lags)
         # Zeros take no memory until a member that was solved alone writes to them.
@@ -106,9 +111,9 @@ class _Batch:
             else as_doubles(sides[rows].astype(self._dtype, copy=False))
         )
         if self._size <= SIDE_BY_SIDE_UP_TO:
-            quality = _side_by_side(columns, rhs, *(self._arrays[n][rows] for n in _SEQUENCES))
+            quality = _run_lanes(columns, rhs, False, *(self._arrays[n][rows] for n in _SEQUENCES))
             self._plain[rows] = plainly_good(*quality.T)
-            self._arrays["backward_error"][rows], self._norms[rows] = quality[:, 0], quality[:, 2]
+            self._arrays["backward_error"][rows] = quality[:, 0]
         if self._plain[rows].all():
             return
         for array, name in ((columns, "The batch"), (rhs, "`rhs`")):
@@ -146,14 +151,9 @@ class _Batch:
         plain: Any = {"det_sign": 1.0, "method": "recursion"}.get(name)
         errors = self._arrays["prediction_errors"][:, : self._size]
         if name == "log_abs_det":
-            plain = np.log(errors).sum(axis=1)
+            plain = log_determinants(errors)
         elif name == "determinant":
-            # The running product may leave the range although the whole does not.
-            mantissas, exponents = np.frexp(errors)
-            product = np.ldexp(mantissas.prod(axis=1), exponents.sum(axis=1))
-            plain = np.where(
-                (product >= np.finfo(float).tiny) & (product < np.inf), product, np.nan
-            )
+            plain = determinants(errors)
         return np.where(self._plain, plain, self._alone[name])
 
     def _error_filter(self) -> Array:
@@ -168,7 +168,7 @@ class _Batch:
                 filters[rows, :1][plain] = 1
                 np.subtract(
                     0,
-                    _solutions(columns, columns[:0], self._size),
+                    side_by_side(columns, columns[:0], self._size)[0],
                     out=filters[rows, 1:],
                     where=plain,
                 )
@@ -183,9 +183,9 @@ class _Batch:
         def fill(start: int) -> None:
             rows = slice(start, start + self._rows)
             if self._plain[rows].any():
-                rcond[rows] = 1 / (
-                    self._norms[rows] * _inverse_norms(self._columns[rows], self._size)
-                )
+                columns = self._columns[rows]
+                rhs = columns[:0] if self._yule_walker else columns
+                rcond[rows] = 1 / side_by_side(columns, rhs, self._size)[3][:, 1]
             for index in (start + np.flatnonzero(~self._plain[rows])).tolist():
                 rcond[index] = np.nan
                 if self._members.status[index] == SOLVED:
@@ -197,28 +197,17 @@ class _Batch:
         return np.minimum(rcond, 1)
 
 
-def _side_by_side(
-    columns: Array, rhs: Array, solution: Array, reflection: Array, errors: Array
-) -> Array:
+def _run_lanes(columns: Array, rhs: Array, exact: bool, *sequences: Array) -> Array:
     quality = np.empty((len(columns), 4))
+    solution, reflection, errors = sequences
     work = np.empty(work_length(columns.shape[1]))
-    levinson_lanes(columns, rhs, solution, reflection, errors, quality, work)
+    levinson_lanes(columns, rhs, solution, reflection, errors, quality, exact, work)
     return quality
 
 
-def _solutions(columns: Array, rhs: Array, size: int) -> Array:
+def side_by_side(columns: Array, rhs: Array, size: int) -> tuple[Array, Array, Array, Array]:
+    """The solutions, reflection coefficients, prediction errors and quality of levinson_lanes."""
     count, lags = len(columns), size + (not len(rhs))
     solution = np.empty((count, size), columns.dtype)
-    scratch = np.empty((count, lags - 1), columns.dtype), np.empty((count, lags))
-    _side_by_side(columns, rhs, solution, *scratch)
-    return solution
-
-
-def _inverse_norms(columns: Array, size: int) -> Array:
-    """The exact 1-norms of the inverses, from their first columns."""
-    unit = np.zeros((len(columns), size), columns.dtype)
-    unit[:, 0] = 1
-    first = _solutions(columns, unit, size)
-    forward = first / first[:, :1]
-    inverse = ToeplitzInverse.from_filters(forward, forward[:, ::-1].conj(), 1 / first[:, :1])
-    return inverse.exact_norms()
+    sequences = solution, np.empty((count, lags - 1), columns.dtype), np.empty((count, lags))
+    return *sequences, _run_lanes(columns, rhs, True, *sequences)

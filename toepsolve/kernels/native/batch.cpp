@@ -1,57 +1,38 @@
 // Twins: kernels/batch.py
-//
-// Each lane of a register holds another system.
 #include "binding.hpp"
-#include "split.hpp"
+#include "members.hpp"
 
 namespace {
 
-INLINE Lanes add_product(Lanes sum, Lanes a, Lanes b) { return sum + a * b; }
-INLINE Lanes conjugate(Lanes a) { return a; }
-INLINE Lanes squared_modulus(Lanes a) { return a * a; }
-INLINE Lanes real_part(Lanes a) { return a; }
-INLINE Lanes real_part(Split a) { return a.re; }
-INLINE Lanes root(Lanes a) {
-    for (int lane = 0; lane < kLanes; ++lane) a[lane] = std::sqrt(a[lane]);
-    return a;
+// Trench's recurrence gives each row of the inverse from the one above, and the filter a.
+template <class Wide> Lanes inverse_norm_times_error(const Wide* a, Wide* row, Index size) {
+    Lanes norm{};
+    std::fill_n(row, size, Wide{});
+    // The later rows are these in reverse.
+    for (Index i = 0; 2 * i < size; ++i) {
+        const Wide back = i ? Wide{} - conjugate(a[size - i]) : Wide{};
+        Lanes sum = modulus(a[i]);
+        for (Index j = size - 1; j > 0; --j) {
+            row[j] = add_product(add_product(row[j - 1], a[i], conjugate(a[j])), back, a[size - j]);
+            sum += modulus(row[j]);
+        }
+        row[0] = a[i], norm = larger(norm, sum);
+    }
+    return norm;
 }
-INLINE Lanes modulus(Lanes a) { return a < 0 ? -a : a; }
-INLINE Lanes modulus(Split a) { return root(squared_modulus(a)); }
-// NaN in the second argument wins, and then stays.
-INLINE Lanes larger(Lanes a, Lanes b) { return ((b > a) | (b != b)) ? b : a; }
-
-// The rows of up to kLanes members; spare lanes repeat the last member.
-template <class T> struct Members {
-    T* rows[kLanes];
-    Members(T* data, Index stride, Index first, Index count) {
-        for (Index lane = 0; lane < kLanes; ++lane)
-            rows[lane] = data + std::min(first + lane, count - 1) * stride;
-    }
-    INLINE auto get(Index i) const {
-        if constexpr (is_complex<std::remove_const_t<T>>)
-            return Split{make_lanes([&](int lane) { return rows[lane][i].real(); }),
-                         make_lanes([&](int lane) { return rows[lane][i].imag(); })};
-        else return make_lanes([&](int lane) { return rows[lane][i]; });
-    }
-    INLINE void put(Index i, Lanes value) const {
-        for (int lane = 0; lane < kLanes; ++lane) rows[lane][i] = value[lane];
-    }
-    INLINE void put(Index i, Split value) const {
-        for (int lane = 0; lane < kLanes; ++lane) rows[lane][i] = {value.re[lane], value.im[lane]};
-    }
-};
 
 template <class T>
 void levinson_lanes(const Buffer<const T>& columns, const Buffer<const T>& rhs,
                     const Buffer<T>& solution, const Buffer<T>& reflection,
                     const Buffer<double>& errors, const Buffer<double>& quality,
-                    const Buffer<double>& work) {
+                    bool exact, const Buffer<double>& work) {
     FlushSubnormals flush;
-    using Wide = std::conditional_t<is_complex<T>, Split, Lanes>;
+    using Wide = ::Wide<T>;
     const Index count = extent(columns, 0), size = extent(solution, 1), lags = extent(errors, 1);
     const bool yule_walker = length(rhs) == 0;
     const Lanes one = broadcast(1.0);
     Wide *t = aligned<Wide>(work.data()), *a = t + lags, *x = a + lags, *own_rhs = x + lags;
+    Wide* inverse_row = own_rhs + lags;
     const Wide* y = yule_walker ? t + 1 : own_rhs;
 
     for (Index first = 0; first < count; first += kLanes) {
@@ -96,7 +77,9 @@ void levinson_lanes(const Buffer<const T>& columns, const Buffer<const T>& rhs,
                 for (Index i = 0; i <= order; ++i)
                     x[i] = add_product(x[i], step, conjugate(a[order - i]));
             }
-            if (order == size - 1) {
+            if (order == size - 1 && exact) {
+                inverse_bound = inverse_norm_times_error(a, inverse_row, size) * reciprocal;
+            } else if (order == size - 1) {
                 Lanes sum{};
                 for (Index i = 0; i <= order; ++i) sum += modulus(a[i]);
                 inverse_bound = 2 * sum * sum * reciprocal;
