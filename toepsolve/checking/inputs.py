@@ -16,7 +16,7 @@ from toepsolve.errors import InputError
 from toepsolve.kernels.norms import peak
 
 _REAL, _COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
-_ROUNDING = 8 * EPSILON
+ROUNDING = 8 * EPSILON
 # NumPy takes no more axes than this.
 _DEEPEST = 64
 
@@ -173,7 +173,7 @@ def hermitian_column(column: Array) -> Array:
     """The column, with a diagonal that is real but for rounding made exactly so."""
     if column.dtype.kind != "c" or column[0].imag == 0:
         return column
-    if abs(column[0].imag) > _ROUNDING * abs(column[0]):
+    if abs(column[0].imag) > ROUNDING * abs(column[0]):
         raise InputError(
             f"The diagonal {column[0]} is not real, so the matrix cannot be Hermitian. "
             "Give its first row with `row`."
@@ -185,7 +185,7 @@ def matching_row(column: Array, row: Array) -> Array:
     """The row, with a corner that equals the column's but for rounding made exactly equal."""
     if row[0] == column[0]:
         return row
-    if abs(row.item(0) - column.item(0)) > _ROUNDING * abs(column.item(0)):
+    if abs(row.item(0) - column.item(0)) > ROUNDING * abs(column.item(0)):
         raise InputError(
             f"The column starts with {column[0]} and `row` with {row[0]}, but both are the "
             "matrix's top left corner. Make them equal."
@@ -208,7 +208,7 @@ def unless_whole_matrix(column: Array, row: ArrayLike | None) -> tuple[Array, Ar
     entries = as_matrix(column, "The matrix")
     first, top, size = entries[:, 0].copy(), entries[0], len(entries)
     diagonals = np.concatenate((first[:0:-1], top))
-    slack = _ROUNDING * np.abs(diagonals)
+    slack = ROUNDING * np.abs(diagonals)
     for i in range(1, size):
         span = slice(size - 1 - i, 2 * size - 1 - i)
         if (off := np.abs(entries[i] - diagonals[span]) > slack[span]).any():

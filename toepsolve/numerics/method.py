@@ -3,6 +3,7 @@
 Vectors travel as the rows of a C-contiguous (count, n) array of the matrix's type.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple, Self
@@ -13,6 +14,7 @@ from toepsolve.arrays import Array
 from toepsolve.kernels.norms import backward_error
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.orders import Orders
+from toepsolve.numerics.scaling import scaled
 
 Solve = Callable[[Array], Array]
 
@@ -32,6 +34,8 @@ class Matrix(ABC):
     norm: float  # The largest row sum.
     row_exponent: int | Array = 0
     column_exponent: int | Array = 0
+    # If the exponents are arrays: the user's norm, over two to the sum of their largest.
+    given_norm = math.nan
 
     @abstractmethod
     def product(self, vectors: Array) -> Array: ...
@@ -48,11 +52,23 @@ class Matrix(ABC):
     def one_norm(self) -> float:
         return self.norm
 
-    def residual(self, solution: Array, rhs: Array) -> tuple[Array, float]:
+    def stored_residual(self, solution: Array, rhs: Array) -> tuple[Array, float]:
         """The residual, and the backward error of its worst row."""
         residual = self.product(solution)
         np.subtract(rhs, residual, out=residual)
         return residual, backward_error(residual, solution, rhs, self.norm)
+
+    def residual(self, solution: Array, rhs: Array) -> tuple[Array, float]:
+        """The backward error is the worse of the stored system's and the user's."""
+        residual, error = self.stored_residual(solution, rhs)
+        if math.isnan(self.given_norm):
+            return residual, error
+        rows = self.row_exponent - np.max(self.row_exponent)
+        columns = np.max(self.column_exponent) - self.column_exponent
+        # Here x may overflow, and then the error against it is too small to matter.
+        own = scaled(residual, rows), scaled(solution, columns), scaled(rhs, rows)
+        as_given = backward_error(*own, self.given_norm)
+        return residual, max(error, as_given if as_given < math.inf else 0.0)
 
     def quick_error(self, solution: Array, rhs: Array) -> float:
         """The backward error, where that is cheaper to find without keeping the residual."""

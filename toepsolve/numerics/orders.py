@@ -65,7 +65,7 @@ class Orders:
         if missing:
             errors = np.pad(errors, (0, missing), "edge")
             forward, backward = np.pad(forward, (0, missing)), np.pad(backward, (0, missing))
-        return Orders(errors[:count], forward[: count - 1], backward[: count - 1], self.size)
+        return type(self)(errors[:count], forward[: count - 1], backward[: count - 1], self.size)
 
     def determinant(self) -> Determinant:
         repeats = self.size - len(self.errors)
@@ -80,10 +80,16 @@ class Orders:
         length = max(len(self.errors), len(other.errors))
         mine, theirs = self.first(length), other.first(length)
         coefficients = min(
-            agreeing_length(mine.forward, theirs.forward, 1.0),
-            agreeing_length(mine.backward, theirs.backward, 1.0),
+            agreeing_length(mine.forward, theirs.forward, self.coefficient_floor(mine.forward)),
+            agreeing_length(mine.backward, theirs.backward, self.coefficient_floor(mine.backward)),
         )
-        count = agreeing_length(mine.errors, theirs.errors)
-        count += count < len(mine.errors) and mine.errors[count] == 0
-        count = max(1, min(int(count), coefficients + 1))
+        count = max(1, min(mine.agreeing_errors(theirs), coefficients + 1))
         return self if count == length else mine.first(count)
+
+    def agreeing_errors(self, other: "Orders") -> int:
+        count = agreeing_length(self.errors, other.errors)
+        return count + bool(count < len(self.errors) and self.errors[count] == 0)
+
+    def coefficient_floor(self, coefficients: Array) -> float | Array:
+        """The size below which a coefficient need only agree absolutely."""
+        return 1.0

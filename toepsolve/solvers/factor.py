@@ -6,12 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toepsolve import pickles_v1  # noqa: F401
+from toepsolve.algorithms.block.matrix import BlockMatrix
 from toepsolve.algorithms.toeplitz import schur_cholesky
 from toepsolve.arrays import Array, Scalar
 from toepsolve.checking.inputs import RightSides, as_numbers, toeplitz_sides, unless_whole_matrix
 from toepsolve.errors import collecting_warnings
 from toepsolve.numerics.scaling import safe_exponent, scaled
 from toepsolve.pickling import Stored
+from toepsolve.solvers.block import inverse_and_cholesky as block_factors
+from toepsolve.solvers.block.fields import BlockFields
+from toepsolve.solvers.block.inputs import block_column, block_sides
+from toepsolve.solvers.block.plan import BlockSystem, block_system
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
 from toepsolve.solvers.toeplitz.graded import solve_and_judge
 from toepsolve.solvers.toeplitz.inverse_and_cholesky import inverse_diagonal, require_hermitian
@@ -33,7 +38,10 @@ class Factorization(Stored):
 
     def _data(self) -> dict[str, Any]:
         matrix = self._fields.system.matrix
-        column, row = (scaled(side, matrix.row_exponent) for side in matrix.column_and_row())
+        exponent = (
+            matrix.block_exponents if isinstance(matrix, BlockMatrix) else matrix.row_exponent
+        )
+        column, row = (scaled(side, exponent) for side in matrix.column_and_row())
         return {"column": column, "row": None if matrix.hermitian else row}
 
     def _restore(self, data: dict[str, Any]) -> None:
@@ -69,8 +77,8 @@ class Factorization(Stored):
     def matvec(self, x: ArrayLike) -> Array:
         """T x, in O(n log n) a vector. Also written factorization @ x."""
         matrix, sides = self._fields.system.matrix, RightSides(x, self.size, "x")
-        exponent = safe_exponent(sides.peak)
-        rows = scaled(sides.rows, -exponent)
+        exponent = safe_exponent(sides.peak) + int(np.max(matrix.column_exponent))
+        rows = scaled(sides.rows, matrix.column_exponent - exponent)
         if np.can_cast(rows.dtype, matrix.dtype):
             product = matrix.product(rows.astype(matrix.dtype, copy=False))
         else:
@@ -85,7 +93,10 @@ class Factorization(Stored):
 
     def inverse_diagonal(self) -> Array:
         """The diagonal of the inverse: O(n) after a few solves."""
-        return inverse_diagonal(self._fields.system)
+        system = self._fields.system
+        if isinstance(system, BlockSystem):
+            return block_factors.inverse_diagonal(system)
+        return inverse_diagonal(system)
 
     def cholesky(self) -> Array:
         """The lower triangular L with T = L L^H, in O(n^2). T must be positive definite."""
@@ -93,12 +104,16 @@ class Factorization(Stored):
 
     def whiten(self, x: ArrayLike) -> Array:
         """L^-1 x: data with covariance T made white, in O(n log^2 n) and without forming L."""
-        sides = RightSides(x, self.size, "x")
+        matrix, sides = self._fields.system.matrix, RightSides(x, self.size, "x")
+        if isinstance(matrix, BlockMatrix):
+            return sides.like_input(block_factors.whitened(matrix, sides.rows))
         return sides.like_input(whitened(self._fields, sides.rows))
 
     def colour(self, x: ArrayLike) -> Array:
         """L x: white noise given the covariance T. The inverse of whiten."""
         matrix, sides = self._fields.system.matrix, RightSides(x, self.size, "x")
+        if isinstance(matrix, BlockMatrix):
+            return sides.like_input(block_factors.coloured(matrix, sides.rows))
         require_hermitian(matrix)
         coloured = schur_cholesky.colour(matrix, sides.rows)
         return sides.like_input(scaled(coloured, matrix.row_exponent // 2))
@@ -112,9 +127,21 @@ def factor(
 ) -> Factorization:
     """Factor the Toeplitz matrix with this first column and row; Hermitian without the row.
 
+    Blocks of shape (n, K, K) give a block Toeplitz matrix, as in block_levinson. Its Cholesky
+    factor, whiten and colour take O(K^3 n^2).
+
     Raises SingularMatrixError, or warns of ill conditioning, here and not at each solve.
     """
-    column, row = unless_whole_matrix(as_numbers(column, "The column"), row)
+    column = as_numbers(column, "The column")
+    if column.ndim == 3 and column.shape[1] == column.shape[2] > 1:
+        return _factor_blocks(column, row, prewhiten)
+    column, row = unless_whole_matrix(column, row)
     system = toeplitz_system(*toeplitz_sides(column, row, prewhiten), reused=True)
     system, _, cautions = solve_and_judge(system, system.trial_side())
     return Factorization(ToeplitzFields(system, cautions))
+
+
+def _factor_blocks(blocks: Array, row: ArrayLike | None, prewhiten: float) -> Factorization:
+    system = block_system(*block_sides(block_column(blocks), row, prewhiten), reused=True)
+    system.solve(system.trial_side())
+    return Factorization(BlockFields(system, system.judge()))

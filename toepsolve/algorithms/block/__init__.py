@@ -1,0 +1,1 @@
+"""Methods for block Toeplitz matrices, whose block (i, j) is the K-by-K matrix R(i-j)."""

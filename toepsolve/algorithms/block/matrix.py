@@ -1,0 +1,119 @@
+"""A block Toeplitz matrix given by all its diagonals, with its channels equilibrated."""
+
+import copy
+from typing import Any, Self
+
+import numpy as np
+
+from toepsolve.algorithms.dense.matrix import DenseMatrix
+from toepsolve.arrays import Array, quietly
+from toepsolve.kernels.norms import peak
+from toepsolve.lazy import lazy
+from toepsolve.numerics.matrix_polynomials import MatrixPolynomial, adjoints, side_by_side
+from toepsolve.numerics.method import ConstantDiagonals
+from toepsolve.numerics.scaling import scaled, varied
+
+
+def _largest_line_sum(sums: Array) -> float:
+    """sums (2n-1, K) are within each diagonal; a line of the matrix crosses n diagonals."""
+    count, running = (len(sums) + 1) // 2, sums.cumsum(axis=0)
+    running[count:] -= running[: count - 1]
+    return float(running[count - 1 :].max())
+
+
+class BlockMatrix(ConstantDiagonals):
+    """column is R(0), R(1), ... and row is R(0), R(-1), ..., or None if the matrix is Hermitian.
+
+    The powers of two taken out of each block's rows and columns are row_scales and column_scales.
+    """
+
+    row_exponent: Any
+    column_exponent: Any
+    _given_one_norm = np.nan
+
+    @quietly
+    def __init__(self, column: Array, row: Array | None) -> None:
+        self.count, self.channels = column.shape[:2]
+        self.size, self.dtype = self.count * self.channels, column.dtype
+        self.hermitian = row is None
+        given = np.concatenate(((adjoints(column) if row is None else row)[:0:-1], column))
+        moduli = np.abs(given)
+        peaks = DenseMatrix(moduli.max(axis=0))
+        rows, columns = self.row_exponent, self.column_exponent = (
+            peaks.row_exponent,
+            peaks.column_exponent,
+        )
+        self.row_scales, self.column_scales = (
+            np.full(self.channels, exponent) for exponent in (rows, columns)
+        )
+        if isinstance(rows, int):
+            self._store(scaled(given, -rows - columns), None if rows else moduli)
+            return
+        self._store(scaled(given, -self.block_exponents))
+        self.row_exponent, self.column_exponent = (np.tile(e, self.count) for e in (rows, columns))
+        moduli = scaled(moduli, -int(self.row_scales.max() + self.column_scales.max()))
+        self.given_norm, self._given_one_norm = self._norms(moduli)
+
+    def _norms(self, moduli: Array) -> tuple[float, float]:
+        by_rows = _largest_line_sum(np.einsum("kij->ki", moduli))
+        if self.hermitian:
+            return by_rows, by_rows
+        return by_rows, _largest_line_sum(np.einsum("kij->kj", moduli))
+
+    def _store(self, diagonals: Array, moduli: Array | None = None) -> None:
+        # R(1-n), ..., R(n-1)
+        self.diagonals = diagonals
+        self.norm, self._one_norm = self._norms(np.abs(diagonals) if moduli is None else moduli)
+        self._symbol = MatrixPolynomial(diagonals, self.count, self.count - 1)
+
+    def _with_diagonals(self, diagonals: Array) -> Self:
+        other = copy.copy(self)
+        vars(other).pop("_adjoint", None)
+        other._store(diagonals)
+        return other
+
+    @property
+    def block_exponents(self) -> Array:
+        """For each entry of a block, the power of two that gives the user's."""
+        return self.row_scales[:, None] + self.column_scales
+
+    @property
+    def one_norm(self) -> float:
+        return self._one_norm
+
+    def adjoint(self) -> Self:
+        return self if self.hermitian else self._adjoint
+
+    @lazy
+    def _adjoint(self) -> Any:
+        other = self._with_diagonals(adjoints(self.diagonals[::-1]))
+        other.row_exponent, other.column_exponent = self.column_exponent, self.row_exponent
+        other.row_scales, other.column_scales = self.column_scales, self.row_scales
+        other.given_norm, other._given_one_norm = self._given_one_norm, self.given_norm
+        return other
+
+    def column_and_row(self) -> tuple[Array, Array]:
+        return self.diagonals[self.count - 1 :], self.diagonals[self.count - 1 :: -1]
+
+    def varied(self, factor: float) -> Self:
+        return self._with_diagonals(varied(np.ascontiguousarray(self.diagonals), factor))
+
+    def shifted(self, shift: complex) -> Self:
+        """The stored matrix plus this imaginary multiple of I."""
+        diagonals = self.diagonals.astype(complex)
+        diagonals[self.count - 1] += shift * np.eye(self.channels)
+        other = self._with_diagonals(diagonals)
+        other.dtype, other.hermitian = diagonals.dtype, False
+        return other
+
+    def largest_entry(self) -> float:
+        return peak(np.ascontiguousarray(self.diagonals))
+
+    def product(self, vectors: Array) -> Array:
+        series = vectors.reshape(len(vectors), self.count, self.channels)
+        return self._symbol.times(series).reshape(vectors.shape)
+
+    def dense(self) -> Array:
+        strip, step = side_by_side(self.diagonals[::-1]), self.channels
+        starts = range(self.size - step, -1, -step)
+        return np.concatenate([strip[:, start : start + self.size] for start in starts])

@@ -1,0 +1,1 @@
+"""The plan and the fields of a block Toeplitz system."""
