@@ -119,7 +119,7 @@ def test_sound_is_scaled_with_a_column_a_channel():
     plain = written(write)
     piped = plain[:40] + b"\xff" * 4 + plain[44:]
     others = sound("FLAC"), sound("WAV", "PCM_24"), sound("RF64"), sound("WAV", endian="BIG")
-    for data in (plain, piped, plain + b"LIST\4\0\0\0INFO", *others):
+    for data in (plain, piped, plain + b"LIST\4\0\0\0INFO", *others, sound("FLAC", "PCM_24")):
         opened = unpack(data, "2", "f")
         assert np.array_equal(opened.content, TONE / 32768)
         assert (opened.pick, opened.rate) == ("2", 8000)
@@ -133,6 +133,13 @@ def test_truncated_sound_is_never_a_shorter_signal(kind):
     for length in [*range(12, len(data), 97), len(data) - 1]:
         with pytest.raises(InputError, match="damaged or truncated"):
             unpack(data[:length], None, "f")
+
+
+def test_a_damaged_header_does_not_shorten_the_sound():
+    wav, flac = sound("WAV"), sound("FLAC")
+    for data in (wav[:22] + b"\4" + wav[23:], flac[:24] + b"\1" + flac[25:]):
+        with pytest.raises(InputError, match="damaged"):
+            unpack(data, None, "f")
 
 
 def test_a_flipped_bit_in_flac_is_noticed(rng):
