@@ -14,7 +14,8 @@ from oracles import (
     orders,
 )
 
-from toepsolve import AccuracyWarning, GrowingSystem, InputError, SingularMatrixError, normal_eq
+from toepsolve import AccuracyWarning, GrowingSystem, InputError, SingularMatrixError, limits, normal_eq
+from toepsolve.solvers.dense.one_call import ONE_CALL_UP_TO
 from toepsolve.algorithms.dense import lattice
 from toepsolve.solvers.dense.plan import STRUCTURED_FROM
 
@@ -290,3 +291,43 @@ def test_candidate_last_columns(dtype, rng):
 def test_bad_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("size", [1, 4, 13, 70, ONE_CALL_UP_TO, ONE_CALL_UP_TO + 1])
+@pytest.mark.parametrize("spread", [0, 6])
+def test_both_sides_of_the_one_call_limit(dtype, rng, size, spread):
+    units = 10.0 ** rng.uniform(-spread, spread, size)
+    unit, rhs = expanded_matrix(rng, size, dtype, "Gram")[1:, 1:], draw(rng, (size, 3), dtype)
+    rhs[:, 1] = 0
+    matrix, lower = units[:, None] * unit * units, np.linalg.cholesky(unit)
+    result = normal_eq(matrix, units[:, None] * rhs)
+    assert result.fields == normal_eq(matrix, rhs, method="lu").fields
+    matrix[:] = 0
+    assert_close(result.solution * units[:, None], np.linalg.solve(unit, rhs))
+    assert_close(result.pivots / units**2, lower.diagonal() ** 2)
+    reflection = -np.linalg.solve(lower, rhs) / lower.diagonal()[:, None]
+    assert_close(result.reflection * units[:, None], reflection)
+    assert_close(result.cholesky / units[:, None], lower)
+    assert_close(result.inverse * np.outer(units, units), np.linalg.inv(unit))
+
+
+@pytest.mark.parametrize("size", [10, ONE_CALL_UP_TO + 1])
+def test_one_factorisation_serves_every_field(rng, size, monkeypatch):
+    result = normal_eq(expanded_matrix(rng, size, float, "Gram"))
+    monkeypatch.delattr(np.linalg, "cholesky")
+    assert result.to_dict("cholesky")["cholesky"].shape == (size, size)
+
+
+def test_ill_conditioning_is_seen_behind_harmless_pivots():
+    root = np.eye(20) - np.triu(np.ones((20, 20)), 1)
+    with pytest.warns(AccuracyWarning, match="ill conditioned"):
+        assert_close(normal_eq(root.T @ root, np.ones(20)).pivots, np.ones(20), 1e-3)
+
+
+def test_the_condition_number_asks_for_its_memory(rng, monkeypatch):
+    matrix = expanded_matrix(rng, 30, float, "nonsymmetric")
+    result = normal_eq(matrix)
+    monkeypatch.setattr(limits, "_ALWAYS_AVAILABLE", 0)
+    monkeypatch.setattr(limits, "available_memory", lambda: 2 * matrix.nbytes)
+    with pytest.raises(InputError, match="condition number needs"):
+        _ = result.rcond

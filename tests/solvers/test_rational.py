@@ -17,7 +17,9 @@ from scipy.signal import lfilter
 from statsmodels.tsa.arima_process import arma_acovf
 
 from toepsolve import AccuracyWarning, InputError, RationalSymbol, almost_toeplitz, rational
+from toepsolve.algorithms.rational import banded
 from toepsolve.algorithms.rational.matrix import BLOCK, WHOLE_UP_TO
+from toepsolve.algorithms.rational.tridiagonal import tridiagonal_inverse_norm
 
 
 def series(numerator, denominator, count):
@@ -217,3 +219,46 @@ def test_lags_are_given_on_request(size, scale):
     assert band.lags.tolist() == [4 * scale, scale] + [0] * (size - 2)
     lags = rational(RationalSymbol.from_arma([0.9], [], scale), size=size).lags
     np.testing.assert_allclose(lags, scale / 0.19 * 0.9 ** np.arange(size), rtol=1e-12)
+
+
+def seasonal(first, period, last):
+    return np.convolve([1, first], [1, *[0] * (period - 1), last])
+
+
+@pytest.mark.parametrize("method", ["auto", "recursion"])
+@pytest.mark.parametrize(("period", "size"), [(4, 3), (12, 144), (52, 400), (200, 450)])
+@pytest.mark.parametrize("root", [-0.6, -0.999, -1])
+def test_seasonal_models(rng, method, period, size, root):
+    d, b = seasonal(-0.5, period, -0.3), seasonal(0.4, period, root)
+    response, rhs = series(b, d, 40 * period + size), draw(rng, (size, 3))
+    matrix = dense(np.correlate(response, response, "full")[len(response) - 1 :][:size])
+    result = rational(RationalSymbol.from_arma(-d[1:], b[1:]), rhs, method=method)
+    assert backward_error(matrix, result.solution[:, 2], rhs[:, 2]) <= 1e-14
+    assert_close(result.prediction_errors, np.linalg.cholesky(matrix).diagonal() ** 2, 1e-11)
+    assert_close(result.log_abs_det, np.linalg.slogdet(matrix)[1], 1e-11, floor=size)
+
+
+@pytest.mark.parametrize("method", ["auto", "recursion"])
+@pytest.mark.parametrize("row", [None, [6, 1, 0.5]])
+def test_one_run_serves_the_sequences_and_determinant(method, row, rng, monkeypatch):
+    symbol = RationalSymbol.from_band([6, -2, 1], row)
+    result = rational(symbol, draw(rng, 500), method=method)
+    monkeypatch.delattr(banded, "run_recursion")
+    assert len(result.reflection) == 499
+    assert_close(result.log_abs_det, np.log(result.prediction_errors).sum())
+
+
+@pytest.mark.parametrize("size", [2, 3, 10, 201])
+@pytest.mark.parametrize("diagonal", [1e40, 50, 2.001, 2, 1.9999, 1.95, 1.2, 0])
+def test_the_closed_form_of_a_tridiagonal_inverse_norm(size, diagonal):
+    matrix = dense(np.pad([diagonal, 1j], (0, size - 2)))
+    found = tridiagonal_inverse_norm(diagonal, 1, size)
+    if np.linalg.eigvalsh(matrix).min() > 0:
+        assert_close(found, np.linalg.norm(np.linalg.inv(matrix), 1), 1e-9)
+    else:
+        assert found is None
+
+
+def test_a_short_band_that_is_ill_conditioned_says_so(rng):
+    with pytest.warns(AccuracyWarning, match="ill conditioned"):
+        rational(RationalSymbol.from_band([6, -4, 1]), draw(rng, 2000))

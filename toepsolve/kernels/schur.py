@@ -9,7 +9,6 @@ A third row, if there is one, carries the rounding errors of q (Kahan's summatio
 of orders they would otherwise add up.
 """
 
-
 from toepsolve.arrays import Array, Scalar
 from toepsolve.kernels import kernel
 from toepsolve.kernels.levinson import is_divisor

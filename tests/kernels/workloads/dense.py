@@ -10,3 +10,4 @@ def exercise(rng, size, dtype):
         matrix = draw(rng, (size, size), dtype)
         matrix = matrix + matrix.T.conj() * hermitian + 4 * size * np.eye(size)
         toepsolve.normal_eq(matrix, rhs, method="recursion")
+        toepsolve.normal_eq(matrix, np.stack((rhs, 0 * rhs), axis=1)).to_dict()

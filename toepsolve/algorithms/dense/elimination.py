@@ -11,8 +11,9 @@ import numpy as np
 from toepsolve import progress
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.levinson import is_divisor
+from toepsolve.kernels.dense import eliminate_block
 from toepsolve.lazy import lazy
+from toepsolve.limits import require_dense
 from toepsolve.numerics.method import Method
 from toepsolve.numerics.triangular import solve_lower, solve_upper
 
@@ -47,14 +48,15 @@ class Cholesky(Elimination):
 
     name = "cholesky"
 
-    def __init__(self, entries: Array, hermitian: bool = True) -> None:
-        self._entries, self._hermitian = entries, hermitian
+    def __init__(self, entries: Array, hermitian: bool = True, known: Array | None = None) -> None:
+        """known is the factor, if it has been found already."""
+        self._entries, self._hermitian, self._known = entries, hermitian, known
 
     @lazy
     def _upper(self) -> Array | None:
         """By block rows: numpy.linalg.cholesky spends most of its time on strided copies."""
-        if not self._hermitian:
-            return None
+        if self._known is not None or not self._hermitian:
+            return self._known
         size, upper = len(self._entries), np.zeros(self._entries.shape, self._entries.dtype)
         for start in range(0, size, _CHOLESKY_BLOCK):
             progress.report("Cholesky factor", start / size)
@@ -109,25 +111,28 @@ class UnpivotedLU(Elimination):
     @lazy
     def _factors(self) -> tuple[Array, Array, Array]:
         """L and U as far as they exist, and all the pivots."""
-        table, size = self._entries.copy(), len(self._entries)
-        pivots, reached = np.full(size, np.nan, table.dtype), 0
-        for k in range(size):
-            # Crout's order within a block, after one product for all the earlier blocks.
-            start = k - k % _LU_BLOCK
-            if k == start:
-                progress.report("Leading minors", k / size)
-                stop = k + _LU_BLOCK
-                table[k:, k:stop] -= table[k:, :k] @ table[:k, k:stop]
-                table[k:stop, stop:] -= table[k:stop, :k] @ table[:k, stop:]
-            table[k:, k] -= table[k:, start:k] @ table[start:k, k]
-            table[k, k + 1 :] -= table[k, start:k] @ table[start:k, k + 1 :]
-            pivots[k] = table[k, k]
-            if not is_divisor(pivots[k]):
+        size = reached = len(self._entries)
+        require_dense(size, self._entries.itemsize, "Finding the leading minors", copies=3)
+        table = self._entries.copy()
+        for start in range(0, size, _LU_BLOCK):
+            # Crout's order: one product for all the earlier blocks.
+            progress.report("Leading minors", start / size)
+            stop = min(start + _LU_BLOCK, size)
+            if start:
+                table[start:, start:stop] -= table[start:, :start] @ table[:start, start:stop]
+                table[start:stop, stop:] -= table[start:stop, :start] @ table[:start, stop:]
+            if (failed := eliminate_block(table, start, stop)) < stop:
+                reached = failed
                 break
-            table[k + 1 :, k] /= pivots[k]
-            reached = k + 1
-        table, unit = table[:reached, :reached], np.eye(reached)
-        return np.tril(table, -1) + unit, np.triu(table, 1) / pivots[:reached, None] + unit, pivots
+        pivots = table.diagonal().copy()
+        pivots[reached + 1 :] = np.nan
+        lower = table[:reached, :reached]
+        upper = np.triu(lower)
+        np.copyto(lower, 0, where=~np.tri(reached, dtype=bool))
+        upper /= pivots[:reached, None]
+        np.fill_diagonal(lower, 1)
+        np.fill_diagonal(upper, 1)
+        return lower, upper, pivots
 
     def pivots(self) -> Array:
         return self._factors[2]

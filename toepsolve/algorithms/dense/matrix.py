@@ -54,6 +54,8 @@ class DenseMatrix(Matrix):
             largest = math.ldexp(largest, -2 * self.row_exponent)
         else:
             rows, columns = _balancing_exponents(entries)
+            # Rounding may have put an entry and its mirror image on two sides of a power of two.
+            columns = rows if self.hermitian else columns
             self.row_exponent, self.column_exponent = rows, columns
             self.entries, largest = scaled(entries, -rows[:, None] - columns), 1.0
             unit = int(rows.max() + columns.max())

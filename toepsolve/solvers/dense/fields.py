@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from toepsolve.algorithms.dense.elimination import Cholesky, Elimination
+from toepsolve.algorithms.dense.elimination import Elimination
 from toepsolve.algorithms.dense.lattice import Lattice
 from toepsolve.algorithms.dense.matrix import DenseMatrix
-from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.arrays import EPSILON, Array, Scalar, quietly
 from toepsolve.checking.audit import confirmed_pivots
 from toepsolve.checking.checked import Answer
 from toepsolve.checking.fields import ByOrder, SystemFields, stopped_early
@@ -29,6 +29,23 @@ from toepsolve.numerics.scaling import (
 from toepsolve.solvers.dense.plan import DenseSystem
 
 
+def mirrors(top: Array, side: Array) -> bool:
+    """Whether an expanded matrix's first row is the conjugate of its first column."""
+    if top.item(0).imag == 0 and top[1:].tobytes() == side.conj().tobytes():
+        return True
+    mirror = np.concatenate((top[:1], side)).conj()
+    return peak(top - mirror) <= 8 * EPSILON * peak(mirror)
+
+
+def remaining_energies(energy: Scalar, removed: Array, is_gram: bool) -> Array:
+    """d'd, and what is left of it after each column."""
+    errors = np.subtract.accumulate(np.concatenate(([energy], removed)))
+    if is_gram and errors.item(errors.argmin()) < 0:
+        # A perfect fit leaves zero, give or take rounding.
+        errors[(errors < 0) & (errors >= -8 * EPSILON * len(errors) * energy)] = 0
+    return errors
+
+
 class Border:
     """The right-hand sides, and the first row of an expanded matrix, at the stored scale."""
 
@@ -47,8 +64,7 @@ class Border:
         # d'd stays at the user's scale too: at the stored one it may be out of range.
         self.energy, self.is_gram = 0.0, False
         if top is not None:
-            mirror = np.append(top[0], sides.rows[0]).conj()
-            self.is_gram = matrix.hermitian and peak(top - mirror) <= 8 * EPSILON * peak(mirror)
+            self.is_gram = matrix.hermitian and mirrors(top, sides.rows[0])
             self.energy = top.item(0).real if self.is_gram else top.item(0)
             own_top = safe_exponent(peak(scaled(top[1:], -columns - rows[0])))
             self.top_exponent = own_top + int(rows[0])
@@ -162,12 +178,8 @@ class DenseFields(SystemFields):
 
     @quietly
     def prediction_errors(self, top: Array) -> ByOrder:
-        energy = self._border.energy
-        errors = np.subtract.accumulate(np.append(energy, self._removed_energies(top)))
-        if self._border.is_gram:
-            # A perfect fit leaves zero, give or take rounding.
-            errors[(errors < 0) & (errors >= -8 * EPSILON * len(errors) * energy)] = 0
-        return self.flagged(errors)
+        border, removed = self._border, self._removed_energies(top)
+        return self.flagged(remaining_energies(border.energy, removed, border.is_gram))
 
     @quietly
     def energy_share(self, top: Array) -> Array | None:
@@ -198,7 +210,7 @@ class DenseFields(SystemFields):
                 "Ask for the inverse instead."
             )
         try:
-            upper = Cholesky(self.matrix.entries).factor()
+            upper = self.system.cholesky().factor()
         except Breakdown as breakdown:
             raise self.system.singular(str(breakdown)) from None
         return scaled(upper.T.conj(), self._border.rows[:, None])

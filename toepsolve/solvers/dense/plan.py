@@ -16,6 +16,7 @@ from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.checked import ProbedSystem
 from toepsolve.checking.inputs import require_choice, row_unless_hermitian
 from toepsolve.errors import SingularMatrixError
+from toepsolve.limits import require_dense
 from toepsolve.numerics.condition import estimate_inverse_norm
 from toepsolve.numerics.method import Method, Solve
 from toepsolve.numerics.scaling import varied
@@ -64,6 +65,11 @@ class DenseSystem(ProbedSystem):
         super().__init__(matrix, plan, allowed)
         self.sources, self._names = sources, names
 
+    def cholesky(self) -> Cholesky:
+        """The factorisation that has served the solution or the pivots, if one has."""
+        own = (source for source, _ in self.sources if isinstance(source, Cholesky))
+        return next(own, Cholesky(self.matrix.entries))
+
     def singular(self, evidence: str) -> SingularMatrixError:
         entries = self.matrix.entries
         triangle = np.asarray(np.linalg.qr(entries, mode="r"))
@@ -75,6 +81,8 @@ class DenseSystem(ProbedSystem):
         if matrix.hermitian and not isinstance(self.method, DenseLU):
             return estimate_inverse_norm(solve, solve, matrix.size, matrix.dtype)
         # Each round of an estimate would cost a factorisation, so the exact value is cheaper.
+        # NumPy holds the factors, the identity and the inverse at once.
+        require_dense(matrix.size, matrix.dtype.itemsize, "The condition number", copies=3)
         try:
             return float(np.abs(np.linalg.inv(matrix.entries)).sum(axis=0).max())
         except np.linalg.LinAlgError:
@@ -109,10 +117,15 @@ def dense_system(
     names: Sequence[str] | None = None,
     expanded: Array | None = None,
     known: Elimination | None = None,
+    cholesky: Cholesky | None = None,
 ) -> DenseSystem:
-    """expanded is the stored matrix with d's row and column; known is one to try first."""
+    """expanded is the stored matrix with d's row and column; known is one to try first.
+
+    cholesky, if given, has succeeded already, so that no structure need be looked for.
+    """
     require_choice(method, "`method`", DENSE_METHODS)
-    entries, cholesky = matrix.entries, Cholesky(matrix.entries, matrix.hermitian)
+    entries, factored = matrix.entries, cholesky is not None
+    cholesky = cholesky or Cholesky(entries, matrix.hermitian)
     pivoting: list[Method] = [DenseLU(matrix, "lu"), DenseQR(matrix)]
     sources: list[Source] = [(cholesky, None)] if matrix.hermitian else []
     sources.append(_source(UnpivotedLU, entries))
@@ -129,7 +142,7 @@ def dense_system(
         return DenseSystem(matrix, [cholesky, *pivoting], 1, sources, names)
     if method == "lu":
         return DenseSystem(matrix, pivoting, 1, sources, names)
-    plan: list[Method] = [known] if known else _structured(matrix)
+    plan: list[Method] = [known] if known else [] if factored else _structured(matrix)
     if known:
         sources.insert(0, (known, partial(_rerun, UnpivotedLU, entries)))
     elif plan:

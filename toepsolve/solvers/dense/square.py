@@ -13,6 +13,7 @@ from toepsolve.errors import InputError
 from toepsolve.limits import require_dense
 from toepsolve.result import Result
 from toepsolve.solvers.dense.fields import Border, DenseFields
+from toepsolve.solvers.dense.one_call import solve_in_one_call
 from toepsolve.solvers.dense.plan import dense_system
 
 
@@ -36,7 +37,9 @@ def from_matrix(
     if prewhiten != 0:
         entries = entries.copy()
         np.fill_diagonal(entries, prewhitened(entries.diagonal(), prewhiten))
-    return solve_dense(DenseMatrix(entries), RightSides(rhs, len(entries)), top, method, names)
+    sides = RightSides(rhs, len(entries))
+    quick = solve_in_one_call(entries, sides, top) if method in ("auto", "cholesky") else None
+    return quick or solve_dense(DenseMatrix(entries), sides, top, method, names)
 
 
 def square_matrix(matrix: ArrayLike, extra: int = 0) -> Array:

@@ -1,0 +1,85 @@
+"""The steps on a full matrix for which a call to NumPy costs more than the arithmetic."""
+
+import numpy as np
+
+from toepsolve.arrays import EPSILON, Array
+from toepsolve.kernels import kernel
+from toepsolve.kernels.levinson import is_divisor
+from toepsolve.kernels.norms import backward_error, product
+
+QUALITY_LENGTH = 6
+
+
+@kernel
+def substitute(matrix: Array, lower: bool, transposed: bool, vectors: Array) -> None:
+    """Solve in place, for each row, with one triangle of the matrix or with its transpose."""
+    triangle, size = matrix.T if transposed else matrix, len(matrix)
+    for i in range(size) if lower != transposed else reversed(range(size)):
+        known = slice(i) if lower != transposed else slice(i + 1, size)
+        vectors[:, i] = (vectors[:, i] - vectors[:, known] @ triangle[i, known]) / triangle[i, i]
+
+
+@kernel
+def eliminate_block(table: Array, start: int, stop: int) -> int:
+    """LU without pivoting on these rows and columns; return stop, or the first useless pivot.
+
+    Where later rows meet later columns, the table is left as it was.
+    """
+    for k in range(start, stop):
+        if not is_divisor(table[k, k]):
+            return k
+        table[k + 1 :, k] /= table[k, k]
+        table[k + 1 :, k + 1 : stop] -= np.outer(table[k + 1 :, k], table[k, k + 1 : stop])
+        table[k + 1 : stop, stop:] -= np.outer(table[k + 1 : stop, k], table[k, stop:])
+    return stop
+
+
+def work_shape(size: int, count: int) -> tuple[int, int]:
+    """Of the scratch for cholesky_verified, with room for its widest registers to overshoot."""
+    return size + 7, (2 * size + count + 24) // 8 * 8
+
+
+@kernel
+def cholesky_verified(
+    matrix: Array,
+    rhs: Array,
+    solution: Array,
+    factor: Array,
+    reflection: Array,
+    pivots: Array,
+    work: Array,
+    quality: Array,
+) -> None:
+    """Factor S = R^H R, solve for each row of rhs, and check against the whole matrix.
+
+    quality is infinite unless S is positive definite, and Hermitian but for rounding. It takes:
+    0. the backward error, the worse of that as given and that at a unit diagonal;
+    1. a bound on the condition number at a unit diagonal;
+    2. and 3. the least and largest of the diagonal and the right-hand sides' nonzero peaks;
+    4. and 5. the determinant's mantissa and power of two.
+    """
+    quality[:], diagonal = np.inf, matrix.diagonal().real
+    roots, mantissa = np.sqrt(diagonal), np.empty(1)
+    scales = np.outer(roots, roots)
+    if not (np.abs(matrix - matrix.T.conj()) <= 4 * EPSILON * scales).all():
+        return
+    try:
+        factor[:] = np.linalg.cholesky(matrix, upper=True)
+    except np.linalg.LinAlgError:
+        return
+    solution[:], pivots[:] = rhs, factor.diagonal().real ** 2
+    substitute(factor.conj(), False, True, solution)
+    reflection[:] = 0 - solution / factor.diagonal().real
+    substitute(factor, False, False, solution)
+
+    residual, moduli = rhs - solution @ matrix.T, np.abs(matrix)
+    norm, unit_norm = float(moduli.sum(axis=1).max()), float((moduli / scales).sum(axis=1).max())
+    quality[0] = max(
+        backward_error(residual, solution, rhs, norm),
+        backward_error(residual / roots, solution * roots, rhs / roots, unit_norm),
+    )
+    inverse = np.abs(np.linalg.inv(factor / roots))
+    quality[1] = unit_norm * (inverse @ inverse.sum(axis=0)).max()
+    sizes = np.append(diagonal, np.abs(rhs).max(axis=1))
+    quality[2:4], quality[5] = (sizes[sizes > 0].min(), sizes.max()), product(pivots, mantissa)
+    quality[4] = mantissa[0]
