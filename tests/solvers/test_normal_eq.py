@@ -14,9 +14,16 @@ from oracles import (
     orders,
 )
 
-from toepsolve import AccuracyWarning, GrowingSystem, InputError, SingularMatrixError, limits, normal_eq
-from toepsolve.solvers.dense.one_call import ONE_CALL_UP_TO
+from toepsolve import (
+    AccuracyWarning,
+    GrowingSystem,
+    InputError,
+    SingularMatrixError,
+    limits,
+    normal_eq,
+)
 from toepsolve.algorithms.dense import lattice
+from toepsolve.solvers.dense.one_call import ONE_CALL_UP_TO
 from toepsolve.solvers.dense.plan import STRUCTURED_FROM
 
 SAMPLES = Path(__file__).parents[2] / "sample_data"
