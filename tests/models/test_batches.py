@@ -43,9 +43,10 @@ def assert_same_rows(got, want, tolerance):
     assert got["warnings"] == want["warnings"]
     assert not (got["backward_error"] > 1e-14).any()
     for name in got.keys() - {*CHECKS, "rcond"}:
-        own, other = (np.atleast_2d(fields[name].T).T for fields in (got, want))
+        own, other = (np.atleast_2d(fields[name].T).T * 1.0 for fields in (got, want))
         scales = np.abs(other).max(axis=1, keepdims=True, initial=1e-300, where=np.isfinite(other))
-        np.testing.assert_allclose(own / scales, other / scales, 0, tolerance, err_msg=name)
+        own, other = own * (1 / scales), other * (1 / scales)
+        np.testing.assert_allclose(own, other, 0, tolerance, err_msg=name)
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
