@@ -1,6 +1,6 @@
 """toepsolve normal-eq"""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 
@@ -16,10 +16,12 @@ from toepsolve.cli.run import Run
 from toepsolve.errors import InputError
 from toepsolve.formats.display import shown
 from toepsolve.formats.reading.dialect import Need
-from toepsolve.formats.reading.series import Series
 from toepsolve.formats.writing.heading import Heading
 from toepsolve.solvers.dense.plan import DENSE_METHODS
 from toepsolve.solvers.normal_eq import normal_eq
+
+if TYPE_CHECKING:
+    from toepsolve.formats.reading.series import Series
 
 FIELDS = (
     *(name for name in COMMON_FIELDS if name != "pacf"),
@@ -29,7 +31,7 @@ FIELDS = (
 ALSO = HOLE_OPTIONS
 
 
-def _observations(run: Run, specs: dict[str, str | None]) -> dict[str, Series]:
+def _observations(run: Run, specs: dict[str, str | None]) -> "dict[str, Series]":
     """The response and the tables that go with it row by row, by the name of their option."""
     given = {name: spec for name, spec in specs.items() if spec is not None}
     inputs = [(spec, Need.COLUMNS if n == "rhs" else Need.REGRESSORS) for n, spec in given.items()]
@@ -40,7 +42,7 @@ def _observations(run: Run, specs: dict[str, str | None]) -> dict[str, Series]:
     return data
 
 
-def _warn_if_response(run: Run, response: Series, table: Series, option: str) -> None:
+def _warn_if_response(run: Run, response: "Series", table: "Series", option: str) -> None:
     for values in response.values.T:
         for index in np.flatnonzero(table.values[-1] == values[-1]).tolist():
             if np.array_equal(table.values[:, index], values):

@@ -58,6 +58,7 @@ DATED = [
     ("Year,Month,x\n", MONTHS, "%Y,%b"),
     ("year,month,day,hour,x\n", HOURS, "%Y,%m,%d,%H"),
     ("year,doy,x\n", DAYS, "%Y,%j"),
+    ("d,x\n", DAYS, "%a %b %dth %Y"),
     ("", MONTHS, "%Y,%-m"),
     ("", DAYS, "%Y-%m-%d"),
 ]
@@ -76,6 +77,22 @@ def test_dated_rows_are_put_in_time_order(header, dates, form, step):
 @pytest.mark.parametrize("header", ["Year,x\n", ",x\n", "time (s),x\n", "t,x\n"])
 def test_numbered_rows_are_put_in_time_order_without_a_pick(header):
     assert Read()(table(header, range(2029, 1999, -1), VALUES[::-1])) == VALUES
+
+
+def test_quarters_weeks_and_years_under_any_name():
+    for labels in (
+        ["2021Q1", "2020Q4", "2020Q3"],
+        ["2021-W01", "2020-W53", "2020-W52"],
+        [2002, 2001, 2000],
+    ):
+        read = Read()
+        assert (read(table("period,x\n", labels, [3, 2, 1]), ":x"), read.warned) == ([1, 2, 3], "")
+
+
+def test_dates_along_the_header():
+    content = "name,2020-03,2020-02,2020-01\na,3,2,1\n"
+    assert Read()(content) == [1, 2, 3]
+    assert Read()(content + "b,6,5,4\n", how="gather") == [[1, 2, 3], [4, 5, 6]]
 
 
 def test_shuffled_rows_are_sorted_unless_times_repeat(rng):
@@ -100,7 +117,9 @@ def test_shuffled_rows_are_sorted_unless_times_repeat(rng):
         (pd.date_range("2021-03-01", periods=31).delete(12), "from 2021-03-12 to 2021-03-14"),
         (pd.date_range("2021-03-01", periods=31, freq="MS").delete(3), "jumps"),
         (DAYS[:15].repeat(2), "repeats"),
-        ([*DAYS[:29].date, "2000-02-30"], "is not one"),
+        ([*DAYS[:29].date, "2000-02-30"], "cannot all be read"),
+        (pd.bdate_range("2021-03-01", periods=30, tz="US/Eastern") + pd.Timedelta("16h"), ""),
+        ([f"day {number}" for number in range(30)], "cannot all be read"),
     ],
 )
 def test_uneven_times_get_a_warning(dates, warning):
@@ -156,6 +175,7 @@ def test_a_bad_first_value_makes_no_header(content):
         ("about 4\n5\n6\n", "a row of data"),
         ("obs,x\n1,5\n#2,9\n3,6\n", "looks like data"),
         ("obs,x\n1,5\n,\n2,6\n", "line 3 is empty"),
+        ("obs,x\n,-\n1,5\n2,6\n", "only dashes"),
         ("x\n5\n\n6\n", "`holes`"),
     ],
 )
@@ -246,6 +266,15 @@ def test_inputs_that_go_together_stay_together():
         aligned("drop", series, "1\n2\n3\n4\n5\n", ahead=1)
     with pytest.raises(InputError, match="has 5 rows"):
         aligned("drop", series, dated)
+
+
+def test_inputs_with_other_times_get_a_warning():
+    Path("y.csv").write_text("date,y\n2020-01,1\n2020-02,2\n")
+    for first, second, warns in (("01-31", "02-29", False), ("02-01", "03-01", True)):
+        Path("x.csv").write_text(f"date,x\n2020-{first},1\n2020-{second},2\n")
+        with collecting_warnings() as warnings:
+            Read().reader.aligned([("y.csv", Need.VECTOR), ("x.csv", Need.COLUMNS)])
+        assert ["is paired with" in warning for warning in warnings] == [True] * warns
 
 
 def test_members_in_columns():

@@ -10,20 +10,20 @@ from toepsolve.errors import InputError, warn
 from toepsolve.formats.reading.dialect import EXACT, Note
 from toepsolve.formats.reading.holes import holes_in, interpolated, observed_span
 from toepsolve.formats.reading.series import Series
-from toepsolve.formats.reading.spacing import even_grid, spacing_of, time_text
+from toepsolve.formats.reading.spacing import coarsest, even_grid, spacing_of, time_text
 from toepsolve.formats.reading.timeline import time_order
 
 
 def in_time_order(inputs: list[Series], note: Note) -> list[Series]:
-    """An input with no times of its own follows the first that has them."""
-    orders = {
-        place: time_order(series.times, series.source, note)
-        for place, series in enumerate(inputs)
-        if series.times is not None
-    }
+    """An input follows the first from its own file that has times, or else the first of all."""
+    orders, guides = {}, {}
+    for place, series in enumerate(inputs):
+        if series.times is not None and series.source not in guides:
+            guides[series.source] = place
+            orders[place] = time_order(series.times, series.source, note)
     ordered = []
     for place, series in enumerate(inputs):
-        guide = place if place in orders else next(iter(orders), place)
+        guide = guides.get(series.source, next(iter(orders), place))
         order = orders.get(guide)
         if order is None:
             series = series._replace(times=None)
@@ -36,6 +36,17 @@ def in_time_order(inputs: list[Series], note: Note) -> list[Series]:
             series = series.rows(order)
         ordered.append(series)
     return ordered
+
+
+def _first_mismatch(lead: Series, other: Series) -> tuple[str, str] | None:
+    if lead.times is None or other.times is None or lead.source == other.source:
+        return None
+    own, theirs = lead.times, other.times[: len(lead.times)]
+    if (own.dtype.kind == "M") != (theirs.dtype.kind == "M"):
+        return None
+    own, theirs = coarsest(own), coarsest(theirs)
+    row = int((own != theirs).argmax())
+    return (time_text(own[row]), time_text(theirs[row])) if own[row] != theirs[row] else None
 
 
 def require_matching(inputs: list[Series], ahead: int) -> list[Series]:
@@ -51,10 +62,8 @@ def require_matching(inputs: list[Series], ahead: int) -> list[Series]:
                 f"{other.source} has {len(other.values):,} rows, but {lead.source} has {count:,}. "
                 f"Give a row for each{f', and {ahead:,} more for the steps ahead' * bool(ahead)}."
             )
-        if lead.times is None or other.times is None or lead.times.dtype != other.times.dtype:
-            continue
-        if (differ := lead.times != other.times[:count]).any():
-            own, theirs = (time_text(s.times[differ.argmax()]) for s in (lead, other))  # type: ignore[index]
+        if (pair := _first_mismatch(lead, other)) is not None:
+            own, theirs = pair
             warn(
                 f"The row for {own} in {lead.source} is paired with the one for {theirs} in "
                 f"{other.source}. Give both the same times, in the same order."

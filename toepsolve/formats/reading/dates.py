@@ -37,6 +37,7 @@ _MONTHS = {
 }
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _FORMS = (
     r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
     rf"(?P<first>\d\d?)(?P<mark>[-/.])(?P<second>\d\d?)(?P=mark){_YEAR}",
@@ -45,11 +46,11 @@ _FORMS = (
     r"(?P<year>\d{4})[ :-]?[Qq](?P<quarter>\d)",
     r"[Qq](?P<quarter>\d)[ /-](?P<year>\d{4})",
     r"(?P<year>\d{4})-?W(?P<week>\d\d)",
-    rf"(?P<day>\d\d?)\.?[- /]?{_NAME}[- /]?{_YEAR}",
-    rf"{_NAME}[- ](?:(?P<day>\d\d?),?[- ])?{_YEAR}",
+    rf"{_DAY}\.?[- /]?{_NAME}[- /]?{_YEAR}",
+    rf"{_NAME}[- ](?:{_DAY},?[- ])?{_YEAR}",
     rf"(?P<year>\d{{4}})[- ]{_NAME}(?:[- ](?P<day>\d\d?))?",
 )
-_WEEKDAY = r"(?:[A-Z][a-z]{1,8}, )?"
+_WEEKDAY = r"(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]{0,6},? )?"
 _CLOCK = (
     r"(?:(?:T|,? )(?P<hour>\d\d?)(?::(?P<minute>\d\d))?(?::(?P<seconds>\d\d))?"
     r"(?:[.,](?P<fraction>\d{1,6})\d*)? ?(?P<half>[AaPp][Mm])? ?"
@@ -84,7 +85,8 @@ def is_clock(cell: str) -> bool:
 
 
 def is_date(cell: str) -> bool:
-    return len(cell) > 3 and (is_clock(cell) or _match(cell.strip()) is not None)
+    # Most labels can be dismissed without compiling a form.
+    return bool(re.search(r"\d\d", cell)) and (is_clock(cell) or _match(cell.strip()) is not None)
 
 
 def _of_one_shape(codes: Array, match: re.Match[str]) -> tuple[list[Array | int], Array, Array]:

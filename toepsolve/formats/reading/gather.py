@@ -8,6 +8,7 @@ from toepsolve.formats.reading.dialect import Holes, Need, Note
 from toepsolve.formats.reading.holes import interpolated, marked
 from toepsolve.formats.reading.series import Series, check_values, series_from
 from toepsolve.formats.reading.table import Table
+from toepsolve.formats.reading.timeline import times_in_names
 
 _FEWEST_STEPS = 8
 
@@ -43,16 +44,17 @@ def gather_from(
     indices = table.chosen(pick, Need.ROWS, note)
     warn_of_direction(table, pick, len(indices), by_column)
     if by_column or len(indices) == 1:
-        found = in_time_order([series_from(table, pick, Need.ROWS, holes, note)], note)
-        (series,) = evenly_spaced(found, holes.rule, note)
+        series = series_from(table, pick, Need.ROWS, holes, note)
     else:
         table.require_shape(indices, Need.ROWS)
         table.warn_of_empty_rows()
         values = marked(table.with_holes(indices), holes.codes).T
         check_values(values, holes, table, lambda step, member: (member, indices[step]))
-        series = Series(values, table.source, rate=table.rate, segy=table.segy)
+        times = times_in_names(table, indices, note)
+        series = Series(values, table.source, None, times, table.rate, table.segy)
         if table.rate and table.height > table.width and not table.segy:
             warn(f"{table.source} has a channel a column. To take each in turn, give `by_column`.")
+    (series,) = evenly_spaced(in_time_order([series], note), holes.rule, note)
     series = _filled(series, holes.rule, note)
     return series._replace(values=series.values.T)
 

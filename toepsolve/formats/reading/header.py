@@ -90,9 +90,19 @@ class _Top:
     def _is_units(self, row: Row) -> bool:
         cells = [cell.strip() for cell in row.cells]
         bracketed = [re.fullmatch(r"[(\[].*[)\]]", c) is not None and is_word(c) for c in cells]
-        return any(bracketed) and all(
-            b or c in ("", "-") for b, c in zip(bracketed, cells, strict=True)
-        )
+        rest = [cell for cell, is_unit in zip(cells, bracketed, strict=True) if not is_unit]
+        return len(rest) < len(cells) and all(cell in ("", "-") for cell in rest)
+
+    def _is_ruler(self, row: Row) -> bool:
+        dashes = [cell.strip() for cell in row.cells]
+        if len(dashes) == 1 or any(cell.strip("-") for cell in dashes):
+            return False
+        if all(len(cell) < 3 for cell in dashes):
+            warn(
+                f"{self._source}: line {row.number} has only dashes, and is skipped as a row of "
+                "units. If they are holes, write NA."
+            )
+        return True
 
     def _is_title(self, row: Row, above_names: bool) -> bool:
         words = _words(row)
@@ -175,8 +185,9 @@ class _Top:
     def layout(self, promised: bool) -> Layout:
         rows = self._rows
         data = next(filter(self._is_data, range(min(len(rows), _LONGEST_TOP))), None)
-        if data is None and len(rows) == 1 and all(map(is_word, rows[0].cells)):
-            return Layout(rows[0].cells, 1)
+        if data is None and all(is_word(cell) for cell in rows[0].cells if cell.strip()):
+            # No column has numbers. With their names, the table can say what they hold instead.
+            return Layout(list(map(plain, rows[0].cells)), 1)
         header = self._header(data or 0, promised)
         titles = rows[: header[0] if header else data or 0]
         for index, row in enumerate(titles):
@@ -187,7 +198,7 @@ class _Top:
         if header is None:
             return Layout(None, len(titles))
         first = header[0] + 1
-        first += first < len(rows) and self._is_units(rows[first])
+        first += first < len(rows) and (self._is_units(rows[first]) or self._is_ruler(rows[first]))
         return Layout([plain(name) for name in header[1]], first)
 
 

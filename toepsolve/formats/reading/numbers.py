@@ -36,7 +36,8 @@ def _grammar(decimal: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
     real = rf"[+-]?(?:{bare}|(?:{groups})(?:{point}\d*)?|\d?{point}\d+(?P<power>[+-]\d{{3}}))"
     imaginary = rf"\s*+(?P<size>{bare})?\s*+\*?(?:[ijIJ]|im)"
     pair = rf"(?:(?P<real>[+-]?{bare})\s*(?=[+-]))?(?P<sign>[+-]?){imaginary}"
-    return re.compile(real, re.ASCII), re.compile(pair, re.ASCII)
+    quarter = r"\d{4}[qQ][1-4]$"
+    return re.compile(rf"(?!{quarter}){real}", re.ASCII), re.compile(pair, re.ASCII)
 
 
 def plain(cell: str) -> str:

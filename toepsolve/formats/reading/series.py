@@ -11,7 +11,7 @@ from toepsolve.formats.reading.across import is_wrapped, year_a_row
 from toepsolve.formats.reading.dialect import Holes, Need, Note
 from toepsolve.formats.reading.holes import holes_in, marked, observed_span, warn_of_codes
 from toepsolve.formats.reading.table import Table
-from toepsolve.formats.reading.timeline import find_times, time_order
+from toepsolve.formats.reading.timeline import find_times, time_order, times_in_names
 from toepsolve.formats.segy_layout import SegyHeaders
 
 
@@ -78,7 +78,9 @@ def series_from(
     is_row = table.height == 1 and (need is not Need.COLUMNS or table.names is None)
     if is_row or (need is Need.VECTOR and is_wrapped(table, indices, pick)):
         series = _along_rows(table, indices, None, holes, note)
-        return series._replace(rate=table.rate, segy=table.segy)
+        return series._replace(
+            times=times_in_names(table, indices, note), rate=table.rate, segy=table.segy
+        )
     table.require_shape(indices, need, otherwise)
     values = marked(table.with_holes(indices), holes.codes)
     check_values(values, holes, table, lambda row, column: (row, indices[column]))

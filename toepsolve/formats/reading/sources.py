@@ -79,7 +79,7 @@ def table_from_bytes(
         return _array_table(read_npz(io.BytesIO(content), pick, source), source), None
     if is_sheet:
         dialect = dialect._replace(delimiter=",", decimal=".")
-    elif re.match(rb"[\s\xef\xbb\xbf\xff\xfe\0]*+(?:\[[\s\0]*+)?\{", content) and not dialect.skip:
+    elif re.match(rb"[\s\xef\xbb\xbf\xff\xfe\0]*+(?:\[[\s\0]*+)?\{", content):
         return _json_table(content, pick, source)
     return _text_table(content, source, dialect, need, note), pick
 

@@ -24,14 +24,23 @@ class Spacing(NamedTuple):
     working_days: bool
 
 
+def _as_days(times: Array) -> Array | None:
+    if np.datetime_data(times.dtype)[0] in "YMD":
+        return times.astype("M8[D]", copy=False)
+    hour = np.timedelta64(1, "h")
+    steps = abs(np.diff(times[:_JUDGED_STEPS]))
+    if ((steps > 0 * hour) & (steps < 23 * hour)).any():
+        return None
+    shifted = times - (times[0] - times[0].astype("M8[D]"))
+    days: Array = (shifted + 12 * hour).astype("M8[D]")
+    # Summer time moves the clock by an hour.
+    return days if abs(shifted - days).max() <= hour else None
+
+
 def coarsest(times: Array) -> Array:
-    """Dates in days if all are at midnight, and in months if they come a month apart or more."""
-    if times.dtype.kind != "M":
+    """Dates in days if all are at one time of day, and in months if they come months apart."""
+    if times.dtype.kind != "M" or (days := _as_days(times)) is None:
         return times
-    for stop in (_JUDGED_STEPS, None):
-        days = times[:stop].astype("M8[D]", copy=False)
-        if (days != times[:stop]).any():
-            return times
     steps = np.sort(abs(np.diff(days[:_JUDGED_STEPS].view(np.int64))))
     steps = steps[steps > 0]
     if not len(steps) or steps[0] < _SHORTEST_MONTH:

@@ -225,7 +225,7 @@ class Table(ABC):
 
     def without_index(self, need: Need, note: Note) -> list[int]:
         every = list(range(self.width))
-        if self.width == 1 or (self.height == 1 and self.names is None):
+        if self.names is None and 1 in (self.height, self.width):
             return every
         aside = [index for index in every if self.is_index(index)]
         if need is Need.SQUARE and self.width - len(aside) != self.height:
@@ -235,7 +235,16 @@ class Table(ABC):
             # So may a regressor, unless it comes first.
             aside = [i for place, i in enumerate(aside) if i == place or self.kind(i) == "blank"]
         if len(aside) == self.width:
-            aside.pop()
+            kept = aside.pop()
+            if (
+                need is Need.VECTOR
+                and self.kind(kept) == "numbers"
+                and _CALENDAR.fullmatch(self.key(kept))
+            ):
+                warn(
+                    f"{self.source}: column {self.label(kept)} looks like an index, but is used "
+                    "since no other holds values. Check the file."
+                )
         for index in aside:
             if self.kind(index) != "blank":
                 note(f"{self.source}: column {self.label(index)} is set aside as an index.")

@@ -6,11 +6,14 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import warn
+from toepsolve.formats.reading.cell_table import CellTable
+from toepsolve.formats.reading.cells import Row
 from toepsolve.formats.reading.dates import (
     LONGEST_DATE,
     Stamps,
     calendar_dates,
     is_clock,
+    is_date,
     month_number,
     readings,
     stamps_of,
@@ -30,7 +33,8 @@ _PARTS = {
     "hour": "hour|hr|hh",
     "minute": "minute",
 }
-_TIME = r"(?:t|time|zeit|date|datum|fecha|datetime|timestamp|sample|obs|step)(?:[(\[_].*)?"
+_DATE = "date|datum|fecha|datetime|timestamp"
+_TIME = rf"(?:{_DATE}|t|time|zeit|sample|obs|step)(?:[(\[_].*)?"
 _FIRST_YEAR, _LAST_YEAR = 1000, 2500
 
 
@@ -48,10 +52,14 @@ def _irregularity(dates: Array) -> tuple[bool, int]:
     return not _runs_one_way(dates), len(spacing_of(np.sort(dates)).jumps)
 
 
+def _is_clock(table: Table, index: int) -> bool:
+    return is_clock(table.cell(0, index))
+
+
 def _written_dates(table: Table, index: int, note: Note) -> Array | None:
     """From a column of dates, with the time of day if the next column holds it."""
     after = index + 1
-    has_clock = after < table.width and is_clock(table.cell(0, after))
+    has_clock = after < table.width and _is_clock(table, after)
 
     def parse(block: int) -> Stamps | None:
         cells = table.texts(block, index, LONGEST_DATE + 1)
@@ -64,10 +72,6 @@ def _written_dates(table: Table, index: int, note: Note) -> Array | None:
     where = f"{table.source}: column {table.label(index)}"
     ways = list(readings(pieces, "/" not in table.cell(0, index))) if all(stamps) else []
     if not ways:
-        warn(
-            f"{where} holds dates, but some cell of it is not one. The rows are used in the order "
-            "given, as if evenly spaced. Mend the column."
-        )
         return None
     if len(ways) > 1:
         ways.sort(key=lambda way: _irregularity(way[1]))
@@ -126,10 +130,9 @@ def _packed_dates(values: Array) -> Array | None:
     return None
 
 
-def _unnamed_times(table: Table, free: list[int]) -> Array | None:
+def _unnamed_times(table: Table, first: Array, free: list[int]) -> Array | None:
     """Years in the first column, and perhaps months and days in the next."""
-    first = table.numbers(0)
-    if first is None or not _runs_one_way(first):
+    if not _runs_one_way(first):
         return None
     if (dates := _packed_dates(first)) is not None:
         return dates
@@ -152,13 +155,9 @@ def _unnamed_times(table: Table, free: list[int]) -> Array | None:
     return _from_parts(parts)
 
 
-def find_times(table: Table, chosen: list[int], note: Note) -> Array | None:
-    """Dates or numbers, a row each, from the columns that were not chosen."""
-    free = sorted(set(range(min(table.width, _SEARCHED_COLUMNS))).difference(chosen))
-    if table.height < 2:
-        return None
+def _times_in(table: Table, free: list[int], note: Note) -> Array | None:
     for index in free:
-        if table.kind(index) == "dates" and not is_clock(table.cell(0, index)):
+        if table.kind(index) == "dates" and not _is_clock(table, index):
             return _written_dates(table, index, note)
     parts = {}
     for index in free:
@@ -177,8 +176,39 @@ def find_times(table: Table, chosen: list[int], note: Note) -> Array | None:
                 return dates
             if values is not None and _runs_one_way(values) and values[0] != values[-1]:
                 return values
-    is_unnamed = 0 in free and (table.names is None or table.is_index(0))
-    return _unnamed_times(table, free) if is_unnamed else None
+    if 0 not in free or (first := table.numbers(0)) is None:
+        return None
+    # Under any name, consecutive years are years.
+    is_index = table.names is None or table.is_index(0) or (abs(np.diff(first)) == 1).all()
+    return _unnamed_times(table, first, free) if is_index else None
+
+
+def find_times(table: Table, chosen: list[int], note: Note) -> Array | None:
+    """Dates or numbers, a row each, from the columns that were not chosen."""
+    free = sorted(set(range(min(table.width, _SEARCHED_COLUMNS))).difference(chosen))
+    if table.height < 2:
+        return None
+    if (times := _times_in(table, free, note)) is not None:
+        return times
+    for index in free:
+        kind = table.kind(index)
+        is_named_so = re.fullmatch(rf"{_DATE}|{_PARTS['year']}", table.key(index))
+        if (is_named_so and kind != "blank") or (kind == "dates" and not _is_clock(table, index)):
+            warn(
+                f"{table.source}: column {table.label(index)} cannot all be read as times, so the "
+                "rows are used in the order given. Check that order, or write dates as 2020-12-31."
+            )
+            break
+    return None
+
+
+def times_in_names(table: Table, chosen: list[int], note: Note) -> Array | None:
+    """For a series that runs along a row, under a header of dates."""
+    names = table.names_of(chosen)
+    if names is None or not all(map(is_date, names)):
+        return None
+    rows = [Row(number, [name]) for number, name in enumerate(names, 1)]
+    return find_times(CellTable(f"The header of {table.source}", rows, 1, None, "."), [], note)
 
 
 def time_order(times: Array, source: str, note: Note) -> Array | slice | None:
