@@ -75,6 +75,10 @@ def test_a_plain_run_imports_nothing_heavy():
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "numpy" in imported
     assert not imported & {"typer", "rich", "scipy", "matplotlib", "numpy.random"}
+    readers = {
+        f"toepsolve.formats.reading.{name}" for name in ("text", "series", "containers", "npy")
+    }
+    assert not imported & readers
 
 
 def test_colour_only_on_a_terminal_that_wants_it():

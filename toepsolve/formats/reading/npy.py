@@ -15,8 +15,6 @@ from toepsolve.formats.display import listed, quoted, shown
 from toepsolve.formats.reading.table import name_key
 from toepsolve.limits import require_memory
 
-NPY_MAGIC = b"\x93NUMPY"
-ZIP_MAGIC = b"PK\x03\x04"
 _HEADER_BYTES = 1 << 16
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError, collecting_warnings, warn
 from toepsolve.formats.reading.dialect import EXACT, Dialect, Holes, Need, Note
-from toepsolve.formats.reading.npy import MappedArray
 from toepsolve.formats.reading.sources import Sources
 from toepsolve.formats.reading.table import Selection, Table
 
 # Commands that read no series do not pay for importing what a series needs.
 if TYPE_CHECKING:
+    from toepsolve.formats.reading.npy import MappedArray
     from toepsolve.formats.reading.series import Series
 
 _NO_HOLES = Holes()
@@ -70,7 +70,7 @@ class Reader:
         values = self.select(spec, Need.COLUMNS).values
         return values.reshape(-1) if 1 in values.shape else values
 
-    def rows(self, spec: str) -> Array | MappedArray:
+    def rows(self, spec: str) -> "Array | MappedArray":
         """A batch. One row or one column is a single member; a large NPY file stays on disk."""
         from toepsolve.formats.reading.gather import warn_of_direction
 

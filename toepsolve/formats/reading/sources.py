@@ -8,7 +8,7 @@ import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
@@ -19,13 +19,17 @@ from toepsolve.formats.display import quoted, shown
 from toepsolve.formats.reading.dialect import Dialect, Need, Note
 from toepsolve.formats.reading.encoding import SNIFFED_BYTES, decoded, likely_encoding
 from toepsolve.formats.reading.inline import read_inline
-from toepsolve.formats.reading.npy import NPY_MAGIC, ZIP_MAGIC, MappedArray, read_header, read_npz
 from toepsolve.formats.reading.table import ArrayTable, Table
 from toepsolve.formats.terminal import is_terminal
 from toepsolve.formats.writing.target import Target
 from toepsolve.limits import require_memory
 
+# Each format is imported when it is met, to keep the start-up short.
+if TYPE_CHECKING:
+    from toepsolve.formats.reading.npy import MappedArray
+
 STANDARD_INPUT = "-"
+NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
 _PIECE_BYTES, _BULK_FROM = 1 << 24, 1 << 16
 _SAVE_AS_NPY = "Save it as an NPY file."
 # Bytes of memory for each byte of text: read in bulk, and cell by cell.
@@ -74,8 +78,12 @@ def table_from_bytes(
         table.rate, table.segy = rate, segy
         return table, pick
     if content.startswith(NPY_MAGIC):
+        from toepsolve.formats.reading.npy import read_header
+
         return _array_table(read_header(content, len(content), source).view(content), source), pick
     if content.startswith(ZIP_MAGIC):
+        from toepsolve.formats.reading.npy import read_npz
+
         return _array_table(read_npz(io.BytesIO(content), pick, source), source), None
     if is_sheet:
         dialect = dialect._replace(delimiter=",", decimal=".")
@@ -140,7 +148,7 @@ class Sources:
         # Files about to be written, which must not be among the inputs.
         self.protected: list[Target] = []
 
-    def on_disk(self, spec: str) -> MappedArray | None:
+    def on_disk(self, spec: str) -> "MappedArray | None":
         """If the input is a whole NPY file that holds a matrix."""
         located = _locate(spec)
         mapped = self._mapped(located[0]) if located and located[1] is None else None
@@ -169,7 +177,7 @@ class Sources:
                 f"Cannot read {source}: {error.strerror}. Check the path and its permissions."
             ) from None
 
-    def _mapped(self, path: str) -> MappedArray | None:
+    def _mapped(self, path: str) -> "MappedArray | None":
         if path == STANDARD_INPUT or not os.path.isfile(path) or not os.access(path, os.R_OK):
             return None
         for target in self.protected:
@@ -178,6 +186,8 @@ class Sources:
             start, size = stream.read(1 << 16), os.fstat(stream.fileno()).st_size
         if not start.startswith(NPY_MAGIC):
             return None
+        from toepsolve.formats.reading.npy import MappedArray, read_header
+
         return MappedArray(path, read_header(start, size, shown(path)))
 
     def _bytes(self, path: str, source: str) -> bytes:
