@@ -1,5 +1,6 @@
 """The whole command, CSV in and plain report out, beside the library call that it makes."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -24,10 +25,13 @@ def rows() -> Iterator[list[str]]:
             with path.open("wb") as stream:
                 save_field(stream, ".csv", [values], None)
 
+        # As in an installation, the modules are compiled once and not on every run.
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+
         def command() -> None:
             line = [sys.executable, "-m", "toepsolve", "levinson", lags, "--rhs", side]
             with report.open("wb") as stream:
-                subprocess.run(line, stdout=stream, check=True)
+                subprocess.run(line, stdout=stream, env=environment, check=True)
 
         seconds = race(command, lambda: toepsolve.levinson(column, rhs).to_dict())
         printed = np.loadtxt(report, skiprows=5, max_rows=_SIZE, usecols=1)

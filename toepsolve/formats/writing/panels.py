@@ -83,7 +83,7 @@ def _lines(series: dict[str, Array]) -> dict[str, Array]:
 
 def _legend(axes: Axes, count: int) -> None:
     if count > 1:
-        axes.legend(frameon=False, fontsize="small", ncols=-(-count // 4))
+        axes.legend(edgecolor="0.85", fontsize="small", ncols=-(-count // 4))
 
 
 def curves(title: str, scale: Scale, series: dict[str, Array], axes: Axes) -> None:
