@@ -4,11 +4,14 @@ They take arrays of decimals, at whatever precision is in force. A fraction is a
 denominator that starts with 1, as two rows of one width.
 """
 
+import math
+from collections.abc import Callable
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
-from toepsolve.arrays import Array
+from toepsolve.arrays import Array, Scalar
 from toepsolve.kernels.decimals import Wide, widened, zeros_like
 
 
@@ -130,24 +133,37 @@ def advance_windows(
     tolerance: float,
 ) -> int:
     """As the kernel schur_factors. The outputs are doubles."""
+    # In lists: on so few numbers, NumPy's calls would cost several times the arithmetic.
+    sides, hermitian = windows.tolist(), len(windows) == 1
+    rounded: Callable[[Any], Scalar] = complex if coefficients.dtype.kind == "c" else float
+    zero, reached = windows[0, 1, 0] - windows[0, 1, 0], stop
+    orders, columns = [], []
     for m in range(start, stop):
-        if len(windows) == 1:
-            windows[0, 1, 0] = (windows[0, 1, 0] + windows[0, 1, 0].conjugate()) / 2
-        error = windows[0, 1, 0]
-        coefficients[0, m] = error
-        if not 0 < abs(coefficients[0, m]) < np.inf:
-            return m
-        forward = -windows[0, 0, 0] / error
-        backward = forward.conjugate() if len(windows) == 1 else -windows[1, 0, 0] / error
-        coefficients[1:, m] = (forward, backward)[: len(windows)]
-        for factor, column in zip(factors, windows[:, 1], strict=False):
-            factor[m] = column.astype(factor.dtype) / coefficients[0, m]
-            factor[m, 0] = 1 / coefficients[0, m]
-        gaps = windows[:, 0].astype(coefficients.dtype)
-        rough = abs(coefficients[0, m].real) + abs(coefficients[0, m].imag)
-        if (abs(gaps.real) + abs(gaps.imag)).max() <= tolerance * rough:
-            return m
-        turns = (forward, backward), (backward, forward)
-        for (p, q), (own, other) in zip(windows, turns, strict=False):
-            p[:-1], p[-1], q[:] = p[1:] + q[1:] * own, error - error, q + p * other
-    return stop
+        error = sides[0][1][0]
+        if hermitian and rounded is complex:
+            error = sides[0][1][0] = (error + error.conjugate()) / 2
+        pivot = rounded(error)
+        if not 0 < abs(pivot) < math.inf:
+            coefficients[0, m], reached = pivot, m
+            break
+        turns = [-p[0] / error for p, _ in sides]
+        orders.append([pivot, *map(rounded, turns)])
+        columns.append([rounded(entry) for _, q in sides for entry in q[1:]])
+        floor = tolerance * (abs(pivot.real) + abs(pivot.imag))
+        gaps = (rounded(gap) for p, _ in sides for gap in p)
+        if all(abs(gap.real) + abs(gap.imag) <= floor for gap in gaps):
+            reached = m
+            break
+        others = [turns[0].conjugate()] if hermitian else turns[::-1]
+        for side, own, other in zip(sides, turns, others, strict=True):
+            both = list(zip(*side, strict=True))
+            side[0] = [*[gap + entry * own for gap, entry in both[1:]], zero]
+            side[1] = [entry + gap * other for gap, entry in both]
+    windows[:] = sides
+    if orders:
+        taken = slice(start, start + len(orders))
+        coefficients[:, taken] = np.transpose(orders)
+        pivots = coefficients[0, taken, None]
+        for factor, rows in zip(factors, np.hsplit(np.array(columns), len(sides)), strict=False):
+            factor[taken] = np.hstack((np.ones_like(pivots), rows)) / pivots
+    return reached
