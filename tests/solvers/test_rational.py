@@ -262,3 +262,10 @@ def test_the_closed_form_of_a_tridiagonal_inverse_norm(size, diagonal):
 def test_a_short_band_that_is_ill_conditioned_says_so(rng):
     with pytest.warns(AccuracyWarning, match="ill conditioned"):
         rational(RationalSymbol.from_band([6, -4, 1]), draw(rng, 2000))
+
+
+@pytest.mark.parametrize("size", [60, 400])
+def test_a_band_whose_reflection_coefficients_do_not_die_out(size, rng):
+    column, row, rhs = [2, -1.5], [2, -0.5], draw(rng, size)
+    matrix = dense(np.pad(column, (0, size - 2)), np.pad(row, (0, size - 2)))
+    assert_toeplitz_result(rational(RationalSymbol.from_band(column, row), rhs), matrix, rhs)

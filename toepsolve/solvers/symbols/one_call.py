@@ -27,6 +27,7 @@ from toepsolve.solvers.toeplitz.plan import ToeplitzSystem
 
 # Entries of the band, or of the right-hand sides. Past it, the full path's set-up hardly shows.
 ONE_CALL_UP_TO = 1 << 16
+_OF_THE_SOLUTION = {"solution", "method", "backward_error"}
 
 
 def _band_pairs(given: Coefficients) -> Array:
@@ -79,7 +80,7 @@ def solve_in_one_call(
         and condition <= ILL_CONDITIONED
         and EPSILON * amplification * condition < CLOSE_ENOUGH
         and filter_error < ACCEPT_UP_TO
-        and (growth == 0 if covariance else growth < MILD_GROWTH)
+        and not (covariance and growth)
     ):
         return None
 
@@ -89,7 +90,7 @@ def solve_in_one_call(
         mantissa = complex(real, imag)
         errors = errors.real.copy() if halves == 1 else errors
     determinant, full = Determinant(mantissa, int(exponent)), _FullPath(system)
-    values = {
+    values: dict[str, Any] = {
         "solution": sides.like_input(solution),
         "determinant": determinant.value,
         "det_sign": determinant.sign,
@@ -103,8 +104,10 @@ def solve_in_one_call(
     }
     if given.upper and not covariance:
         values["reflection_backward"] = orders[2, :-1] if halves == 2 else orders[1, :-1].conj() + 0
-    values["inverse"] = partial(full.field, "inverse")
-    values["cholesky"] = partial(full.field, "cholesky")
+    # Where a leading block may have cost the recursion digits, only the solution is vouched for.
+    doubtful = () if growth < MILD_GROWTH else values.keys() - _OF_THE_SOLUTION
+    for name in ("inverse", "cholesky", *doubtful):
+        values[name] = partial(full.field, name)
     return values
 
 
