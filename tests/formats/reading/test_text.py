@@ -15,6 +15,7 @@ from toepsolve.errors import collecting_warnings
 from toepsolve.formats.reading import bulk, text
 from toepsolve.formats.reading.dialect import Dialect, Need
 from toepsolve.formats.reading.inline import read_inline
+from toepsolve.formats.reading.selection import select
 from toepsolve.formats.reading.sources import table_from_bytes
 from toepsolve.formats.writing.bare import bare_text
 
@@ -30,7 +31,7 @@ def read(content, need=Need.VECTOR, pick=None, notes=None, **dialect):
     )
     with collecting_warnings() as warnings:
         table, pick = table_from_bytes(data, pick, "f.csv", Dialect(**dialect), need, notes.append)
-        values = table.select(pick, need, notes.append).values
+        values = select(table, pick, need, notes.append).values
     notes += [f"warning: {warning}" for warning in warnings]
     return (values.ravel() if need is Need.VECTOR else values).tolist()
 
@@ -298,7 +299,7 @@ def test_a_large_clean_file_is_read_in_bulk_to_the_same_values(
     ],
 )
 def test_inline(spec, values):
-    assert read_inline(spec).select(None, Need.COLUMNS, print).values.tolist() == values
+    assert select(read_inline(spec), None, Need.COLUMNS, print).values.tolist() == values
 
 
 FINITE = {"allow_nan": False, "allow_infinity": False}

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from toepsolve import InputError
 from toepsolve.errors import collecting_warnings
-from toepsolve.formats.reading import across, numbers, series, table, text  # noqa: F401
+from toepsolve.formats.reading import numbers, series
 from toepsolve.formats.reading.dialect import Dialect, Holes, Need
 from toepsolve.formats.reading.inline import read_inline
 from toepsolve.formats.reading.sources import table_from_bytes

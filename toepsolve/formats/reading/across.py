@@ -5,7 +5,8 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.errors import warn
 from toepsolve.formats.reading.dates import month_number
-from toepsolve.formats.reading.table import COLUMN_RANGE, Table
+from toepsolve.formats.reading.selection import COLUMN_RANGE
+from toepsolve.formats.reading.table import Table
 
 _MONTHS = list(range(1, 13))
 _FEWEST_WRAPPED = 3

@@ -6,6 +6,8 @@ from toepsolve.errors import InputError, warn
 from toepsolve.formats.reading.alignment import evenly_spaced, in_time_order
 from toepsolve.formats.reading.dialect import Holes, Need, Note
 from toepsolve.formats.reading.holes import interpolated, marked
+from toepsolve.formats.reading.index_columns import is_axis
+from toepsolve.formats.reading.selection import chosen_columns, require_shape
 from toepsolve.formats.reading.series import Series, check_values, series_from
 from toepsolve.formats.reading.table import Table
 from toepsolve.formats.reading.timeline import times_in_names
@@ -31,7 +33,7 @@ def warn_of_direction(table: Table, pick: str | None, count: int, by_column: boo
             f"{table.source}: column 1 moves in equal steps, but is taken as a member. "
             f"If it is the time, leave it out: {table.source}:2-{table.width}."
         )
-    elif not by_column and (is_bare_axis or table.is_axis(0)):
+    elif not by_column and (is_bare_axis or is_axis(table, 0)):
         warn(
             f"{table.source}: column {table.label(0)} looks like an axis that runs down the table, "
             "but each row is taken as one member. If the members are columns, give `by_column`."
@@ -41,12 +43,12 @@ def warn_of_direction(table: Table, pick: str | None, count: int, by_column: boo
 def gather_from(
     table: Table, pick: str | None, holes: Holes, by_column: bool, note: Note
 ) -> Series:
-    indices = table.chosen(pick, Need.ROWS, note)
+    indices = chosen_columns(table, pick, Need.ROWS, note)
     warn_of_direction(table, pick, len(indices), by_column)
     if by_column or len(indices) == 1:
         series = series_from(table, pick, Need.ROWS, holes, note)
     else:
-        table.require_shape(indices, Need.ROWS)
+        require_shape(table, indices, Need.ROWS)
         table.warn_of_empty_rows()
         values = marked(table.with_holes(indices), holes.codes).T
         check_values(values, holes, table, lambda step, member: (member, indices[step]))

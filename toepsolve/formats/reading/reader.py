@@ -9,8 +9,9 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError, collecting_warnings, warn
 from toepsolve.formats.reading.dialect import EXACT, Dialect, Holes, Need, Note
+from toepsolve.formats.reading.selection import Selection, chosen_columns, select
 from toepsolve.formats.reading.sources import Sources
-from toepsolve.formats.reading.table import Selection, Table
+from toepsolve.formats.reading.table import Table
 
 # Commands that read no series do not pay for importing what a series needs.
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ class Reader:
         # A batch may come with a wavelet, which is no batch.
         with self._reading(batch=True):
             table, pick = self.sources.table(spec, need)
-            return table.select(pick, need, self._note)
+            return select(table, pick, need, self._note)
 
     def vector(self, spec: str) -> Array:
         return self.select(spec, Need.VECTOR).values.reshape(-1)
@@ -61,9 +62,9 @@ class Reader:
     def vector_or_square(self, spec: str) -> Array:
         with self._reading():
             table, pick = self.sources.table(spec, Need.VECTOR)
-            if len(table.chosen(pick, Need.VECTOR, self._note)) == table.height > 1:
-                return table.select(pick, Need.COLUMNS, self._note).values
-            return table.select(pick, Need.VECTOR, self._note).values.reshape(-1)
+            if len(chosen_columns(table, pick, Need.VECTOR, self._note)) == table.height > 1:
+                return select(table, pick, Need.COLUMNS, self._note).values
+            return select(table, pick, Need.VECTOR, self._note).values.reshape(-1)
 
     def columns(self, spec: str) -> Array:
         """A vector if the input is one row or one column."""
@@ -78,7 +79,7 @@ class Reader:
             return mapped.whole().T if self._by_column else mapped
         with self._reading(batch=True):
             table, pick = self.sources.table(spec, Need.ROWS)
-            values = table.select(pick, Need.ROWS, self._note).values
+            values = select(table, pick, Need.ROWS, self._note).values
             warn_of_direction(table, pick, values.shape[1], self._by_column)
         if 1 in values.shape:
             return values.reshape(1, -1)

@@ -10,6 +10,8 @@ from toepsolve.errors import InputError
 from toepsolve.formats.reading.across import is_wrapped, year_a_row
 from toepsolve.formats.reading.dialect import Holes, Need, Note
 from toepsolve.formats.reading.holes import holes_in, marked, observed_span, warn_of_codes
+from toepsolve.formats.reading.index_columns import warn_of_index, without_index
+from toepsolve.formats.reading.selection import picked_columns, require_shape
 from toepsolve.formats.reading.table import Table
 from toepsolve.formats.reading.timeline import find_times, time_order, times_in_names
 from toepsolve.formats.segy_layout import SegyHeaders
@@ -52,6 +54,7 @@ def _along_rows(
         rows, months = (rows, None) if order is None else (rows[order], months)
     series = Series(values[rows].reshape(-1, 1), table.source)
     series = series._replace(times=None if months is None else months[rows].ravel())
+    table.warn_of_empty_rows()
     span = slice(0, None)
     if table.height > 1:
         # The first and last years, or the last line, need not be full.
@@ -69,24 +72,24 @@ def series_from(
     table: Table, pick: str | None, need: Need, holes: Holes, note: Note, otherwise: str = ""
 ) -> Series:
     """The rows as the file has them, with NaN for the holes that the rule allows."""
-    picked = None if pick is None else table.picked(pick, note)
+    picked = None if pick is None else picked_columns(table, pick, note)
     if need is Need.VECTOR and (calendar := year_a_row(table, picked)):
         first, *_, last = map(table.label, calendar[0])
         note(f"{table.source} is read as one series, a year a row, from column {first} to {last}.")
         return _along_rows(table, *calendar, holes, note)
-    indices = picked or table.without_index(need, note)
+    indices = picked or without_index(table, need, note)
     is_row = table.height == 1 and (need is not Need.COLUMNS or table.names is None)
     if is_row or (need is Need.VECTOR and is_wrapped(table, indices, pick)):
         series = _along_rows(table, indices, None, holes, note)
         return series._replace(
             times=times_in_names(table, indices, note), rate=table.rate, segy=table.segy
         )
-    table.require_shape(indices, need, otherwise)
+    require_shape(table, indices, need, otherwise)
     values = marked(table.with_holes(indices), holes.codes)
     check_values(values, holes, table, lambda row, column: (row, indices[column]))
     times = find_times(table, indices, note)
     if times is None and need is not Need.REGRESSORS:
-        table.warn_of_index(indices)
+        warn_of_index(table, indices)
     if holes.rule is None:
         table.warn_of_empty_rows("If values are missing there, give `holes`: it is then a hole.")
     elif table.empty_rows and times is None:

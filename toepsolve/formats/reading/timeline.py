@@ -19,6 +19,7 @@ from toepsolve.formats.reading.dates import (
     stamps_of,
 )
 from toepsolve.formats.reading.dialect import Note
+from toepsolve.formats.reading.index_columns import is_index
 from toepsolve.formats.reading.spacing import spacing_of, time_text
 from toepsolve.formats.reading.table import Table
 from toepsolve.threads import parallel_map
@@ -179,8 +180,8 @@ def _times_in(table: Table, free: list[int], note: Note) -> Array | None:
     if 0 not in free or (first := table.numbers(0)) is None:
         return None
     # Under any name, consecutive years are years.
-    is_index = table.names is None or table.is_index(0) or (abs(np.diff(first)) == 1).all()
-    return _unnamed_times(table, first, free) if is_index else None
+    may_be_years = table.names is None or is_index(table, 0) or (abs(np.diff(first)) == 1).all()
+    return _unnamed_times(table, first, free) if may_be_years else None
 
 
 def find_times(table: Table, chosen: list[int], note: Note) -> Array | None:
