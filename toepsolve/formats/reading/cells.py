@@ -1,6 +1,5 @@
 """Cut text into lines and cells."""
 
-import csv
 import re
 from typing import NamedTuple
 
@@ -73,6 +72,8 @@ def split_line(text: str, delimiter: str, in_brackets: bool = False) -> list[str
         return text.split(delimiter)
     if delimiter == NO_DELIMITER:
         return [text.strip().removeprefix('"').removesuffix('"')]
+    import csv
+
     try:
         return next(csv.reader([text], delimiter=delimiter, skipinitialspace=delimiter != "\t"))
     except csv.Error:

@@ -61,6 +61,12 @@ def _read_all(stream: IO[bytes], source: str) -> bytes:
     return b"".join(pieces)
 
 
+def _is_plainly_text(data: bytes) -> bool:
+    """Every container but Matrix Market has a zero or a high byte near its start."""
+    start = data[:SNIFFED_BYTES]
+    return start.isascii() and b"\0" not in start and not start.startswith(b"%")
+
+
 def table_from_bytes(
     data: bytes,
     pick: str | None,
@@ -70,13 +76,17 @@ def table_from_bytes(
     note: Note,
 ) -> tuple[Table, str | None]:
     """The table, recognised by content, and the pick if it still has to be applied."""
-    from toepsolve.formats.reading.containers import unpack
+    content, is_sheet = data, False
+    if not _is_plainly_text(data):
+        from toepsolve.formats.reading.containers import unpack
 
-    content, pick, is_sheet, rate, segy = unpack(data, pick, source)
-    if not isinstance(content, bytes):
-        table = _array_table(content, source)
-        table.rate, table.segy = rate, segy
-        return table, pick
+        opened = unpack(data, pick, source)
+        pick, is_sheet = opened.pick, opened.is_sheet
+        if not isinstance(opened.content, bytes):
+            table = _array_table(opened.content, source)
+            table.rate, table.segy = opened.rate, opened.segy
+            return table, pick
+        content = opened.content
     if content.startswith(NPY_MAGIC):
         from toepsolve.formats.reading.npy import read_header
 

@@ -162,10 +162,9 @@ def _times_in(table: Table, free: list[int], note: Note) -> Array | None:
             return _written_dates(table, index, note)
     parts = {}
     for index in free:
+        key = table.key(index).replace("[", "(").partition("(")[0]
         for name, spellings in _PARTS.items():
-            is_new = name not in parts and re.fullmatch(
-                rf"(?:{spellings})(?:[(\[].*)?", table.key(index)
-            )
+            is_new = name not in parts and key in spellings.split("|")
             if is_new and (values := _part(table, index)) is not None:
                 parts[name] = values
     if "year" in parts:
