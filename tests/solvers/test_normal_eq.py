@@ -302,7 +302,7 @@ def test_bad_input_is_named(call, message):
 
 @pytest.mark.parametrize("size", [1, 4, 13, 70, ONE_CALL_UP_TO, ONE_CALL_UP_TO + 1])
 @pytest.mark.parametrize("spread", [0, 6])
-def test_both_sides_of_the_one_call_limit(dtype, rng, size, spread):
+def test_both_sides_of_the_one_call_limit(variant, dtype, rng, size, spread):
     units = 10.0 ** rng.uniform(-spread, spread, size)
     unit, rhs = expanded_matrix(rng, size, dtype, "Gram")[1:, 1:], draw(rng, (size, 3), dtype)
     rhs[:, 1] = 0

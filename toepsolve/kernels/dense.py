@@ -44,13 +44,14 @@ def cholesky_verified(
     matrix: Array,
     rhs: Array,
     solution: Array,
-    factor: Array,
     reflection: Array,
     pivots: Array,
     work: Array,
     quality: Array,
 ) -> None:
     """Factor S = R^H R, solve for each row of rhs, and check against the whole matrix.
+
+    R is left in the upper triangle of the top left corner of work.
 
     quality is infinite unless S is positive definite, and Hermitian but for rounding. It takes:
     0. the backward error, the worse of that as given and that at a unit diagonal;
@@ -64,10 +65,11 @@ def cholesky_verified(
     if not (np.abs(matrix - matrix.T.conj()) <= 4 * EPSILON * scales).all():
         return
     try:
-        factor[:] = np.linalg.cholesky(matrix, upper=True)
+        factor = work[: len(matrix), : len(matrix)] = np.linalg.cholesky(matrix, upper=True)
     except np.linalg.LinAlgError:
         return
     solution[:], pivots[:] = rhs, factor.diagonal().real ** 2
+    factor = np.ascontiguousarray(factor)
     substitute(factor.conj(), False, True, solution)
     reflection[:] = 0 - solution / factor.diagonal().real
     substitute(factor, False, False, solution)

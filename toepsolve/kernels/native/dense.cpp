@@ -97,7 +97,7 @@ struct Quality {
 
 template <class T>
 void cholesky_verified(const Buffer<const T>& matrix, const Buffer<const T>& rhs,
-                       const Buffer<T>& solution, const Buffer<T>& factor, const Buffer<T>& reflection,
+                       const Buffer<T>& solution, const Buffer<T>& reflection,
                        const Buffer<double>& pivots, const Buffer<T>& work, const Buffer<double>& figures) {
     FlushSubnormals flush;
     const Index size = extent(matrix, 0), count = extent(rhs, 0);
@@ -134,9 +134,7 @@ void cholesky_verified(const Buffer<const T>& matrix, const Buffer<const T>& rhs
     for (Index i = 0; i < size; ++i) {
         moduli_of(table[i] + table.inverse_at, i + 1, moduli);
         add_multiple(sums, dot(moduli, roots, i + 1), moduli, i + 1);
-        T* row = factor.data() + i * size;
-        std::fill_n(row, i, T()), std::copy(table[i] + i, table[i] + size, row + i);
-        pivots.data()[i] = squared_modulus(row[i]);
+        pivots.data()[i] = squared_modulus(table[i][i]);
     }
     quality.condition = scaled_norm * largest(size, [=](Index j) { return sums[j] * roots[j]; });
     const Product<double> determinant(pivots.data(), size);

@@ -23,7 +23,7 @@ from toepsolve.result import Result
 from toepsolve.solvers.dense.fields import Border, DenseFields, mirrors, remaining_energies
 from toepsolve.solvers.dense.plan import dense_system
 
-ONE_CALL_UP_TO = 256
+ONE_CALL_UP_TO = 384
 # For more right-hand sides, products of matrices are faster.
 _MOST_SIDES = 64
 
@@ -36,9 +36,9 @@ def solve_in_one_call(entries: Array, sides: RightSides, top: Array | None) -> R
     # Copies, as some fields are worked out later.
     entries, rhs = entries.copy(), sides.rows.astype(dtype)
     solution, reflection = np.empty((count, size), dtype), np.empty((count, size), dtype)
-    factor, pivots, quality = np.empty_like(entries), np.empty(size), np.empty(QUALITY_LENGTH)
+    pivots, quality = np.empty(size), np.empty(QUALITY_LENGTH)
     work = np.empty(work_shape(size, count), dtype)
-    cholesky_verified(entries, rhs, solution, factor, reflection, pivots, work, quality)
+    cholesky_verified(entries, rhs, solution, reflection, pivots, work, quality)
     error, condition, least, largest, mantissa, exponent = quality.tolist()
     in_range = least > SAFE_LOW and largest < SAFE_HIGH
     if not (error <= REFINE_ABOVE and condition < HARMLESS_GROWTH and in_range):
@@ -48,7 +48,7 @@ def solve_in_one_call(entries: Array, sides: RightSides, top: Array | None) -> R
         if not mirrors(top, rhs[0]):
             return None
 
-    full = _FullPath(entries, factor, rhs[0] if sides.is_vector else rhs.T, top)
+    full = _FullPath(entries, work[:size, :size], rhs[0] if sides.is_vector else rhs.T, top)
     determinant = Determinant(complex(mantissa) if dtype.kind == "c" else mantissa, int(exponent))
     values: dict[str, Any] = {
         "solution": sides.like_input(solution),
@@ -82,7 +82,7 @@ class _FullPath:
     @lazy
     def _values(self) -> dict[str, Any]:
         matrix, sides = DenseMatrix(self._entries), RightSides(self._rhs)
-        known = scaled(self._factor, -matrix.column_exponent)
+        known = scaled(np.triu(self._factor), -matrix.column_exponent)
         system = dense_system(matrix, cholesky=Cholesky(matrix.entries, known=known))
         fields = DenseFields(system, [], Border(matrix, sides, self._top))
         return fields.values(Answer(self._rhs, 0.0, ""))
