@@ -148,3 +148,13 @@ def test_later_fields_do_not_warn_again():
     with collecting_warnings() as messages:
         assert np.isnan(batch.lsf[:, 0]).tolist() == [False, True]
     assert not messages
+
+
+@pytest.mark.parametrize("estimator", ["yule-walker", "covariance"])
+def test_ill_conditioned_frames_keep_seven_digits(rng, estimator):
+    rows = vowel(rng, 2400).reshape(6, 400)
+    rows += np.logspace(-7, -2, 6)[:, None] * abs(rows).max() * draw(rng, (6, 400))
+    batch = fit_ar_batch(rows, 16, window="hann", keep_mean=True, estimator=estimator)
+    for row, solution in zip(rows * np.hanning(400), batch.solution, strict=True):
+        table = convolution_matrix(row, 17, "full" if estimator == "yule-walker" else "valid")
+        assert_close(solution, np.linalg.lstsq(table[:, 1:], table[:, 0])[0], 1e-7)

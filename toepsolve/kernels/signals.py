@@ -19,13 +19,15 @@ def centre_frames(
     """Row i of signals is the frame from samples[i * hop], less its mean, times the window.
 
     Without centring the means are zero. A constant frame becomes exactly zero either way. powers
-    takes the mean square of each signal.
+    takes the mean square of each signal. The window may be empty, for none, and one signal may
+    come without its first axis.
     """
-    frames = np.lib.stride_tricks.sliding_window_view(samples, len(window))[::hop][: len(signals)]
+    signals, size = np.atleast_2d(signals), signals.shape[-1]
+    frames = np.lib.stride_tricks.sliding_window_view(samples, size)[::hop][: len(signals)]
     means[:] = frames.mean(axis=1) if centring else 0
-    signals[:] = (frames - means[:, None]) * window
+    signals[:] = (frames - means[:, None]) * (window if len(window) else 1)
     signals[(frames == frames[:, :1]).all(axis=1)] = 0
-    powers[:] = np.vecdot(signals, signals).real / len(window)
+    powers[:] = np.vecdot(signals, signals).real / size
 
 
 @kernel
@@ -39,13 +41,8 @@ def add_lag_sums(signals: Array, first: int, start: int, stop: int, sums: Array)
         sums[..., i] += np.vecdot(signals[..., start : start + later.shape[-1]], later)
 
 
-def work_length(samples: int, reach: int) -> int:
-    """Doubles of scratch for subtract_predictions: one complex signal, with zeros either side."""
-    return 2 * (samples + reach + 128)
-
-
 @kernel
-def subtract_predictions(taps: Array, gap: int, signals: Array, errors: Array, work: Array) -> None:
+def subtract_predictions(taps: Array, gap: int, signals: Array, errors: Array) -> None:
     """errors[t] = x[t] - the sum of taps[k] x[t - gap - k], from a zero start, for each row."""
     for own, signal, error in zip(taps, signals, errors, strict=True):
         error[:] = signal

@@ -15,13 +15,17 @@ def acov(series: ArrayLike, lags: int, *, keep_mean: bool = False) -> Array:
 
     Dividing by N and not by N-k keeps the lags positive definite.
     """
-    values, exponent = at_safe_scale(as_vector(series, "The series"))
+    values = as_vector(series, "The series")
     if as_count(lags, "`lags`") >= len(values):
         raise InputError(
             f"`lags={lags}` needs more than {lags:,} samples, but the series has "
             f"{len(values):,}. Ask for at most {len(values) - 1:,}."
         )
-    sums = lag_sums(values if keep_mean else centred(values)[0], lags + 1) / len(values)
+    if keep_mean:
+        values, exponent = at_safe_scale(values)
+    else:
+        values, _, _, exponent = centred(values, keep_mean=False)
+    sums = lag_sums(values, lags + 1) / len(values)
     result = scaled(sums, 2 * exponent)
     if sums[0] and not np.finfo(float).tiny <= result[0].real < np.inf:
         raise InputError(

@@ -25,7 +25,7 @@ from toepsolve.models.ar_outputs import (
     standard_errors,
 )
 from toepsolve.models.estimators import ESTIMATORS
-from toepsolve.models.signals import at_safe_scale, centred, is_constant, system_values
+from toepsolve.models.signals import centred, system_values
 from toepsolve.numerics.scaling import scaled
 from toepsolve.result import Result, Shortened
 
@@ -41,7 +41,7 @@ _NO_LSF = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Settings:
     order: int | None
     estimator: str
@@ -60,9 +60,14 @@ class Settings:
         require_choice(self.criterion, "`criterion`", ("aic", "bic"))
         as_amount(self.rate, "`rate`", positive=True)
         as_amount(self.prewhiten, "`prewhiten`")
-        for name, least in (("order", 0), ("max_order", 0), ("spectrum", 2), ("forecast", 1)):
-            if getattr(self, name) is not None:
-                as_count(getattr(self, name), f"`{name}`", least)
+        for value, name, least in (
+            (self.order, "`order`", 0),
+            (self.max_order, "`max_order`", 0),
+            (self.spectrum, "`spectrum`", 2),
+            (self.forecast, "`forecast`", 1),
+        ):
+            if value is not None:
+                as_count(value, name, least)
         if self.order is not None and self.max_order is not None:
             raise InputError("`order` fixes the order and `max_order` bounds a search. Give one.")
         if self.intercept and ESTIMATORS[self.estimator].is_lattice:
@@ -72,9 +77,8 @@ class Settings:
             )
         if self.intercept and self.keep_mean:
             raise InputError("`intercept` fits a mean and `keep_mean` takes it as zero. Give one.")
-        require_memory(
-            96 * ((self.spectrum or 0) + (self.forecast or 0)), "The spectrum or forecast"
-        )
+        if points := (self.spectrum or 0) + (self.forecast or 0):
+            require_memory(96 * points, "The spectrum or forecast")
 
     def require_suited(self, series: Array) -> None:
         if self.intercept and self.estimator != "covariance" and series.dtype.kind == "c":
@@ -157,11 +161,13 @@ def _lsf(model: Polynomial | Lattice, order: int, stable: bool) -> Array | Short
 def fit(series: Array, settings: Settings, window: Array | None = None) -> Result:
     samples, highest = len(series), settings.highest(len(series))
     settings.require_suited(series)
-    if is_constant(series):
+    history, centre, power, exponent = centred(series, settings.keep_mean)
+    if not power:
         raise SingularMatrixError(_CONSTANT_SERIES)
-    safe, exponent = at_safe_scale(series)
-    history, centre = (safe.copy(), 0.0) if settings.keep_mean else centred(safe)
-    signal = history if window is None else history * window
+    signal = history
+    if window is not None:
+        signal = history * window
+        power = np.vdot(signal, signal).real / samples
     estimator = ESTIMATORS[settings.estimator](
         signal, highest, settings.method, settings.prewhiten, settings.intercept
     )
@@ -171,36 +177,43 @@ def fit(series: Array, settings: Settings, window: Array | None = None) -> Resul
 
     order = int(scores(settings.criterion).argmin()) if settings.order is None else highest
     result, variance, constant = estimator.fit(order)
-    error_filter = np.concatenate(([1], 0 - result.solution))
-    values: dict[str, Any] = {"solution": result.solution, "error_filter": error_filter.copy()}
-    values |= system_values(result, order, 2 * exponent)
+    solution, error_filter = result.solution, np.zeros(order + 1, series.dtype)
+    error_filter[0] = 1
+    error_filter[1:] -= solution
     reflection = (lambda: result.reflection.copy()) if estimator.is_lattice else None
-    model, stable, cautions = appraised(error_filter, reflection, variance, signal)
+    model, stable, cautions = appraised(error_filter, reflection, variance, power)
     intercept = np.array(constant) if settings.intercept else None
     level = 0.0 if intercept is None else model_mean(error_filter, intercept).item()
     if cmath.isnan(level):
         cautions.append(_NO_MEAN)
     for caution in cautions:
         warn(caution)
-    values |= {
-        "warnings": lambda: [*result.warnings, *cautions],
-        "order": int(order),
-        "mean": scaled(np.array([centre + level], series.dtype), exponent).item(),
-        "variance": scaled(np.array([variance]), 2 * exponent).item(),
-        "stable": stable,
-        "aic": lambda: scores("aic"),
-        "bic": lambda: scores("bic"),
-        "residuals": lambda: scaled(residuals(model, history, intercept), exponent),
-        "poles": lambda: poles(model),
-    }
-    if not np.iscomplexobj(series):
-        values["lsf"] = lambda: _lsf(model, order, stable)
+    outlook: dict[str, Any] = {}
     if points := settings.spectrum:
         density = model.density(variance, points, settings.rate)
-        values["frequencies"] = frequency_grid(points, settings.rate, np.iscomplexobj(series))
-        values["spectrum"] = scaled(density, 2 * exponent)
+        outlook["frequencies"] = frequency_grid(points, settings.rate, np.iscomplexobj(series))
+        outlook["spectrum"] = scaled(density, 2 * exponent)
     if steps := settings.forecast:
-        values["forecast"] = scaled(forecast(model, history, steps, intercept) + centre, exponent)
+        outlook["forecast"] = scaled(forecast(model, history, steps, intercept) + centre, exponent)
         spread = math.sqrt(max(variance, 0)) * standard_errors(model, steps)
-        values["forecast_stderr"] = scaled(spread, exponent)
-    return Result(values)
+        outlook["forecast_stderr"] = scaled(spread, exponent)
+
+    def every_field() -> dict[str, Any]:
+        values: dict[str, Any] = {"solution": solution, "error_filter": error_filter.copy()}
+        values |= system_values(result, order, 2 * exponent)
+        values |= {
+            "warnings": lambda: [*result.warnings, *cautions],
+            "order": int(order),
+            "mean": scaled(np.array([centre + level], history.dtype), exponent).item(),
+            "variance": scaled(np.array([variance]), 2 * exponent).item(),
+            "stable": stable,
+            "aic": lambda: scores("aic"),
+            "bic": lambda: scores("bic"),
+            "residuals": lambda: scaled(residuals(model, history, intercept), exponent),
+            "poles": lambda: poles(model),
+        }
+        if history.dtype.kind != "c":
+            values["lsf"] = lambda: _lsf(model, order, stable)
+        return values | outlook
+
+    return Result({"solution": solution}, every_field)

@@ -42,15 +42,15 @@ def _inside(reflection: Array) -> Any:
 
 
 def appraised(
-    error_filter: Array, reflection: Callable[[], Array] | None, variance: float, signal: Array
+    error_filter: Array, reflection: Callable[[], Array] | None, variance: float, power: float
 ) -> tuple[Polynomial | Lattice, bool, list[str]]:
     """The form in which to run a fit, whether it is stable, and its warnings.
 
-    reflection is None unless the fit is a lattice, which is stable by construction.
+    reflection is None unless the fit is a lattice, which is stable by construction. power is the
+    mean square of the signal.
     """
-    level = math.sqrt(np.vdot(signal, signal).real / len(signal))
     terms, deviation = absolute_sum(error_filter), math.sqrt(max(variance, 0))
-    is_exact, fragile = _rounding(terms, level, deviation, reflection is not None)
+    is_exact, fragile = _rounding(terms, math.sqrt(power), deviation, reflection is not None)
     exact = [_EXACT] if is_exact else []
     if reflection and not fragile:
         return Polynomial(error_filter), True, exact

@@ -24,7 +24,7 @@ from toepsolve.models.ar import Settings, fit
 from toepsolve.models.ar_outputs import frequency_grid
 from toepsolve.models.ar_together import ZERO_PADDED, Together
 from toepsolve.models.estimators import ESTIMATORS
-from toepsolve.models.plain_fits import in_safe_range
+from toepsolve.models.signals import in_safe_range
 from toepsolve.result import SOLVED, BatchResult
 from toepsolve.threads import parallel_map
 

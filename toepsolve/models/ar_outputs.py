@@ -4,8 +4,7 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.arrays import EPSILON, Array, quietly
-from toepsolve.kernels.signals import run_on
-from toepsolve.models.signals import prediction_residuals
+from toepsolve.kernels.signals import run_on, subtract_predictions
 from toepsolve.numerics.power_series import taps_down
 
 
@@ -62,9 +61,9 @@ class Polynomial:
     def residuals(self, history: Array) -> Array:
         if history.ndim == 1:
             return taps_down(self.error_filter, history)
-        return prediction_residuals(
-            0 - self.error_filter[:, 1:], 1, history, np.empty_like(history)
-        )
+        errors = np.empty_like(history)
+        subtract_predictions(0 - self.error_filter[:, 1:], 1, history, errors)
+        return errors
 
     def density(self, variance: Array | float, points: int, rate: float) -> Array:
         return power_density(self.error_filter, variance, points, rate)

@@ -49,7 +49,7 @@ def _lagged_products(series: Array, order: int) -> Array:
     # Each diagonal shares all but a few terms at either end of the series.
     middle = Window(series, order, len(rows), direct=True)
     diagonals = np.zeros((order + 1, order + 1), series.dtype)
-    diagonals += middle.adjoint_product(series[order : len(rows)], order + 1).conj()
+    diagonals += middle.adjoint_product(series[None, order : len(rows)], order + 1).conj()
     head, tail = _lagged(np.pad(series[:order], (order, 0)), order)[::-1], rows[len(rows) - order :]
     diagonals[1:] += np.cumsum(head[:, :1].conj() * head, axis=0)
     diagonals[:-1] += np.cumsum(tail[:, :1].conj() * tail, axis=0)[::-1]

@@ -12,6 +12,8 @@ from toepsolve.checking.batch_results import Members, as_members, even_runs, sys
 from toepsolve.checking.checked import rescaled
 from toepsolve.checking.inputs import as_amount, as_count, as_doubles, as_vector, require_finite
 from toepsolve.errors import InputError, SingularMatrixError
+from toepsolve.kernels.norms import row_peaks
+from toepsolve.kernels.signals import subtract_predictions
 from toepsolve.limits import require_memory
 from toepsolve.models.filter_design import (
     convolution_system,
@@ -23,11 +25,10 @@ from toepsolve.models.signals import (
     at_safe_scale,
     lag_sums,
     misfit,
-    prediction_residuals,
     system_values,
 )
 from toepsolve.numerics.convolution import convolve
-from toepsolve.numerics.scaling import scaled
+from toepsolve.numerics.scaling import safe_exponents, scaled
 from toepsolve.result import PASSED_THROUGH, BatchResult, Result, field
 from toepsolve.threads import parallel_map
 
@@ -108,7 +109,7 @@ def _predictive_gather(
         for name, value in fits.system_values().items():
             arrays[name][rows] = value
         filters[rows, 0], filters[rows, gap:], done[rows] = 1, 0 - fits.solution, fits.plain
-        prediction_residuals(fits.solution, gap, traces, outputs[rows])
+        subtract_predictions(fits.solution, gap, traces, outputs[rows])
 
     if method == "auto" and lags_suit(samples, length):
         parallel_map(run, even_runs(count, _RUN_ENTRIES // samples), "Deconvolving")
@@ -201,15 +202,18 @@ def _least_squares(
     if not wavelet.any():
         raise SingularMatrixError("Every sample of the wavelet is zero. Check the column.")
     taps, exponent = at_safe_scale(wavelet)
-    signals, exponents = zip(*map(at_safe_scale, traces), strict=True)
+    peaks = np.empty(len(traces))
+    row_peaks(traces, peaks)
+    shifts = safe_exponents(peaks)[:, None]
+    rescaling = shifts.any()
+    signals = scaled(traces, -shifts) if rescaling else traces
     many = len(traces) > 1
     system = convolution_system(taps, size, method, prewhiten or 0.0, BANDED_WAVELET_UP_TO, many)
-    result = system.fit(np.array(signals) if any(exponents) else traces)
+    result = system.fit(signals)
     outputs = system.matrix.product(result.solution)[:, : traces.shape[1]]
-    shifts = np.array(exponents)[:, None]
     own = {
         "solution": result.solution,
-        "output": scaled(outputs, shifts) if any(exponents) else outputs,
+        "output": scaled(outputs, shifts) if rescaling else outputs,
         "misfit": np.array(list(map(misfit, outputs, signals))),
     }
     return system_values(result, size, 2 * exponent), own, shifts - exponent

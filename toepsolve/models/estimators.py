@@ -79,7 +79,7 @@ class YuleWalker(Estimator):
         )
         errors = result.prediction_errors
         if len(errors) > order:
-            return Fit(result, float(errors[-1]))
+            return Fit(result, errors.item(-1))
         explained = np.vdot(self._lags[1 : order + 1], result.solution).real
         return Fit(result, float(errors[0] - explained))
 

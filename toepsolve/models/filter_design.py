@@ -6,8 +6,10 @@ import numpy as np
 
 from toepsolve.algorithms.least_squares.convolution_rows import ConvolutionRows, Window
 from toepsolve.arrays import Array
+from toepsolve.checking.checked import REFINE_ABOVE
 from toepsolve.checking.inputs import as_amount, toeplitz_sides
 from toepsolve.errors import SingularMatrixError, collecting_warnings
+from toepsolve.kernels.norms import peak
 from toepsolve.models.signals import lag_sums
 from toepsolve.numerics.condition import HARMLESS_GROWTH
 from toepsolve.numerics.power_series import padded
@@ -16,7 +18,12 @@ from toepsolve.solvers.least_squares.plan import LeastSquares
 from toepsolve.solvers.levinson import levinson
 from toepsolve.solvers.rational import symbol_system
 from toepsolve.solvers.symbol import RationalSymbol
+from toepsolve.solvers.toeplitz.one_call import solve_in_one_call
 from toepsolve.solvers.toeplitz.plan import toeplitz_system
+
+_FEW_PRODUCTS = 1 << 16
+# A correction this small leaves an error of about its square.
+_SETTLED = 1e-8
 
 
 def full_convolution(taps: Array, size: int, ridge: float = 0.0) -> ConvolutionRows:
@@ -36,23 +43,60 @@ def convolution_system(
     return LeastSquares(full_convolution(taps, size, ridge), gram, forced=method != "auto")
 
 
-def lags_suffice(power: Any, solution: Array, error: Any) -> Any:
-    """Whether a prediction error found from the lags has kept eight digits; for one or many."""
-    return power * (1 + np.vecdot(solution, solution).real) < HARMLESS_GROWTH * error
+def filter_in_one_call(taps: Array, size: int, target: Array, prewhiten: float) -> Result | None:
+    """convolution_system's fit of one target, if it is small and nothing needs deciding.
+
+    The normal equations are solved, corrected once by the residual, and checked against the data.
+    """
+    if size * len(taps) > _FEW_PRODUCTS or np.result_type(taps, target) != taps.dtype:
+        return None
+    lags = padded(lag_sums(taps, min(size, len(taps))), size)
+    ridge = as_amount(prewhiten, "`prewhiten`") * lags.item(0).real
+    first = solve_in_one_call(lags, np.correlate(target, taps), None, None, prewhiten)
+    if first is None:
+        return None
+    solution = first.solution
+    gradient = np.correlate(target - np.convolve(taps, solution), taps) - ridge * solution
+    second = solve_in_one_call(lags, gradient, None, None, prewhiten)
+    if second is None or not peak(second.solution) <= _SETTLED * peak(solution):
+        return None
+    solution, matrix = (solution + second.solution)[None], full_convolution(taps, size, ridge)
+    rhs = padded(target, len(target) + len(matrix.damping)).astype(taps.dtype, copy=False)
+    error = matrix.residual(solution, rhs[None])[1]
+    own = {"solution": solution, "backward_error": error}
+    return Result(stored_fields(first) | own) if error <= REFINE_ABOVE else None
+
+
+def lags_suffice(power: Any, squares: Any, error: Any) -> Any:
+    """Whether a prediction error found from the lags has kept eight digits; for one or many.
+
+    squares is the sum of the squares of the filter's coefficients.
+    """
+    return power * (1 + squares) < HARMLESS_GROWTH * error
 
 
 def predictor_from_lags(lags: Array, gap: int, method: str, prewhiten: float) -> Result | None:
     """The filter that predicts from lag gap on; None if only the data hold its digits."""
-    system = (lags, None) if gap == 1 else (lags[:-gap], lags[gap:])
+    column, rhs = (lags, None) if gap == 1 else (lags[:-gap], lags[gap:])
     if method != "auto" or len(lags) == 1:
-        return levinson(*system, method=method, prewhiten=prewhiten)
+        return levinson(column, rhs, method=method, prewhiten=prewhiten)
+    result = solve_in_one_call(column, rhs, None, None, prewhiten) or _unless_doubtful(
+        column, rhs, prewhiten
+    )
+    if result is None:
+        return None
+    power, solution = lags.item(0).real, result.solution
+    error = power * (1 + prewhiten) - solution.conj().dot(lags[gap:]).real
+    return result if lags_suffice(power, solution.conj().dot(solution).real, error) else None
+
+
+def _unless_doubtful(column: Array, rhs: Array | None, prewhiten: float) -> Result | None:
     with collecting_warnings() as messages:
         try:
-            result = levinson(*system, prewhiten=prewhiten)
+            result = levinson(column, rhs, prewhiten=prewhiten)
         except SingularMatrixError:
             return None
-    error = lags[0].real * (1 + prewhiten) - np.vdot(lags[gap:], result.solution).real
-    return result if not messages and lags_suffice(lags[0].real, result.solution, error) else None
+    return None if messages else result
 
 
 def predictor_from_data(signal: Array, length: int, gap: int, prewhiten: float) -> Result:

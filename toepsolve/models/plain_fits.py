@@ -14,7 +14,7 @@ from toepsolve.checking.checked import ILL_CONDITIONED, REFINE_ABOVE
 from toepsolve.kernels import burg, covariance
 from toepsolve.kernels.signals import add_lag_sums
 from toepsolve.models.filter_design import lags_suffice
-from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW
+from toepsolve.models.signals import in_safe_range
 from toepsolve.solvers.levinson_batch import SIDE_BY_SIDE_UP_TO, side_by_side
 
 # Below this, 1 - |k|^2 has lost digits that the residuals still hold.
@@ -56,10 +56,6 @@ def lags_suit(samples: int, length: int) -> bool:
     return length <= SIDE_BY_SIDE_UP_TO and samples * length <= _MOST_PRODUCTS
 
 
-def in_safe_range(powers: Array) -> Array:
-    return (powers > SAFE_LOW**2) & (powers < SAFE_HIGH**2)
-
-
 def _named(method: str, count: int) -> Array:
     return np.full(count, method, METHOD_NAMES)
 
@@ -91,7 +87,7 @@ def predictor_fits(signals: Array, length: int, gap: int, prewhiten: float, divi
     error, condition = quality.T[:2]
     usable = in_safe_range(power)
     plain = usable & (error <= REFINE_ABOVE) & (condition <= ILL_CONDITIONED)
-    plain &= lags_suffice(power, solution, variance)
+    plain &= lags_suffice(power, np.vecdot(solution, solution).real, variance)
     checks = (
         _named("recursion", count),
         error,

@@ -9,7 +9,7 @@ from toepsolve.checking.inputs import as_count, as_vector
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.kernels.norms import absolute_sum, peak
 from toepsolve.limits import MAX_TOEPLITZ, require_size
-from toepsolve.models.filter_design import convolution_system
+from toepsolve.models.filter_design import convolution_system, filter_in_one_call
 from toepsolve.models.signals import at_safe_scale, misfit, system_values
 from toepsolve.numerics.convolution import convolve
 from toepsolve.numerics.power_series import padded
@@ -48,25 +48,33 @@ def shape(
             f"`delay={delay}` is past the end of the filtered wavelet. Give at most {span - 1:,}, "
             "or a longer filter."
         )
-    if not taps.any():
+    if not peak(taps):
         raise SingularMatrixError("Every sample of the wavelet is zero. Check the column.")
-    system = convolution_system(taps, length, method, prewhiten)
+    system = None
 
     if desired is not None:
         target, own_exponent = at_safe_scale(as_vector(desired, "`desired`"))
-        if not target.any():
+        if not peak(target):
             raise InputError("Every sample of `desired` is zero. Give the output to aim for.")
         target, delay = padded(target, max(span, len(target))), 0
     else:
         if delay is None:
+            system = convolution_system(taps, length, method, prewhiten)
             delay = _best_delay(system, taps, prewhiten * np.vdot(taps, taps).real)
-        target, own_exponent = np.eye(1, span, delay)[0], 0
-    result = system.fit(target[None, :span])
+        target, own_exponent = np.zeros(span), 0
+        target[delay] = 1
+    result = (
+        filter_in_one_call(taps, length, target[:span], prewhiten) if method == "auto" else None
+    )
+    if result is None:
+        system = system or convolution_system(taps, length, method, prewhiten)
+        result = system.fit(target[None, :span])
     output = convolve(taps, result.solution[0])
+    shift = own_exponent - exponent
     return Result(
         system_values(result, length, 2 * exponent)
         | {
-            "solution": rescaled(result.solution, own_exponent - exponent)[0],
+            "solution": (rescaled(result.solution, shift) if shift else result.solution)[0],
             "delay": int(delay),
             "misfit": misfit(padded(output, len(target)), target),
             "output": scaled(output, own_exponent),

@@ -2,21 +2,22 @@
 
 import math
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from toepsolve import progress
 from toepsolve.arrays import Array, Scalar
 from toepsolve.kernels.norms import peak
-from toepsolve.kernels.signals import add_lag_sums, subtract_predictions, work_length
+from toepsolve.kernels.signals import add_lag_sums, centre_frames
 from toepsolve.limits import require_memory
 from toepsolve.numerics.convolution import correlate
 from toepsolve.numerics.determinant import Determinant
-from toepsolve.numerics.scaling import safe_exponent, scaled
+from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW, safe_exponent, scaled
 from toepsolve.result import Result, Shortened, field, stored_fields
 
 DIRECT_LAGS_UP_TO = 256
+_NO_WINDOW = np.empty(0)
 _SYSTEM_FIELDS = ("reflection", "pacf", "method", "backward_error", "rcond", "warnings")
 
 
@@ -32,13 +33,29 @@ def misfit(actual: Array, desired: Array) -> float:
     return float(np.vdot(residual, residual).real / energy) if energy else 0.0
 
 
-def is_constant(series: Array) -> bool:
-    return bool(series[0] == series[-1] and (series == series[0]).all())
+def in_safe_range(powers: Any) -> Any:
+    """Whether signals of these mean squares need no scaling; for one or many."""
+    return (powers > SAFE_LOW**2) & (powers < SAFE_HIGH**2)
 
 
-def centred(series: Array) -> tuple[Array, Scalar]:
-    mean = series[0] if is_constant(series) else series.sum() / len(series)
-    return series - mean, mean.item()
+class Centred(NamedTuple):
+    """A series at a safe scale, which is 2^exponent times smaller."""
+
+    values: Array
+    mean: Scalar
+    power: float
+    exponent: int
+
+
+def centred(series: Array, keep_mean: bool) -> Centred:
+    """A constant series becomes zero, even if it keeps its mean."""
+    values, mean, power = np.empty_like(series), np.empty(1, series.dtype), np.empty(1)
+    centre_frames(series, 1, _NO_WINDOW, not keep_mean, values, mean, power)
+    exponent = 0
+    if not in_safe_range(power.item()):
+        series, exponent = at_safe_scale(series)
+        centre_frames(series, 1, _NO_WINDOW, not keep_mean, values, mean, power)
+    return Centred(values, mean.item(), power.item(), exponent)
 
 
 def lag_sums(signal: Array, count: int) -> Array:
@@ -50,15 +67,9 @@ def lag_sums(signal: Array, count: int) -> Array:
         sums = np.zeros(count, signal.dtype)
         for start, stop in progress.slices("Lag sums", 0, len(signal), count):
             add_lag_sums(signal, 0, start, stop, sums)
-    sums[0] = sums[0].real
+    if sums.dtype.kind == "c":
+        sums[0] = sums[0].real
     return sums
-
-
-def prediction_residuals(taps: Array, gap: int, signals: Array, out: Array) -> Array:
-    """Each row less what its own taps predict from lag gap on."""
-    work = np.empty(work_length(signals.shape[1], gap + taps.shape[1]))
-    subtract_predictions(taps, gap, signals, out, work)
-    return out
 
 
 def determinant_values(determinant: Determinant) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from toepsolve.numerics.convolution import convolve
 from toepsolve.numerics.method import Matrix
 
 _DIRECT_SUMS_UP_TO = 128
-_TINY = np.finfo(float).tiny
+_TINY = float(np.finfo(float).tiny)
 
 
 class Window(NamedTuple):
@@ -45,26 +45,29 @@ class Window(NamedTuple):
         diagonals = self._diagonals(rows.start - columns.stop + 1, rows.stop - columns.start)
         return np.lib.stride_tricks.sliding_window_view(diagonals, len(columns))[:, ::-1]
 
-    def multiply(self, vector: Array, product: Array) -> None:
-        short, long = sorted((vector, self.taps), key=len)
-        if short.dtype == long.dtype and (self.direct or len(short) <= _DIRECT_SUMS_UP_TO):
-            for start, stop in progress.slices("Filtering", 0, len(product), len(short)):
-                apply_taps(short, self.start + start, long, product[start:stop])
-        else:
-            product[:] = convolve(short, long, self.start, self.height)
+    def multiply(self, vectors: Array, products: Array) -> None:
+        taps, start, height = self.taps, self.start, self.stop - self.start
+        shorter = min(len(taps), vectors.shape[1])
+        if vectors.dtype != taps.dtype or not (self.direct or shorter <= _DIRECT_SUMS_UP_TO):
+            for vector, product in zip(vectors, products, strict=True):
+                product[:] = convolve(vector, taps, start, height)
+            return
+        for row in range(len(vectors)):
+            short, long = (taps, vectors[row]) if shorter == len(taps) else (vectors[row], taps)
+            for first, stop in progress.slices("Filtering", 0, height, shorter):
+                apply_taps(short, start + first, long, products[row, first:stop])
 
-    def adjoint_product(self, vector: Array, size: int) -> Array:
-        if not (self.direct or size <= _DIRECT_SUMS_UP_TO < len(self.taps)):
-            return convolve(vector, self.taps[::-1].conj(), len(self.taps) - 1 - self.start, size)
-        diagonals = self._diagonals(self.start - size + 1, self.stop)
-        sums = np.zeros(size, vector.dtype)
-        for start, stop in progress.slices("Correlating", 0, len(vector), size):
-            add_lag_products(diagonals[start:], vector[start:stop].conj(), sums)
-        return sums[::-1].conj()
-
-
-def _stacked(rows: list[Array]) -> Array:
-    return np.ascontiguousarray(rows[0][None] if len(rows) == 1 else rows)
+    def adjoint_product(self, vectors: Array, size: int) -> Array:
+        sums = np.zeros((len(vectors), size), vectors.dtype)
+        if self.direct or size <= _DIRECT_SUMS_UP_TO < len(self.taps):
+            diagonals = self._diagonals(self.start - size + 1, self.stop)
+            for vector, own in zip(vectors, sums, strict=True):
+                for start, stop in progress.slices("Correlating", 0, len(vector), size):
+                    add_lag_products(diagonals[start:], vector[start:stop].conj(), own)
+            return np.conj(sums[:, ::-1])
+        lead = len(self.taps) - 1 - self.start
+        Window(np.conj(self.taps[::-1]), lead, lead + size).multiply(vectors, sums)
+        return sums
 
 
 class ConvolutionRows(Matrix):
@@ -117,8 +120,7 @@ class ConvolutionRows(Matrix):
         products = np.empty(shape, np.result_type(vectors, self.dtype))
         *parts, damped = self.split(products)
         for window, part in zip(self.windows, parts, strict=True):
-            for vector, product in zip(vectors, part, strict=True):
-                window.multiply(vector, product)
+            window.multiply(vectors, part)
         if self.means is not None:
             products[:, : self.data_rows] -= (vectors @ self.means)[:, None]
         if damped.size:
@@ -128,7 +130,7 @@ class ConvolutionRows(Matrix):
     def adjoint_product(self, vectors: Array) -> Array:
         *parts, damped = self.split(vectors)
         terms = [
-            _stacked([window.adjoint_product(vector, self.size) for vector in part])
+            window.adjoint_product(part, self.size)
             for window, part in zip(self.windows, parts, strict=True)
         ]
         sums = sum(terms[1:], terms[0])
@@ -144,10 +146,19 @@ class ConvolutionRows(Matrix):
         return residual
 
     def residual(self, solution: Array, rhs: Array) -> tuple[Array, float]:
-        residual, peaks = self.unexplained(solution, rhs), np.empty((3, len(rhs)))
-        for rows, own in zip((self.adjoint_product(residual), solution, rhs), peaks, strict=True):
-            row_peaks(rows, own)
-        if not peak(peaks) < np.inf:
-            return residual, np.inf
-        errors = peaks[0] / (self.norm * peaks[1] + peaks[2] + _TINY)
-        return residual, float(errors.max()) / self.one_norm
+        residual = self.unexplained(solution, rhs)
+        sides = self.adjoint_product(residual), solution, rhs
+        errors = []
+        for miss, reach, size in zip(*map(_peaks, sides), strict=True):
+            if not miss + reach + size < math.inf:
+                return residual, math.inf
+            errors.append(miss / (self.norm * reach + size + _TINY))
+        return residual, max(errors) / self.one_norm
+
+
+def _peaks(rows: Array) -> list[float]:
+    if len(rows) == 1:
+        return [peak(rows)]
+    peaks = np.empty(len(rows))
+    row_peaks(rows, peaks)
+    return list(peaks.tolist())

@@ -32,27 +32,8 @@ template <class T>
 void apply_taps(const Buffer<const T>& coefficients, Index lead, const Buffer<const T>& values,
                 const Buffer<T>& filtered) {
     FlushSubnormals flush;
-    constexpr Index width = Pack<T>::size;
-    const T *taps = coefficients.data(), *source = values.data();
-    T* target = filtered.data();
-    const Index count = length(filtered), available = length(values), order = length(coefficients);
-    const auto at_edge = [&](Index i) {
-        T sum = T();
-        const Index end = std::min(order, i + lead + 1);
-        for (Index k = std::max<Index>(0, i + lead + 1 - available); k < end; ++k)
-            sum = add_product(sum, taps[k], source[i + lead - k]);
-        target[i] = sum;
-    };
-    Index i = 0;
-    for (; i < std::min(count, order - 1 - lead); ++i) at_edge(i);
-    for (const Index end = std::min(count, available - lead); i + 4 * width <= end; i += 4 * width) {
-        Pack<T> sums[4];
-        for (Index k = 0; k < order; ++k)
-            for (int j = 0; j < 4; ++j)
-                sums[j] = add_product(sums[j], taps[k], load(source + i + lead - k + j * width));
-        for (int j = 0; j < 4; ++j) store(target + i + j * width, sums[j]);
-    }
-    for (; i < count; ++i) at_edge(i);
+    filter(coefficients.data(), length(coefficients), lead, values.data(), length(values),
+           filtered.data(), length(filtered));
 }
 
 REAL_AND_COMPLEX_KERNEL(toeplitz_product);

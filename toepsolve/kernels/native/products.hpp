@@ -1,4 +1,4 @@
-// Sliding inner products.
+// Sliding inner products, and filters.
 #pragma once
 
 #include "simd.hpp"
@@ -19,4 +19,52 @@ INLINE void slide(const T* sliding, const T* fixed, Index count, Index lags, Emi
         for (int i = 0; i < 4; ++i) emit(lag + i, sums[i].total());
     }
     for (; lag < lags; ++lag) emit(lag, dot(sliding + lag, fixed, count));
+}
+
+// filtered[i] = the sum of taps[k] * values[i + lead - k], with zeros outside the values.
+template <class T>
+void filter(const T* taps, Index order, Index lead, const T* values, Index available, T* filtered,
+            Index count) {
+    constexpr Index width = Pack<T>::size, packs = 8, step = packs * width, most_taps = 256;
+    double padded_parts[2 * (most_taps + step)];
+    T* const padded = reinterpret_cast<T*>(padded_parts);
+    for (Index i = 0; i < count; i += step) {
+        Pack<T> sums[packs];
+        const Index end = std::min(order, i + lead + step);
+        for (Index first = std::max<Index>(0, i + lead + 1 - available); first < end; first += most_taps) {
+            const Index last = std::min(first + most_taps, end);
+            // These taps read values[low..high-1].
+            const Index low = i + lead - last + 1, high = i + lead - first + step;
+            const bool inside = low >= 0 && high <= available;
+            if (!inside) {
+                const Index from = std::max<Index>(low, 0), to = std::min(high, available);
+                std::fill_n(padded, high - low, T());
+                std::copy(values + from, values + to, padded + (from - low));
+            }
+            const T* const window = inside ? values + low : padded;
+            for (Index group = first; group < last; group += 2 * width)
+                for (Index k = group; k < std::min(group + width, last); ++k) {
+                    const T *source = window + (last - 1 - k), near = taps[k];
+                    if (k + width >= last) {
+#pragma GCC unroll 8
+                        for (int j = 0; j < packs; ++j)
+                            sums[j] = add_product(sums[j], near, load(source + j * width));
+                        continue;
+                    }
+                    // Two taps a pack apart share their loads.
+                    const T far = taps[k + width];
+                    Pack<T> earlier = load(source - width);
+#pragma GCC unroll 8
+                    for (int j = 0; j < packs; ++j) {
+                        const Pack<T> later = load(source + j * width);
+                        sums[j] = add_product(add_product(sums[j], near, later), far, earlier);
+                        earlier = later;
+                    }
+                }
+        }
+        T* const target = i + step <= count ? filtered + i : padded;
+#pragma GCC unroll 8
+        for (int j = 0; j < packs; ++j) store(target + j * width, sums[j]);
+        if (target == padded) std::copy_n(padded, count - i, filtered + i);
+    }
 }

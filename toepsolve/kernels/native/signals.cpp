@@ -1,5 +1,6 @@
 // Twins: kernels/signals.py
 #include "binding.hpp"
+#include "products.hpp"
 
 namespace {
 
@@ -26,7 +27,7 @@ void centre_frames(const Buffer<const T>& samples, Index hop, const Buffer<const
                    bool centring, const Buffer<T>& signals, const Buffer<T>& means,
                    const Buffer<double>& powers) {
     FlushSubnormals flush;
-    const Index size = length(window);
+    const Index size = extent(signals, int(signals.ndim()) - 1);
     const double* weights = window.data();
     for (Index row = 0; row < length(means); ++row) {
         const T* frame = samples.data() + row * hop;
@@ -34,6 +35,7 @@ void centre_frames(const Buffer<const T>& samples, Index hop, const Buffer<const
         const T mean = means.data()[row] = centring ? mean_of(frame, size) : T();
         if (std::all_of(frame, frame + size, [=](T value) { return value == frame[0]; }))
             std::fill_n(signal, size, T());
+        else if (!length(window)) for (Index i = 0; i < size; ++i) signal[i] = frame[i] - mean;
         else for (Index i = 0; i < size; ++i) signal[i] = (frame[i] - mean) * weights[i];
         const double* parts = reinterpret_cast<const double*>(signal);
         powers.data()[row] = dot(parts, parts, is_complex<T> ? 2 * size : size) / double(size);
@@ -115,36 +117,14 @@ void add_lag_sums(const Buffer<const T>& signals, Index first, Index start, Inde
 
 template <class T>
 void subtract_predictions(const Buffer<const T>& taps, Index gap, const Buffer<const T>& signals,
-                          const Buffer<T>& errors, const Buffer<double>& work) {
+                          const Buffer<T>& errors) {
     FlushSubnormals flush;
-    constexpr Index width = Pack<T>::size, packs = 8, step = packs * width;
-    const Index size = extent(signals, 1), order = extent(taps, 1), lead = gap + order + width;
-    T* const x = reinterpret_cast<T*>(work.data()) + lead;
-    std::fill_n(x - lead, lead, T()), std::fill_n(x + size, step, T());
+    const Index size = extent(signals, 1), order = extent(taps, 1);
     for (Index row = 0; row < extent(signals, 0); ++row) {
-        const T* own = taps.data() + row * order;
+        const T* x = signals.data() + row * size;
         T* error = errors.data() + row * size;
-        std::copy_n(signals.data() + row * size, size, x);
-        for (Index t = 0; t < size; t += step) {
-            Pack<T> sums[packs];
-            // Two taps a pack apart share their loads.
-            for (Index group = 0; group < order; group += 2 * width)
-                for (Index k = group; k < std::min(group + width, order); ++k) {
-                    const T near = own[k], far = k + width < order ? own[k + width] : T();
-                    const T* source = x + t - gap - k;
-                    Pack<T> earlier = load(source - width);
-#pragma GCC unroll 8
-                    for (int j = 0; j < packs; ++j) {
-                        const Pack<T> later = load(source + j * width);
-                        sums[j] = add_product(add_product(sums[j], far, earlier), near, later);
-                        earlier = later;
-                    }
-                }
-            T tail[step], *target = t + step <= size ? error + t : tail;
-#pragma GCC unroll 8
-            for (int j = 0; j < packs; ++j) store(target + j * width, load(x + t + j * width) - sums[j]);
-            if (target == tail) std::copy_n(tail, size - t, error + t);
-        }
+        filter(taps.data() + row * order, order, -gap, x, size, error, size);
+        for (Index t = 0; t < size; ++t) error[t] = x[t] - error[t];
     }
 }
 

@@ -37,6 +37,16 @@ _TOO_SENSITIVE = "the normal equations are ill conditioned"
 Describe = Callable[[list[str], Answer], dict[str, Any]]
 
 
+class _Rows(RightSides):
+    """Right-hand sides that come one a row, as their solutions then do."""
+
+    def __init__(self, rows: Array) -> None:
+        super().__init__(rows.T)
+
+    def like_input(self, rows: Array) -> Array:
+        return rows
+
+
 class _NormalEquations(Method):
     """The normal equations, corrected by the residual of the data.
 
@@ -56,9 +66,9 @@ class _NormalEquations(Method):
                     return solution
         if not self._last_resort and self._plainly_ill_conditioned:
             raise Breakdown(_TOO_SENSITIVE)
-        answer = gram.solve(RightSides(vectors.T))
+        answer = gram.solve(_Rows(vectors))
         self.name = answer.method
-        return np.ascontiguousarray(answer.solution.T)
+        return np.ascontiguousarray(answer.solution)
 
     @lazy
     def _plainly_ill_conditioned(self) -> bool:
@@ -199,13 +209,12 @@ class LeastSquares(CheckedSystem):
         if extra := len(self.matrix.damping):
             targets = np.hstack((targets, np.zeros((len(targets), extra))))
         try:
-            answer = self.solve(RightSides(targets.T))
+            answer = self.solve(_Rows(targets))
             cautions = self._normal.cautions() if self.method is self._normal else []
         except SingularMatrixError:
             if self.qr in self.plan:
                 raise
             raise self._without_qr() from None
-        answer = answer._replace(solution=np.ascontiguousarray(answer.solution.T))
         if self.method is self.qr:
             fields = _TriangleFields(self, self._judge_data(answer.solution, targets))
             return Result(fields.values(answer, toeplitz=self._describe is None))
