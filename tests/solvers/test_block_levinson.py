@@ -67,7 +67,7 @@ def assert_orders(result, expected, tolerance=1e-12):
 
 
 @EITHER
-@pytest.mark.parametrize("channels", [1, 2, 3, 4, 5, 6, 7, 8, 9])
+@pytest.mark.parametrize("channels", [*range(1, 10), 33])
 def test_every_field(variant, dtype, rng, hermitian, channels):
     for count, method in ((1, "recursion"), (2, "auto"), (7, "recursion")):
         column, row = dominant(rng, count, channels, dtype, hermitian)
@@ -84,7 +84,7 @@ def test_every_field(variant, dtype, rng, hermitian, channels):
 
 
 @EITHER
-@pytest.mark.parametrize("shape", [(6, 3), (60, 2), (11, 10)])
+@pytest.mark.parametrize("shape", [(6, 3), (60, 2), (8, 33)])
 def test_yule_walker(dtype, rng, hermitian, shape):
     column, row = dominant(rng, *shape, dtype, hermitian)
     order, above = len(column) - 2, adjoint(column) if hermitian else row

@@ -10,7 +10,7 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.kernels import kernel
 
-MOST_CHANNELS = 8
+MOST_CHANNELS = 32
 
 
 def whittle_by_products(

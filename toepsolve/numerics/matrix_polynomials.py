@@ -5,8 +5,9 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.lazy import lazy
 
-# Up to this many output vectors, one matrix product costs less than the polynomial's transform.
-_DIRECT_UP_TO = 160
+# Costs in multiplications: of adding up a direct product, of transforming one entry of a
+# coefficient, and of calling the transforms at all.
+_SUMMING, _TRANSFORMING, _CALLING = 24, 150, 300_000
 
 
 def adjoints(blocks: Array) -> Array:
@@ -46,19 +47,25 @@ class MatrixPolynomial:
     def _spectrum(self) -> Array:
         return np.ascontiguousarray(self._transform(self.coefficients).swapaxes(1, 2))
 
-    @lazy
-    def _reversed(self) -> Array:
-        return side_by_side(self.coefficients[::-1]).T
-
     def times(self, series: Array) -> Array:
         """series is (any, count, columns), of the coefficients' type; the result is C-ordered."""
-        count, start, taps = self._count, self._start, len(self.coefficients)
-        if len(series) * count > _DIRECT_UP_TO:
-            spectra = np.ascontiguousarray(self._transform(series.swapaxes(0, 1))) @ self._spectrum
-            terms = (np.fft.irfft if self._real else np.fft.ifft)(spectra, self._period, axis=0)
-            return np.ascontiguousarray(terms[start : start + count].swapaxes(0, 1))
-        padded = np.zeros((len(series), taps - 1 + count + start, series.shape[2]), series.dtype)
-        padded[:, taps - 1 : taps - 1 + count] = series
-        windows = padded.take(np.arange(start, start + count)[:, None] + np.arange(taps), axis=1)
-        products = windows.reshape(len(series) * count, -1) @ self._reversed
-        return products.reshape(len(series), count, -1)
+        _, rows, columns = self.coefficients.shape
+        direct = len(series) * self._count * (columns + _SUMMING)
+        cheaper = direct <= _TRANSFORMING * columns + _CALLING / (self._count * rows)
+        terms = (self._directly if cheaper else self._by_transforms)(series.swapaxes(0, 1))
+        return np.ascontiguousarray(terms.swapaxes(0, 1))
+
+    def _by_transforms(self, series: Array) -> Array:
+        spectra = np.ascontiguousarray(self._transform(series)) @ self._spectrum
+        terms = (np.fft.irfft if self._real else np.fft.ifft)(spectra, self._period, axis=0)
+        return terms[self._start : self._start + self._count]
+
+    def _directly(self, series: Array) -> Array:
+        (count, many, columns), taps = series.shape, len(self.coefficients)
+        padded = np.zeros((taps - 1 + count + self._start, many, columns), series.dtype)
+        padded[taps - 1 : taps - 1 + count] = series
+        # For each coefficient, from the last, the stretch of the series that it meets.
+        shape, offset = (taps, count * many, columns), self._start * padded.strides[0]
+        windows: Array = np.ndarray(shape, padded.dtype, padded, offset, padded.strides)
+        products = windows @ self.coefficients[::-1].swapaxes(1, 2)
+        return products.sum(axis=0).reshape(count, many, -1)

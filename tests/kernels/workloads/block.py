@@ -5,7 +5,7 @@ import toepsolve
 
 
 def exercise(rng, size, dtype):
-    for channels in (1 + size % 8, 3 + size % 6):
+    for channels in (1 + size % 8, min(size + 2, 32)):
         count = min(size, 9)
         column, row = draw(rng, (2, count, channels, channels), dtype)
         column[0] = row[0] = 4 * count * channels * np.eye(channels)

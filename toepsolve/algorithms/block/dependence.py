@@ -49,7 +49,8 @@ def null_direction(rows: Array, tolerance: float) -> Array | None:
 
 def idle_combination(matrix: BlockMatrix, tolerance: float = _VANISHING**0.5) -> Array | None:
     """A combination of the channels that every block annuls, from the right or from the left."""
-    if null_direction(matrix.diagonals[matrix.count - 1], _VANISHING) is None:
+    values = np.linalg.svd(matrix.diagonals[matrix.count - 1], compute_uv=False)
+    if values[-1] > _VANISHING * values[0]:
         return None
     for blocks in (matrix.diagonals, adjoints(matrix.diagonals))[: 2 - matrix.hermitian]:
         if (null := null_direction(blocks.reshape(-1, matrix.channels), tolerance)) is not None:

@@ -28,9 +28,10 @@ from toepsolve.numerics.method import Method, Solve
 def stacked_filters(forward: Array, backward: Array) -> Array:
     """The blocks (n, 2K, K) of the forward filter above those of the delayed backward one."""
     channels = len(forward)
-    rows = np.zeros((2 * channels, forward.shape[1]), forward.dtype)
-    rows[:channels], rows[channels:, channels:] = forward, backward[:, :-channels]
-    return split_blocks(rows, channels)
+    blocks = np.empty((forward.shape[1] // channels, 2 * channels, channels), forward.dtype)
+    blocks[:, :channels], blocks[0, channels:] = split_blocks(forward, channels), 0
+    blocks[1:, channels:] = split_blocks(backward, channels)[:-1]
+    return blocks
 
 
 class BlockInverse:

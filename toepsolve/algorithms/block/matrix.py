@@ -13,12 +13,20 @@ from toepsolve.numerics.matrix_polynomials import MatrixPolynomial, adjoints, si
 from toepsolve.numerics.method import ConstantDiagonals
 from toepsolve.numerics.scaling import scaled, varied
 
+_SMALL_BLOCK = 16
+
 
 def _largest_line_sum(sums: Array) -> float:
     """sums (2n-1, K) are within each diagonal; a line of the matrix crosses n diagonals."""
     count, running = (len(sums) + 1) // 2, sums.cumsum(axis=0)
     running[count:] -= running[: count - 1]
     return float(running[count - 1 :].max())
+
+
+def _largest_over_lags(moduli: Array) -> Array:
+    # NumPy is slow to reduce over a long first axis when the blocks are small.
+    few = moduli[0].size <= _SMALL_BLOCK
+    return np.ascontiguousarray(moduli.T).max(axis=2).T.copy() if few else moduli.max(axis=0)
 
 
 class BlockMatrix(ConstantDiagonals):
@@ -38,7 +46,7 @@ class BlockMatrix(ConstantDiagonals):
         self.hermitian = row is None
         given = np.concatenate(((adjoints(column) if row is None else row)[:0:-1], column))
         moduli = np.abs(given)
-        peaks = DenseMatrix(moduli.max(axis=0))
+        peaks = DenseMatrix(_largest_over_lags(moduli))
         rows, columns = self.row_exponent, self.column_exponent = (
             peaks.row_exponent,
             peaks.column_exponent,

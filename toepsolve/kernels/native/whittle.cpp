@@ -3,13 +3,21 @@
 
 namespace {
 
-constexpr int kMostChannels = 8;
+constexpr int kMostChannels = 32;
+// Up to here the loops are unrolled over the channels, and hold them all in registers.
+constexpr int kFewChannels = 8;
+
+template <class T> struct Rows {
+    T* first;
+    Index stride;
+    INLINE T* operator[](int row) const { return first + row * stride; }
+};
 
 // quotient = -gap error^-1, by elimination with column pivoting. False if that is not finite.
-template <class T> bool divide(const T* gap, const T* error, T* quotient, int channels) {
+template <class T> bool divide(const T* gap, const T* error, T* quotient, T* work, int channels) {
     // Both transposed and side by side, so that the steps work on rows.
-    T table[kMostChannels][2 * kMostChannels];
     const int width = 2 * channels;
+    const Rows<T> table{work, width};
     for (int i = 0; i < channels; ++i)
         for (int j = 0; j < channels; ++j)
             table[i][j] = error[j * channels + i], table[i][channels + j] = -gap[j * channels + i];
@@ -48,12 +56,6 @@ void shrink(T* error, const T* coefficient, const T* gap, int channels, bool her
         }
 }
 
-template <class T> struct Rows {
-    T* first;
-    Index stride;
-    INLINE T* operator[](int row) const { return first + row * stride; }
-};
-
 // One tile of gap = filter lags^T.
 template <int Height, int Width, class T>
 INLINE void gap_tile(Rows<T> filter, Rows<const T> lags, Index count, T* gap, int channels) {
@@ -74,22 +76,23 @@ INLINE void gap_tile(Rows<T> filter, Rows<const T> lags, Index count, T* gap, in
 }
 
 // Tiles are as large as the registers allow. The last ones overlap rather than shrink.
-template <int K, class T> void find_gap(Rows<T> filter, Rows<const T> lags, Index count, T* gap) {
+template <int K, class T>
+void find_gap(Rows<T> filter, Rows<const T> lags, Index count, T* gap, int channels) {
     constexpr int real_width = K % 4 ? 3 : 4, real_height = K % 4 ? 3 : 2;
     constexpr int width = std::min(K, is_complex<T> ? 2 : real_width);
     constexpr int height = std::min(K, is_complex<T> ? 2 : real_height);
-    for (int down = 0; down < K; down += height)
-        for (int across = 0; across < K; across += width) {
-            const int i = std::min(down, K - height), j = std::min(across, K - width);
+    for (int down = 0; down < channels; down += height)
+        for (int across = 0; across < channels; across += width) {
+            const int i = std::min(down, channels - height), j = std::min(across, channels - width);
             gap_tile<height, width, T>({filter[i], filter.stride}, {lags[j], lags.stride}, count,
-                                       gap + i * K + j, K);
+                                       gap + i * channels + j, channels);
         }
 }
 
 // forward += ahead backward and backward += behind forward, at once.
 template <int K, class T>
 void combine(Rows<T> forward, Rows<T> backward, const T* __restrict ahead,
-             const T* __restrict behind, Index count) {
+             const T* __restrict behind, Index count, int) {
     const auto step = [&](Index at, auto read, auto write) __attribute__((always_inline)) {
         decltype(read(ahead)) old[K], sums[K];
         const auto add_products = [&](const T* factors, auto source) __attribute__((always_inline)) {
@@ -114,14 +117,56 @@ void combine(Rows<T> forward, Rows<T> backward, const T* __restrict ahead,
     for (; at < count; ++at) step(at, load_one<T>, store_one<T>);
 }
 
+// The same for any number of channels, a strip of columns at a time.
+template <class T>
+void combine_many(Rows<T> forward, Rows<T> backward, const T* ahead, const T* behind, Index count,
+                  int channels) {
+    constexpr int height = 4, packs = is_complex<T> ? 2 : 3;
+    constexpr Index width = packs * Pack<T>::size;
+    const Rows<T> sides[] = {forward, backward};
+    const T* factors[] = {ahead, behind};
+    Pack<T> old[2][kMostChannels][packs];
+    const auto strip = [&](Index at, auto bytes) __attribute__((always_inline)) {
+        for (int side = 0; side < 2; ++side)
+            for (int i = 0; i < channels; ++i)
+                std::memcpy(static_cast<void*>(old[side][i]), sides[side][i] + at, bytes);
+        for (int side = 0; side < 2; ++side)
+            for (int down = 0; down < channels; down += height) {
+                const int top = std::min(down, channels - height);
+                const T* own = factors[side] + top * channels;
+                Pack<T> sums[height][packs];
+#pragma GCC unroll 12
+                for (int i = 0; i < height * packs; ++i)
+                    sums[i / packs][i % packs] = old[side][top + i / packs][i % packs];
+                for (int k = 0; k < channels; ++k)
+#pragma GCC unroll 12
+                    for (int i = 0; i < height * packs; ++i) {
+                        Pack<T>& sum = sums[i / packs][i % packs];
+                        sum = add_product(sum, own[i / packs * channels + k], old[1 - side][k][i % packs]);
+                    }
+#pragma GCC unroll 4
+                for (int i = 0; i < height; ++i) {
+                    T row[width];
+#pragma GCC unroll 4
+                    for (int j = 0; j < packs; ++j) store(row + j * Pack<T>::size, sums[i][j]);
+                    std::memcpy(sides[side][top + i] + at, row, bytes);
+                }
+            }
+    };
+    Index at = 0;
+    for (; at + width <= count; at += width)
+        strip(at, std::integral_constant<std::size_t, width * sizeof(T)>{});
+    if (at < count) strip(at, (count - at) * sizeof(T));
+}
+
 template <class T> struct Loops {
-    void (*find_gap)(Rows<T>, Rows<const T>, Index, T*);
-    void (*combine)(Rows<T>, Rows<T>, const T*, const T*, Index);
+    void (*find_gap)(Rows<T>, Rows<const T>, Index, T*, int);
+    void (*combine)(Rows<T>, Rows<T>, const T*, const T*, Index, int);
 };
 
 template <class T, int... Less> Loops<T> loops_for(int channels, std::integer_sequence<int, Less...>) {
     const Loops<T> all[] = {{find_gap<Less + 1, T>, combine<Less + 1, T>}...};
-    return all[channels - 1];
+    return channels <= kFewChannels ? all[channels - 1] : Loops<T>{find_gap<3, T>, combine_many<T>};
 }
 
 template <class T>
@@ -132,25 +177,28 @@ Index whittle(const Buffer<const T>& lags, const Buffer<T>& filters, const Buffe
     const int channels = int(extent(errors, 1)), block = channels * channels;
     const Index count = extent(errors, 0), size = count * channels;
     const Index stride = extent(filters, 2), lag_stride = extent(lags, 1);
-    const auto loops = loops_for<T>(channels, std::make_integer_sequence<int, kMostChannels>{});
-    T gap[kMostChannels * kMostChannels], other[kMostChannels * kMostChannels];
+    const auto loops = loops_for<T>(channels, std::make_integer_sequence<int, kFewChannels>{});
+    constexpr int most = kMostChannels * kMostChannels;
+    T gap[most], other[most], ahead[most], behind[most], work[2 * most];
     for (Index order = start; order < stop; ++order) {
         const Index used = (order + 1) * channels;
         T *forward = filters.data(), *backward = forward + channels * stride + size - used;
-        loops.find_gap({forward, stride}, {lags.data() + size - channels - used, lag_stride}, used, gap);
+        loops.find_gap({forward, stride}, {lags.data() + size - channels - used, lag_stride}, used, gap,
+                       channels);
         if (hermitian)
             for (int i = 0; i < block; ++i) other[i] = conjugate(gap[i % channels * channels + i / channels]);
-        else loops.find_gap({backward, stride}, {lags.data() + size, lag_stride}, used, other);
-        T ahead[kMostChannels * kMostChannels], behind[kMostChannels * kMostChannels];
+        else loops.find_gap({backward, stride}, {lags.data() + size, lag_stride}, used, other, channels);
         T* error = errors.data() + order * block;
-        if (!divide(gap, backward_error.data(), ahead, channels) || !divide(other, error, behind, channels))
+        if (!divide(gap, backward_error.data(), ahead, work, channels) ||
+            !divide(other, error, behind, work, channels))
             return order;
         std::copy_n(ahead, block, reflection.data() + order * block);
         std::copy_n(behind, block, reflection.data() + (count - 1 + order) * block);
         std::copy_n(error, block, error + block);
         shrink(error + block, ahead, other, channels, hermitian);
         shrink(backward_error.data(), behind, gap, channels, hermitian);
-        loops.combine({forward, stride}, {backward - channels, stride}, ahead, behind, used + channels);
+        loops.combine({forward, stride}, {backward - channels, stride}, ahead, behind, used + channels,
+                      channels);
     }
     return stop;
 }
