@@ -21,6 +21,7 @@ from toepsolve import (
     RationalSymbol,
     SingularMatrixError,
     almost_toeplitz,
+    block_levinson,
     levinson,
     limits,
     normal_eq,
@@ -53,6 +54,16 @@ def as_almost_toeplitz(column, row, rhs):
     return almost_toeplitz(column, unit, np.append(0, above[1:]), unit, rhs)
 
 
+def as_blocks(method):
+    def solve(column, row, rhs):
+        matrix, size = dense(column, row), len(column)
+        channels = next(k for k in (7, 5, 3, 2, 1) if size % k == 0 and (k < size or k == 1))
+        across = None if row is None else matrix[:channels]
+        return block_levinson(matrix[:, :channels], rhs, row=across, method=method)
+
+    return solve
+
+
 EVERY, DEFINITE = ("definite", "indefinite", "nonsymmetric"), ("definite",)
 TABLE = {
     "levinson auto": (as_levinson("auto"), EVERY),
@@ -68,8 +79,13 @@ TABLE = {
     "normal-eq cholesky": (as_normal_eq("cholesky"), DEFINITE),
     "normal-eq lu": (as_normal_eq("lu"), EVERY),
     "almost-Toeplitz": (as_almost_toeplitz, EVERY),
+    "block auto": (as_blocks("auto"), EVERY),
+    "block recursion": (as_blocks("recursion"), DEFINITE),
+    "block schur": (as_blocks("schur"), DEFINITE),
+    "block pivoted": (as_blocks("pivoted"), EVERY),
 }
 SOLVERS = [solve for name, (solve, _) in TABLE.items() if "auto" in name] + [as_almost_toeplitz]
+SCALAR_SOLVERS = [solve for solve in SOLVERS if solve is not TABLE["block auto"][0]]
 
 
 def conditioned(rng, size, dtype, structure, condition):
@@ -133,6 +149,19 @@ def test_gallery(name, size, rng):
 
 
 @pytest.mark.parametrize("name", hard_matrices(8))
+@pytest.mark.parametrize("size", [120, 1022])
+def test_gallery_as_blocks(name, size, rng):
+    column, row = hard_matrices(size)[name]
+    matrix, rhs = dense(column, row), draw(rng, size)
+    result, kappa = as_blocks("auto")(column, row, rhs), np.linalg.cond(matrix, 1).real
+    assert backward_error(matrix, result.solution, rhs) <= 1e-14
+    assert 0.1 < result.rcond * kappa < 10
+    sign, log_abs = np.linalg.slogdet(matrix)
+    tolerance = THRESHOLD * EPS * size * (kappa + abs(log_abs))
+    assert abs(result.log_abs_det - log_abs) + abs(result.det_sign - sign) < tolerance
+
+
+@pytest.mark.parametrize("name", hard_matrices(8))
 def test_gallery_pivoted_on_every_variant(variant, name, rng):
     column, row = hard_matrices(45)[name]
     rhs = draw(rng, 45)
@@ -143,11 +172,11 @@ def test_gallery_pivoted_on_every_variant(variant, name, rng):
 def test_a_matrix_on_which_row_pivoting_grows(rng):
     size, rhs = 90, draw(rng, 90)
     column, row = np.append(1, -np.ones(size - 1)), np.eye(size)[0] + np.eye(size)[-1]
-    for solve in SOLVERS[::2]:
+    for solve, _ in (TABLE[f"{name} auto"] for name in ("levinson", "normal-eq", "block")):
         assert backward_error(dense(column, row), solve(column, row, rhs).solution, rhs) <= 1e-14
 
 
-@pytest.mark.parametrize("solve", SOLVERS)
+@pytest.mark.parametrize("solve", SCALAR_SOLVERS)
 @pytest.mark.parametrize("gap", [0, 1e-15, 1e-12, 1e-9, 1e-6, 1e-3])
 def test_other_fields_survive_a_nearly_singular_minor(variant, solve, gap):
     column, row = np.array([0.3, 0.9 + gap, 0.2, 0.5]), np.array([0.3, 0.1, 0.7, -0.4])
@@ -187,7 +216,7 @@ def test_a_shortened_field_warns_when_it_is_read():
 @pytest.mark.parametrize("name", [name for name in TABLE if "recursion" in name])
 def test_a_forced_method_that_fails_suggests_auto(name):
     with pytest.raises(SingularMatrixError, match="method='auto'"):
-        TABLE[name][0](np.array([0.0, 1, 0, 0]), None, np.arange(4.0))
+        TABLE[name][0](np.array([0.0, 0, 1, 0]), None, np.arange(4.0))
 
 
 @pytest.mark.parametrize("solve", SOLVERS)

@@ -22,7 +22,12 @@ def calls():
     long, rhs, series = dominant(rng, 1600)[0], draw(rng, 9), draw(rng, 60)
     table, unit = draw(rng, (3, 60)), np.eye(9)[0]
     batch = np.array([lags, 2 * lags, np.eye(9)[0] + 2 * np.eye(9)[1], np.zeros(9)])
+    blocks = np.array([table[:, k:] @ table[:, : 60 - k].T for k in range(3)])
     found = {
+        "block": (toepsolve.block_levinson, blocks, rhs),
+        "block Yule-Walker": (toepsolve.block_levinson, blocks),
+        "block, order 0": (toepsolve.block_levinson, blocks[:1]),
+        "nonsymmetric blocks": (lambda c, r: toepsolve.block_levinson(c, row=r), blocks, blocks),
         "Yule-Walker": (toepsolve.levinson, lags),
         "Yule-Walker, full path": (lambda c: toepsolve.levinson(c, method="recursion"), lags),
         "levinson": (toepsolve.levinson, lags, rhs),

@@ -74,7 +74,7 @@ def test_every_field(variant, dtype, rng, hermitian, channels):
         matrix, rhs = dense(column, row), draw(rng, count * channels, dtype)
         result = block_levinson(column, rhs, row=row, method=method)
         assert_close(result.solution, np.linalg.solve(matrix, rhs))
-        assert_close(result.determinant, np.linalg.det(matrix))
+        assert_close([result.det_sign, result.log_abs_det], np.linalg.slogdet(matrix), 1e-14)
         assert_close(result.inverse, np.linalg.inv(matrix))
         assert_orders(result, orders(column, row))
         assert 0.99 < result.rcond * np.linalg.cond(matrix, 1).real < 5
@@ -269,7 +269,7 @@ def test_a_long_recursion_reports_progress_and_can_be_interrupted(rng):
         raise KeyboardInterrupt(stage)
 
     with progress.listening(interrupt), pytest.raises(KeyboardInterrupt, match="Whittle"):
-        block_levinson(dominant(rng, 600, 8)[0], np.ones(4800))
+        block_levinson(dominant(rng, 1100, 8)[0], np.ones(8800))
 
 
 GOOD = np.array([2 * np.eye(2), np.ones((2, 2)) / 2])

@@ -31,6 +31,7 @@ def whittle_by_products(
     """
     count, channels = errors.shape[:2]
     size = count * channels
+    changes = np.empty((2, channels, stop * channels), filters.dtype)
     for order in range(start, stop):
         used = (order + 1) * channels
         forward, backward = filters[0, :, :used], filters[1, :, size - used : size]
@@ -49,9 +50,14 @@ def whittle_by_products(
         if hermitian:
             for error in (errors[order + 1], backward_error):
                 error[:] = (error + error.T.conj()) / 2
-        change = behind @ forward
-        filters[0, :, channels : used + channels] += ahead @ backward
-        filters[1, :, size - channels - used : size - channels] += change
+        # Each filter gains a block, where the other has I; their inner blocks mix.
+        inner = changes[:, :, : used - channels]
+        np.matmul(ahead, backward[:, :-channels], out=inner[0])
+        np.matmul(behind, forward[:, channels:], out=inner[1])
+        forward[:, channels:] += inner[0]
+        backward[:, :-channels] += inner[1]
+        filters[0, :, used : used + channels] = ahead
+        filters[1, :, size - channels - used : size - used] = behind
     return stop
 
 

@@ -1,13 +1,18 @@
 """Products of a polynomial whose coefficients are matrices with series of vectors."""
 
+from typing import Any
+
 import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.lazy import lazy
+from toepsolve.numerics.convolution import Transform, transform_for
 
 # Costs in multiplications: of adding up a direct product, of transforming one entry of a
 # coefficient, and of calling the transforms at all.
 _SUMMING, _TRANSFORMING, _CALLING = 24, 150, 300_000
+# With few columns, more of our own transforms cost less than fewer of NumPy's.
+_ENTRYWISE_UP_TO = 8
 
 
 def adjoints(blocks: Array) -> Array:
@@ -37,7 +42,9 @@ class MatrixPolynomial:
 
     def __init__(self, coefficients: Array, count: int, start: int = 0) -> None:
         self.coefficients, self._count, self._start = coefficients, count, start
-        self._period = fast_length(max(len(coefficients) + count - 1 - start, start + count))
+        # What passes this length may wrap round onto the terms before start.
+        self._length = max(len(coefficients) + count - 1 - start, start + count)
+        self._period = fast_length(self._length)
         self._real = coefficients.dtype.kind != "c"
 
     def _transform(self, values: Array) -> Array:
@@ -52,8 +59,30 @@ class MatrixPolynomial:
         _, rows, columns = self.coefficients.shape
         direct = len(series) * self._count * (columns + _SUMMING)
         cheaper = direct <= _TRANSFORMING * columns + _CALLING / (self._count * rows)
+        if not cheaper and columns <= _ENTRYWISE_UP_TO:
+            return self._entrywise(series)
         terms = (self._directly if cheaper else self._by_transforms)(series.swapaxes(0, 1))
         return np.ascontiguousarray(terms.swapaxes(0, 1))
+
+    @lazy
+    def _entry_spectra(self) -> tuple[Transform, Array]:
+        fourier = transform_for(self._length)
+        entries = np.ascontiguousarray(self.coefficients.transpose(1, 2, 0))
+        spectra = fourier.spectrum(entries.reshape(-1, entries.shape[2]))
+        return fourier, spectra.reshape(*entries.shape[:2], -1)
+
+    def _entrywise(self, series: Array) -> Array:
+        """By products of scalar polynomials, two at a time."""
+        fourier, entries = self._entry_spectra
+        spectra = [fourier.spectrum(channel) for channel in series.transpose(2, 0, 1).copy()]
+        terms = np.empty((len(entries), len(series), self._count), series.dtype)
+        part = np.empty_like(terms[0])
+        for total, row in zip(terms, entries, strict=True):
+            factors: list[Any] = [one for pair in zip(row, spectra, strict=True) for one in pair]
+            fourier.restore(total, self._start, *factors[:4])
+            for first in range(4, len(factors), 4):
+                total += fourier.restore(part, self._start, *factors[first : first + 4])
+        return np.stack(tuple(terms), axis=2)
 
     def _by_transforms(self, series: Array) -> Array:
         spectra = np.ascontiguousarray(self._transform(series)) @ self._spectrum

@@ -31,6 +31,8 @@ from toepsolve.numerics.method import NEGLIGIBLE_DRIFT, Drift, Method, Recursion
 
 # Rows a power of two apart would compete for the same lines of the cache.
 _ROW_PADDING = 8
+# Matrix products do this much more in the time of other kernels' operations.
+_PRODUCTS_AT_ONCE = 8
 
 
 class _Filters(NamedTuple):
@@ -53,7 +55,8 @@ def _run(matrix: BlockMatrix) -> _Filters:
     errors[0] = backward_error = matrix.diagonals[count - 1].copy()
     state = lags, filters, errors, backward_error, reflection, matrix.hermitian
     advance, order = whittle if channels <= MOST_CHANNELS else whittle_by_products, 0
-    for start, stop in progress.slices("Whittle's recursion", 0, count - 1, size * channels**2):
+    cost = size * channels**2 // _PRODUCTS_AT_ONCE
+    for start, stop in progress.slices("Whittle's recursion", 0, count - 1, cost):
         if (order := advance(*state, start, stop)) < stop:
             break
     orders = BlockOrders(errors[: order + 1], reflection[0, :order], reflection[1, :order], count)

@@ -18,7 +18,6 @@ from toepsolve.algorithms.toeplitz.iterative import SHIFTS, Iterative
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.inputs import RightSides, require_choice
 from toepsolve.errors import SingularMatrixError
-from toepsolve.kernels.whittle import MOST_CHANNELS
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import estimate_inverse_norm
 from toepsolve.numerics.method import Method, Solve
@@ -27,8 +26,8 @@ from toepsolve.solvers.toeplitz.plan import ToeplitzSystem
 
 BLOCK_METHODS = ("auto", "recursion", "schur", "pivoted", "dense")
 
-# Dense LU is the faster up to this many unknowns; and for many channels, up to this many blocks.
-DENSE_UP_TO, FEW_BLOCKS = 96, 4
+# Dense LU is the faster up to this many unknowns, and up to this many blocks.
+DENSE_UP_TO, FEW_BLOCKS = 128, 5
 # From this size on, iteration is worth trying before dense LU, and LU is not worth repeating.
 ITERATION_FROM = 1000
 _QR_UP_TO = 6000
@@ -62,10 +61,10 @@ class BlockSystem(ToeplitzSystem):
         if method in ("pivoted", "dense"):
             return pivoting, 0
         if method == "recursion":
-            return [whittle, self._schur, *pivoting], 1
+            return [whittle, self._schur, *pivoting], 1 + matrix.hermitian
         if method == "schur":
             return [self._schur, *pivoting], 1
-        few = matrix.channels > MOST_CHANNELS and matrix.count <= FEW_BLOCKS
+        few = matrix.count <= FEW_BLOCKS
         if (size <= DENSE_UP_TO or few) and pivoting and not reused:
             return pivoting[large:], 0
         helpers = (whittle, *(ShiftedWhittle(matrix, shift) for shift in SHIFTS)) if large else ()
