@@ -1,7 +1,7 @@
 """The 1-norm of an inverse from a few solves."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -60,17 +60,24 @@ def estimate_inverse_norm(
 
 
 def estimate_toeplitz_inverse_norm(
-    solve: Callable[[Array], Array], size: int, dtype: DTypeLike
+    solve: Callable[[Array], Array],
+    size: int,
+    dtype: DTypeLike,
+    edges: Iterable[Array] | None = None,
 ) -> float:
+    """edges are the first and last columns of the inverse, in any order, if they are known."""
+
     def mirrored(vectors: Array) -> Array:
         return np.ascontiguousarray(vectors[:, ::-1].conj())
 
     # The transpose is the matrix with its rows and columns reversed.
     ascent = estimate_inverse_norm(solve, lambda y: mirrored(solve(mirrored(y))), size, dtype)
     # Inner columns are much alike, so the ascent can miss one at an edge that stands out.
-    edges = np.zeros((2, size), dtype)
-    edges[0, 0] = edges[1, -1] = 1
-    return max(ascent, *map(absolute_sum, solve(edges)))
+    if edges is None:
+        units = np.zeros((2, size), dtype)
+        units[0, 0] = units[1, -1] = 1
+        edges = solve(units)
+    return max(ascent, *map(absolute_sum, edges))
 
 
 def probes(size: int, dtype: DTypeLike) -> Array:

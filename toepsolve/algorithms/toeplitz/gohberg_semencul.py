@@ -89,7 +89,9 @@ class ToeplitzInverse:
         """The 1-norm: exact while that is cheaper than an estimate."""
         size, dtype = len(self.u), self.u.dtype
         if size * dtype.itemsize > _EXACT_NORM_BYTES:
-            return estimate_toeplitz_inverse_norm(self.apply, size, dtype)
+            return estimate_toeplitz_inverse_norm(
+                self.apply, size, dtype, (self.u, next(self.rows()))
+            )
         return self.exact_norms().item()
 
     def exact_norms(self) -> Array:

@@ -71,15 +71,15 @@ class ToeplitzFields(SystemFields):
         require_memory(trusted.size * known.itemsize, "The reflection coefficients")
         result = np.zeros(trusted.size - 1 if trusted.settled else len(known), known.dtype)
         # Adding to zero leaves no negative zeros.
-        result[: len(known)] += known
+        np.add(known, 0.0, out=result[: len(known)])
         return result
 
     def _errors(self) -> Array:
         trusted = self.audit.trusted
         known = scaled(trusted.errors, self.system.matrix.row_exponent)
         require_memory(trusted.size * known.itemsize, "The prediction errors")
-        result = np.full(trusted.size if trusted.settled else len(known), known[-1])
-        result[: len(known)] = known
+        result = np.empty(trusted.size if trusted.settled else len(known), known.dtype)
+        result[: len(known)], result[len(known) :] = known, known[-1]
         return result
 
     def reflection(self) -> ByOrder:
