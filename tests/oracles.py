@@ -134,3 +134,7 @@ def hard_matrices(size):
 
 def dense(column, row=None):
     return toeplitz(column, np.conj(column) if row is None else row)
+
+
+def as_text(pieces):
+    return "".join(piece if isinstance(piece, str) else piece.decode() for piece in pieces)

@@ -197,12 +197,12 @@ def test_names_are_shown_as_text(cli):
 
 def test_a_failure_leaves_an_older_file_whole(cli, monkeypatch):
     def half_written(*arguments):
-        yield "1\n"
+        yield b"1\n"
         raise OSError(28, "No space left on device")
 
     Path("x.csv").write_text("old")
     assert cli("levinson 1,1,1 -o x.csv").status == 3
-    monkeypatch.setattr(save, "bare_text", half_written)
+    monkeypatch.setattr(save, "bare_bytes", half_written)
     status, _, err = cli("levinson 4,2,1 -o x.csv")
     assert (status, "No space" in err) == (1, True)
     assert os.listdir() == ["x.csv"]

@@ -14,8 +14,9 @@ from toepsolve.formats.display import quoted
 from toepsolve.formats.reading.dialect import Dialect, Holes, Note
 from toepsolve.formats.reading.reader import Reader
 from toepsolve.formats.terminal import is_terminal
-from toepsolve.formats.writing.bare import bare_text
+from toepsolve.formats.writing.bare import bare_bytes
 from toepsolve.formats.writing.heading import Heading
+from toepsolve.formats.writing.printing import print_pieces
 from toepsolve.formats.writing.save import (
     ALL_FIELDS,
     ONE_FIELD,
@@ -116,23 +117,18 @@ class Run:
             return fields | ({"warnings": self._warnings(result)} if self.read.warnings else {})
         return dict.fromkeys(COMMON_FIELDS) | fields | {"warnings": self._warnings(result)}
 
-    def _print(self, texts: Iterable[str]) -> None:
+    def _print(self, texts: Iterable[str | bytes]) -> None:
         if sys.stdout is None:
             raise WriteError("Cannot write the output: standard output is closed. Use -o FILE.")
         if is_terminal(sys.stdout):
             self._before_printing()
-        encoding = sys.stdout.encoding or "utf-8"
-        for text in texts:
-            sys.stdout.write(
-                text if text.isascii() else text.encode(encoding, "replace").decode(encoding)
-            )
-        sys.stdout.flush()
+        print_pieces(texts)
 
     def _print_report(self, fields: dict[str, Any], heading: Heading) -> None:
         if not is_terminal(sys.stdout):
-            from toepsolve.formats.writing.plain_report import plain_report
+            from toepsolve.formats.writing.plain_report import plain_report_pieces
 
-            self._print(plain_report(fields, heading))
+            self._print(plain_report_pieces(fields, heading))
             return
         from rich.console import Console
 
@@ -152,7 +148,7 @@ class Run:
         self, pieces: Iterable[Any], heading: Heading | None, rows: int | None = None
     ) -> None:
         if self._target is None:
-            self._print(text for piece in pieces for text in bare_text(piece))
+            self._print(text for piece in pieces for text in bare_bytes(piece))
             return
         with self._target.writing() as stream:
             save_field(stream, self._target.ending, pieces, rows, heading)
@@ -222,9 +218,9 @@ class Run:
                 save_plot(stream, self._plot.ending, fields, heading)
             self.note(f"Wrote the plot to {self._plot.name}.")
         if self._json:
-            from toepsolve.formats.writing.json_text import json_text
+            from toepsolve.formats.writing.json_text import json_bytes
 
-            self._print(json_text(fields))
+            self._print(json_bytes(fields))
         elif heading and not bare and not self._target:
             self._print_report(fields, heading)
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
-from oracles import draw
+from oracles import as_text, draw
 
 from toepsolve import InputError
 from toepsolve.errors import collecting_warnings
@@ -17,7 +17,7 @@ from toepsolve.formats.reading.dialect import Dialect, Need
 from toepsolve.formats.reading.inline import read_inline
 from toepsolve.formats.reading.selection import select
 from toepsolve.formats.reading.sources import table_from_bytes
-from toepsolve.formats.writing.bare import bare_text
+from toepsolve.formats.writing.bare import bare_bytes
 
 VECTOR = [1234.5, 2.25, -0.5]
 MATRIX = [[4, 1.5], [-1, 3]]
@@ -313,7 +313,7 @@ FINITE = {"allow_nan": False, "allow_infinity": False}
     st.sampled_from(", "),
 )
 def test_what_we_write_reads_back_exactly(values, separator):
-    got = np.array(read("".join(bare_text(values, separator)), Need.COLUMNS))
+    got = np.array(read(as_text(bare_bytes(values, separator)), Need.COLUMNS))
     assert got.tobytes() == values.tobytes()
     assert got.shape == (values.shape if values.ndim == 2 else (len(values), 1))
 

@@ -6,11 +6,12 @@ import sys
 
 import numpy as np
 import pytest
+from oracles import as_text
 
 from toepsolve import InputError
 from toepsolve.formats.writing.aligned import aligned_lines
-from toepsolve.formats.writing.bare import bare_bytes, bare_text
-from toepsolve.formats.writing.json_text import json_text
+from toepsolve.formats.writing.bare import bare_bytes
+from toepsolve.formats.writing.json_text import json_bytes
 from toepsolve.formats.writing.printing import print_pieces
 from toepsolve.formats.writing.sections import Column
 from toepsolve.formats.writing.side_by_side import side_by_side
@@ -43,7 +44,7 @@ def table(*columns, digits=15):
 
 
 def test_bare_numbers_are_pythons_shortest(variant, hard_values):
-    assert "".join(bare_text(hard_values)).split() == list(map(repr, hard_values.tolist()))
+    assert as_text(bare_bytes(hard_values)).split() == list(map(repr, hard_values.tolist()))
 
 
 @pytest.mark.parametrize("digits", [1, 7, 15, 16])
@@ -56,10 +57,10 @@ def test_special_values(variant):
     reals = np.array([-0.0, np.nan, -np.inf])
     pairs = np.array([complex(-0.0, -0.0), complex(1, -np.nan), complex(np.inf, -2.5)])
     wholes = np.array([0, -(2**63), 2**63 - 1])
-    assert "".join(bare_text(reals)) == "-0.0\nnan\n-inf\n"
-    assert "".join(bare_text(pairs)) == "-0.0-0.0j\n1.0+nanj\ninf-2.5j\n"
-    assert "".join(bare_text(wholes)).split() == list(map(str, wholes.tolist()))
-    assert "".join(bare_text(np.zeros((2, 0)))) == "\n\n"
+    assert as_text(bare_bytes(reals)) == "-0.0\nnan\n-inf\n"
+    assert as_text(bare_bytes(pairs)) == "-0.0-0.0j\n1.0+nanj\ninf-2.5j\n"
+    assert as_text(bare_bytes(wholes)).split() == list(map(str, wholes.tolist()))
+    assert as_text(bare_bytes(np.zeros((2, 0)))) == "\n\n"
     assert table(Column("j", np.arange(3)), Column("x", reals), Column("z", pairs)) == [
         "  j             x         z",
         "  0             0         0",
@@ -72,9 +73,9 @@ def test_the_longest_numbers_fit(variant):
     long = -2.2250738585072014e-308
     values = np.full((40, 3), complex(long, long))
     assert np.array_equal(
-        np.loadtxt("".join(bare_text(values)).split(), complex, delimiter=","), values
+        np.loadtxt(as_text(bare_bytes(values)).split(), complex, delimiter=","), values
     )
-    assert json.loads("".join(json_text({"z": values})))["z"][-1][-1] == {"re": long, "im": long}
+    assert json.loads(as_text(json_bytes({"z": values})))["z"][-1][-1] == {"re": long, "im": long}
 
 
 @pytest.mark.parametrize(
@@ -84,7 +85,7 @@ def test_json_is_that_of_the_standard_library(variant, rng, shape):
     values = rng.standard_normal(shape)
     values.reshape(-1)[1:2] = np.inf
     expected = json.dumps(values.tolist()).replace("Infinity", "null")
-    assert "".join(json_text({"x": values})) == f'{{\n  "x": {expected}\n}}\n'
+    assert as_text(json_bytes({"x": values})) == f'{{\n  "x": {expected}\n}}\n'
 
 
 def test_columns_line_up_with_gaps_and_any_letters(variant):
@@ -116,9 +117,9 @@ def test_a_long_table_only_widens_whatever_the_threads():
 def test_fields_side_by_side_keep_their_types(variant):
     fields = {"a": np.array([0, 3]), "b": np.eye(2), "c": np.array([1j, 2]), "d": ["x", "y"]}
     assert (
-        "".join(bare_text(side_by_side(fields))) == "0,1.0,0.0,0.0+1.0j,x\n3,0.0,1.0,2.0+0.0j,y\n"
+        as_text(bare_bytes(side_by_side(fields))) == "0,1.0,0.0,0.0+1.0j,x\n3,0.0,1.0,2.0+0.0j,y\n"
     )
-    assert "".join(bare_text(side_by_side({"a": 0.5, "b": 2.0}), " ")) == "0.5 2.0\n"
+    assert as_text(bare_bytes(side_by_side({"a": 0.5, "b": 2.0}), " ")) == "0.5 2.0\n"
     with pytest.raises(InputError, match="a has 2, b has 3"):
         side_by_side({"a": np.ones(2), "b": np.ones(3)})
 

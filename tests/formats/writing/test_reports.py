@@ -5,10 +5,11 @@ import io
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from oracles import as_text
 
 import toepsolve
 from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.plain_report import plain_report
+from toepsolve.formats.writing.plain_report import plain_report_pieces
 from toepsolve.formats.writing.plot import save_plot
 from toepsolve.models.ar_batch import fit_ar_batch
 
@@ -16,7 +17,7 @@ MONTH_ENDS = np.arange("2020-02", "2024-02", dtype="M8[M]").astype("M8[D]") - 1
 
 
 def report(fields, heading):
-    return "".join(plain_report(fields, heading))
+    return as_text(plain_report_pieces(fields, heading))
 
 
 @pytest.fixture

@@ -2,13 +2,13 @@ import numpy as np
 from oracles import draw
 
 from toepsolve.formats.writing.aligned import aligned_lines
-from toepsolve.formats.writing.bare import bare_text
-from toepsolve.formats.writing.json_text import json_text
+from toepsolve.formats.writing.bare import bare_bytes
+from toepsolve.formats.writing.json_text import json_bytes
 from toepsolve.formats.writing.sections import Column
 
 
 def exercise(rng, size, dtype):
     values = draw(rng, size, dtype) * 10.0 ** rng.integers(-20, 20, size)
-    list(bare_text(values))
-    list(json_text({"values": values, "counts": np.arange(size)}))
+    list(bare_bytes(values))
+    list(json_bytes({"values": values, "counts": np.arange(size)}))
     list(aligned_lines([Column("j", np.arange(size)), Column("value", values, 1)], 15))

@@ -1,14 +1,14 @@
 import numpy as np
-from oracles import dominant
+from oracles import as_text, dominant
 
-from toepsolve.formats.writing.bare import bare_text
+from toepsolve.formats.writing.bare import bare_bytes
 from toepsolve.kernels.text import cut_cells, parse_cells, parse_rows
 
 
 def exercise(rng, size, dtype):
     columns = np.array([dominant(rng, 4, dtype)[0] for _ in range(size)])
     for separator in ", \t":
-        text = "".join(bare_text(columns, separator)).replace("\n", "\r\n\n")
+        text = as_text(bare_bytes(columns, separator)).replace("\n", "\r\n\n")
         parse_rows(np.frombuffer(text.encode(), np.uint8), ord(separator), np.zeros_like(columns))
     cells = ["1.5", "-2,5e3", '"+.5"', '" 7"', "2020-01-01", "", "1e999", "1e", "nan", "a b", '""']
     for separator in ";, \t\n":

@@ -66,7 +66,3 @@ def bare_bytes(value: Any, separator: str = ",") -> Iterator[bytes]:
         return b"".join(separator.encode().join(row) + b"\n" for row in zip(*texts, strict=True))
 
     return spelled_in_pieces(lines, np.atleast_1d(value))
-
-
-def bare_text(value: Any, separator: str = ",") -> Iterator[str]:
-    return map(bytes.decode, bare_bytes(value, separator))

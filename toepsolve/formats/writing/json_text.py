@@ -49,7 +49,3 @@ def json_bytes(fields: Mapping[str, Any]) -> Iterator[bytes]:
         yield f'{"," if index else "{"}\n  "{name}": '.encode()
         yield from _value_bytes(value)
     yield b"\n}\n"
-
-
-def json_text(fields: Mapping[str, Any]) -> Iterator[str]:
-    return map(bytes.decode, json_bytes(fields))

@@ -36,8 +36,3 @@ def plain_report_pieces(fields: Mapping[str, Any], heading: Heading) -> Iterator
         yield f"\n{TRIANGLE_TITLE}\n" + "".join(f"  {line}\n" for line in lines)
     width = max(len(label) for label, _ in report.summary)
     yield "\n" + "".join(f"{label:{width}}  {text}\n" for label, text in report.summary)
-
-
-def plain_report(fields: Mapping[str, Any], heading: Heading) -> Iterator[str]:
-    pieces = plain_report_pieces(fields, heading)
-    return (piece if isinstance(piece, str) else piece.decode() for piece in pieces)

@@ -15,7 +15,7 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError
 from toepsolve.formats.extras import require_library
-from toepsolve.formats.writing.bare import bare_text
+from toepsolve.formats.writing.bare import bare_bytes
 from toepsolve.formats.writing.heading import Heading
 from toepsolve.formats.writing.side_by_side import parts
 
@@ -92,7 +92,7 @@ def save_field(
         save_segy(stream, map(_samples, pieces), heading.segy)
     else:
         for piece in pieces:
-            stream.writelines(map(str.encode, bare_text(piece, "," if ending == ".csv" else " ")))
+            stream.writelines(bare_bytes(piece, "," if ending == ".csv" else " "))
 
 
 def _for_matlab(name: str, value: Any) -> Any:
