@@ -29,6 +29,15 @@ void filter(const T* taps, Index order, Index lead, const T* values, Index avail
     double padded_parts[2 * (most_taps + step)];
     T* const padded = reinterpret_cast<T*>(padded_parts);
     for (Index i = 0; i < count; i += step) {
+        // Away from the ends, a few taps cost less than the bookkeeping below.
+        if (order <= 12 && i + lead + 1 >= order)
+            for (const Index end = std::min(count, available - lead); i + 4 * width <= end; i += 4 * width) {
+                Pack<T> few[4];
+                for (Index k = 0; k < order; ++k)
+                    for (int j = 0; j < 4; ++j)
+                        few[j] = add_product(few[j], taps[k], load(values + i + lead - k + j * width));
+                for (int j = 0; j < 4; ++j) store(filtered + i + j * width, few[j]);
+            }
         Pack<T> sums[packs];
         const Index end = std::min(order, i + lead + step);
         for (Index first = std::max<Index>(0, i + lead + 1 - available); first < end; first += most_taps) {
