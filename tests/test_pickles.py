@@ -73,6 +73,8 @@ def test_only_public_names_are_stored(protocol):
     column, row = np.array([4, 2j, 1]) * 1e200, np.array([4, 1, -1]) * 1e200
     factored = round_trip(toepsolve.factor(column, row), protocol)
     assert_close(factored.solve(column), [1, 0, 0])
+    blocks = round_trip(toepsolve.factor([[[4, 1], [1, 3]], [[1, 2], [0, 1]]]), protocol)
+    assert_close(blocks.solve([4, 1, 1, 0]), [1, 0, 0, 0])
     symbol = RationalSymbol.from_arma([0.5], [0.3], 2)
     assert repr(round_trip(symbol, protocol)) == repr(symbol)
     assert_close(round_trip(GrowingSystem([[2]], [1]), protocol).result.solution, [0.5])

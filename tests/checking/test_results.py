@@ -1,5 +1,7 @@
 """What holds for every result, whichever call made it."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -58,6 +60,9 @@ def calls():
                     return fit(x, order, estimator=estimator, keep_mean=True, spectrum=4)
 
                 found[f"{fit.__name__} {estimator} {order}"] = (call, data)
+    for estimator in ("yule-walker", "burg"):
+        options = {"estimator": estimator, "keep_mean": True, "forecast": 2, "vector": True}
+        found[f"vector {estimator}"] = (partial(toepsolve.fit_ar, order=2, **options), table.T)
     return found
 
 

@@ -3,32 +3,56 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.arrays import Array
+from toepsolve.arrays import Array, Scalar
 from toepsolve.checking.inputs import as_count, as_vector
 from toepsolve.errors import InputError
 from toepsolve.models.signals import at_safe_scale, centred, lag_sums
 from toepsolve.numerics.scaling import scaled
 
 
-def acov(series: ArrayLike, lags: int, *, keep_mean: bool = False) -> Array:
+def acov(series: ArrayLike, lags: int, *, keep_mean: bool = False, vector: bool = False) -> Array:
     """The lags r0..r(lags), where r_k is the sum of x[t+k] conj(x[t]) divided by N.
 
-    Dividing by N and not by N-k keeps the lags positive definite.
+    Dividing by N and not by N-k keeps the lags positive definite. With vector, the K columns of
+    series are channels, and each lag is the K-by-K matrix of x[t+k] x[t]^H.
     """
+    if vector:
+        return _vector_lags(series, lags, keep_mean)
     values = as_vector(series, "The series")
-    if as_count(lags, "`lags`") >= len(values):
-        raise InputError(
-            f"`lags={lags}` needs more than {lags:,} samples, but the series has "
-            f"{len(values):,}. Ask for at most {len(values) - 1:,}."
-        )
+    _require_samples(lags, len(values))
     if keep_mean:
         values, exponent = at_safe_scale(values)
     else:
         values, _, _, exponent = centred(values, keep_mean=False)
     sums = lag_sums(values, lags + 1) / len(values)
     result = scaled(sums, 2 * exponent)
-    if sums[0] and not np.finfo(float).tiny <= result[0].real < np.inf:
+    _require_in_range(sums[0], result[0])
+    return result
+
+
+def _vector_lags(series: ArrayLike, lags: int, keep_mean: bool) -> Array:
+    # Loading it would slow the start of every scalar call.
+    from toepsolve.models.vector.channels import Channels
+
+    channels = Channels(series, keep_mean)
+    _require_samples(lags, channels.samples)
+    stored = channels.lags(lags + 1)
+    result = channels.covariances_as_given(stored)
+    for variances in zip(stored[0].diagonal(), result[0].diagonal(), strict=True):
+        _require_in_range(*variances)
+    return result
+
+
+def _require_samples(lags: int, samples: int) -> None:
+    if as_count(lags, "`lags`") >= samples:
+        raise InputError(
+            f"`lags={lags}` needs more than {lags:,} samples, but the series has "
+            f"{samples:,}. Ask for at most {samples - 1:,}."
+        )
+
+
+def _require_in_range(stored: Scalar, variance: Scalar) -> None:
+    if stored and not np.finfo(float).tiny <= variance.real < np.inf:
         raise InputError(
             "The variance is outside the range of double precision. Rescale the series."
         )
-    return result

@@ -2,16 +2,15 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from toepsolve.arrays import Array, quietly
-from toepsolve.checking.inputs import as_amount, as_count, as_vector, require_choice
+from toepsolve.checking.inputs import as_vector
 from toepsolve.errors import InputError, SingularMatrixError, warn
-from toepsolve.limits import require_memory
 from toepsolve.models.ar_appraisal import appraised
 from toepsolve.models.ar_outputs import (
     Lattice,
@@ -24,6 +23,7 @@ from toepsolve.models.ar_outputs import (
     residuals,
     standard_errors,
 )
+from toepsolve.models.ar_settings import Settings as Settings
 from toepsolve.models.estimators import ESTIMATORS
 from toepsolve.models.signals import centred, system_values
 from toepsolve.numerics.scaling import scaled
@@ -39,68 +39,6 @@ _NO_LSF = (
     "The fit is not stable, so it has no line spectral frequencies: they are NaN. "
     "Use `estimator='burg'`, or a lower order."
 )
-
-
-@dataclass(slots=True)
-class Settings:
-    order: int | None
-    estimator: str
-    max_order: int | None
-    criterion: str
-    keep_mean: bool
-    spectrum: int | None
-    rate: float
-    forecast: int | None
-    method: str
-    prewhiten: float
-    intercept: bool
-
-    def __post_init__(self) -> None:
-        require_choice(self.estimator, "`estimator`", ESTIMATORS)
-        require_choice(self.criterion, "`criterion`", ("aic", "bic"))
-        as_amount(self.rate, "`rate`", positive=True)
-        as_amount(self.prewhiten, "`prewhiten`")
-        for value, name, least in (
-            (self.order, "`order`", 0),
-            (self.max_order, "`max_order`", 0),
-            (self.spectrum, "`spectrum`", 2),
-            (self.forecast, "`forecast`", 1),
-        ):
-            if value is not None:
-                as_count(value, name, least)
-        if self.order is not None and self.max_order is not None:
-            raise InputError("`order` fixes the order and `max_order` bounds a search. Give one.")
-        if self.intercept and ESTIMATORS[self.estimator].is_lattice:
-            raise InputError(
-                f"`intercept` needs a least-squares fit; {self.estimator} subtracts the sample "
-                "mean. Add `estimator='covariance'`, or leave it out."
-            )
-        if self.intercept and self.keep_mean:
-            raise InputError("`intercept` fits a mean and `keep_mean` takes it as zero. Give one.")
-        if points := (self.spectrum or 0) + (self.forecast or 0):
-            require_memory(96 * points, "The spectrum or forecast")
-
-    def require_suited(self, series: Array) -> None:
-        if self.intercept and self.estimator != "covariance" and series.dtype.kind == "c":
-            raise InputError(
-                "The forward and backward errors of a complex series share no `intercept`. "
-                "Use `estimator='covariance'`, or leave it out."
-            )
-
-    def highest(self, samples: int) -> int:
-        """The highest order to fit."""
-        if samples < 2:
-            raise InputError("The series has one sample. An AR model needs at least two.")
-        estimator, constants = ESTIMATORS[self.estimator], bool(self.intercept)
-        if self.order is None:
-            wanted = int(10 * math.log10(samples)) if self.max_order is None else self.max_order
-            return min(wanted, estimator.highest_order(samples, spare=1 + constants))
-        if self.order > (allowed := estimator.highest_order(samples, constants)):
-            raise InputError(
-                f"{samples:,} samples are too few for `order={self.order}`: the {self.estimator} "
-                f"estimator allows at most {allowed:,}. Give more samples, or a lower order."
-            )
-        return self.order
 
 
 @quietly
@@ -125,6 +63,8 @@ def fit_ar(
     method: str = "auto",
     prewhiten: float = 0.0,
     intercept: bool = False,
+    vector: bool = False,
+    names: Iterable[object] | None = None,
 ) -> Result:
     """Fit x[t] - mean = the sum of solution[j-1] (x[t-j] - mean), plus noise.
 
@@ -135,7 +75,17 @@ def fit_ar(
     with the coefficients instead of taking the sample mean.
 
     residuals, poles and, for a real series, lsf are computed when they are first read.
+
+    With vector, the columns of series are channels, and each coefficient and variance is a matrix;
+    the estimator is yule-walker or burg. names are the channels', for messages.
     """
+    if vector and (intercept or estimator in ("covariance", "modified-covariance")):
+        raise InputError(
+            "`intercept` and the covariance estimators are for one channel. With `vector`, use "
+            "yule-walker or burg, which subtract the sample mean."
+        )
+    if names is not None and not vector:
+        raise InputError("`names` are those of the channels. Add `vector`, or leave them out.")
     settings = Settings(
         order,
         estimator,
@@ -149,6 +99,11 @@ def fit_ar(
         prewhiten,
         intercept,
     )
+    if vector:
+        # Loading the block solver would slow the start of every scalar fit.
+        from toepsolve.models.vector.ar import fit_vector
+
+        return fit_vector(series, settings, names)
     return fit(as_vector(series, "The series"), settings)
 
 

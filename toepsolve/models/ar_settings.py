@@ -1,0 +1,72 @@
+"""The options of an AR fit, checked."""
+
+import math
+from dataclasses import dataclass
+
+from toepsolve.arrays import Array
+from toepsolve.checking.inputs import as_amount, as_count, require_choice
+from toepsolve.errors import InputError
+from toepsolve.limits import require_memory
+from toepsolve.models.estimators import ESTIMATORS
+
+
+@dataclass(slots=True)
+class Settings:
+    order: int | None
+    estimator: str
+    max_order: int | None
+    criterion: str
+    keep_mean: bool
+    spectrum: int | None
+    rate: float
+    forecast: int | None
+    method: str
+    prewhiten: float
+    intercept: bool
+
+    def __post_init__(self) -> None:
+        require_choice(self.estimator, "`estimator`", ESTIMATORS)
+        require_choice(self.criterion, "`criterion`", ("aic", "bic"))
+        as_amount(self.rate, "`rate`", positive=True)
+        as_amount(self.prewhiten, "`prewhiten`")
+        for value, name, least in (
+            (self.order, "`order`", 0),
+            (self.max_order, "`max_order`", 0),
+            (self.spectrum, "`spectrum`", 2),
+            (self.forecast, "`forecast`", 1),
+        ):
+            if value is not None:
+                as_count(value, name, least)
+        if self.order is not None and self.max_order is not None:
+            raise InputError("`order` fixes the order and `max_order` bounds a search. Give one.")
+        if self.intercept and ESTIMATORS[self.estimator].is_lattice:
+            raise InputError(
+                f"`intercept` needs a least-squares fit; {self.estimator} subtracts the sample "
+                "mean. Add `estimator='covariance'`, or leave it out."
+            )
+        if self.intercept and self.keep_mean:
+            raise InputError("`intercept` fits a mean and `keep_mean` takes it as zero. Give one.")
+        if points := (self.spectrum or 0) + (self.forecast or 0):
+            require_memory(96 * points, "The spectrum or forecast")
+
+    def require_suited(self, series: Array) -> None:
+        if self.intercept and self.estimator != "covariance" and series.dtype.kind == "c":
+            raise InputError(
+                "The forward and backward errors of a complex series share no `intercept`. "
+                "Use `estimator='covariance'`, or leave it out."
+            )
+
+    def highest(self, samples: int) -> int:
+        """The highest order to fit."""
+        if samples < 2:
+            raise InputError("The series has one sample. An AR model needs at least two.")
+        estimator, constants = ESTIMATORS[self.estimator], bool(self.intercept)
+        if self.order is None:
+            wanted = int(10 * math.log10(samples)) if self.max_order is None else self.max_order
+            return min(wanted, estimator.highest_order(samples, spare=1 + constants))
+        if self.order > (allowed := estimator.highest_order(samples, constants)):
+            raise InputError(
+                f"{samples:,} samples are too few for `order={self.order}`: the {self.estimator} "
+                f"estimator allows at most {allowed:,}. Give more samples, or a lower order."
+            )
+        return self.order

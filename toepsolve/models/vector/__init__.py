@@ -1,0 +1,1 @@
+"""Series of several channels: their lags, and vector autoregressions."""

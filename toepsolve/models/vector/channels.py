@@ -1,0 +1,70 @@
+"""A series of several channels, each at a safe scale, and its lags."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from toepsolve import progress
+from toepsolve.arrays import Array
+from toepsolve.checking.inputs import as_matrix
+from toepsolve.kernels.norms import row_peaks
+from toepsolve.limits import require_memory
+from toepsolve.models.signals import DIRECT_LAGS_UP_TO, centred
+from toepsolve.numerics.convolution import correlate
+from toepsolve.numerics.matrix_polynomials import adjoints
+from toepsolve.numerics.scaling import scaled
+from toepsolve.solvers.block.inputs import channel_names
+
+# A stretch of this many values stays in the cache for all its lags.
+_STRETCH_ENTRIES, _SHORTEST_STRETCH = 1 << 14, 512
+
+
+class Channels:
+    """rows (K, N) are the centred channels, and means their means, over 2^exponents."""
+
+    def __init__(
+        self, series: ArrayLike, keep_mean: bool, names: Iterable[object] | None = None
+    ) -> None:
+        table = as_matrix(series, "The series")
+        self.samples, self.count = table.shape
+        self.names = channel_names(names, self.count)
+        require_memory(8 * table.nbytes, "A series of this size")
+        rows, peaks = np.ascontiguousarray(table.T), np.empty(self.count)
+        row_peaks(rows, peaks)
+        self.exponents = np.frexp(peaks)[1]
+        self.rows = scaled(rows, -self.exponents[:, None])
+        self.means = np.zeros(self.count, table.dtype)
+        if not keep_mean:
+            for index, row in enumerate(self.rows):
+                row[:], self.means[index] = centred(row, keep_mean=False)[:2]
+
+    def covariances_as_given(self, blocks: Array) -> Array:
+        return scaled(blocks, self.exponents[:, None] + self.exponents)
+
+    def coefficients_as_given(self, blocks: Array) -> Array:
+        return scaled(blocks, self.exponents[:, None] - self.exponents)
+
+    def lags(self, count: int) -> Array:
+        """R(0)..R(count-1) of the rows: the sums of x[t+k] x[t]^H, divided by N."""
+        require_memory(4 * count * self.count**2 * self.rows.itemsize, "So many lags")
+        sums = np.zeros((count, self.count, self.count), self.rows.dtype)
+        (self._add_correlations if count > DIRECT_LAGS_UP_TO else self._add_products)(sums)
+        sums[0] = (sums[0] + adjoints(sums[0])) / 2
+        return sums / self.samples
+
+    def _add_products(self, sums: Array) -> None:
+        padded = np.pad(self.rows, ((0, 0), (0, len(sums) - 1)))
+        length = max(_SHORTEST_STRETCH, _STRETCH_ENTRIES // self.count)
+        for start in range(0, self.samples, length):
+            progress.report("Lag sums", start / self.samples)
+            stretch = self.rows[:, start : start + length]
+            later = sliding_window_view(padded, stretch.shape[1], axis=1)[:, start:][:, : len(sums)]
+            sums += later.swapaxes(0, 1) @ adjoints(stretch)
+
+    def _add_correlations(self, sums: Array) -> None:
+        require_memory(24 * self.rows[0].nbytes, "The correlation")
+        for i, j in np.ndindex(self.count, self.count):
+            progress.report("Lag sums", (i + j / self.count) / self.count)
+            sums[:, i, j] += correlate(self.rows[i], self.rows[j], len(sums))
