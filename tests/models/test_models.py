@@ -22,8 +22,8 @@ from toepsolve import (
     loglik,
     shape,
 )
-from toepsolve.models.deconv import BANDED_WAVELET_UP_TO
 from toepsolve.models.signals import DIRECT_LAGS_UP_TO
+from toepsolve.solvers.least_squares.gram import BANDED_WAVELET_UP_TO
 
 SUNSPOTS = np.loadtxt(
     Path(__file__).parents[2] / "sample_data/sunspots.csv", delimiter=",", skiprows=1

@@ -1,7 +1,6 @@
 """Deconvolution: least squares with a known wavelet, or predictive."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,29 +11,18 @@ from toepsolve.checking.batch_results import Members, as_members, even_runs, sys
 from toepsolve.checking.checked import rescaled
 from toepsolve.checking.inputs import as_amount, as_count, as_doubles, as_vector, require_finite
 from toepsolve.errors import InputError, SingularMatrixError
-from toepsolve.kernels.norms import row_peaks
 from toepsolve.kernels.signals import subtract_predictions
 from toepsolve.limits import require_memory
-from toepsolve.models.filter_design import (
-    convolution_system,
-    predictor_from_data,
-    predictor_from_lags,
-)
+from toepsolve.models.filter_design import predictor_from_data, predictor_from_lags
+from toepsolve.models.known_wavelet import Deconvolved, remove_wavelet
 from toepsolve.models.plain_fits import lags_suit, predictor_fits
-from toepsolve.models.signals import (
-    at_safe_scale,
-    lag_sums,
-    misfit,
-    system_values,
-)
+from toepsolve.models.signals import at_safe_scale, lag_sums, system_values
 from toepsolve.numerics.convolution import convolve
-from toepsolve.numerics.scaling import safe_exponents, scaled
+from toepsolve.numerics.scaling import scaled
 from toepsolve.result import PASSED_THROUGH, BatchResult, Result, field
 from toepsolve.threads import parallel_map
 
 PREDICTIVE_PREWHITENING = 0.001
-# The band of a longer wavelet costs more, in time and in memory, than the superfast method.
-BANDED_WAVELET_UP_TO = 256
 _RUN_ENTRIES = 1 << 18
 
 
@@ -46,21 +34,27 @@ def deconv(
     gap: int | None = None,
     method: str = "auto",
     prewhiten: float | None = None,
+    mode: str = "full",
+    ridge: float = 0.0,
 ) -> Result:
     """Undo a convolution, with the wavelet known or with a prediction filter of this length.
 
-    With wavelet, solution is the least-squares x with wavelet * x = trace (full convolution),
-    output is wavelet * x, and the cost is O(N). With length, solution predicts the trace from lag
-    gap on (default 1: spiking), and output is the trace after the error filter. prewhiten is 0 by
-    default for the first and 0.001 for the second.
+    With wavelet, solution is the x of least |wavelet * x - trace|^2 + ridge |x|^2, output is
+    wavelet * x, and the cost is O(N). mode says what the trace holds: the "full" convolution, or
+    as many values as x has, which are the first ("causal") or the middle ones ("same").
+
+    With length, solution predicts the trace from lag gap on (default 1: spiking), and output is
+    the trace after the error filter. prewhiten is 0 by default for the first use and 0.001 for
+    the second.
     """
     signal = as_vector(trace, "The trace")
     if wavelet is None:
+        _refuse_without_wavelet(mode, ridge)
         return _predictive(
             signal, *_taps(len(signal), length, gap), method, _prewhitening(prewhiten)
         )
     taps = _wavelet(wavelet, length, gap)
-    system, own, exponents = _least_squares(signal[None], taps, method, prewhiten)
+    system, own, exponents = remove_wavelet(signal[None], taps, method, prewhiten, mode, ridge)
     if exponents.any():
         own["solution"] = rescaled(own["solution"], exponents)
     return Result(
@@ -76,6 +70,8 @@ def deconv_batch(
     gap: int | None = None,
     method: str = "auto",
     prewhiten: float | None = None,
+    mode: str = "full",
+    ridge: float = 0.0,
 ) -> BatchResult:
     """deconv for a gather, one trace a row. A dead trace passes through, with status 1."""
     gather = as_members(traces, "The gather")
@@ -84,12 +80,14 @@ def deconv_batch(
     require_memory(6 * gather.size * max(8, gather.itemsize), "This gather")
     members = Members({}, len(gather))
     if wavelet is None:
+        _refuse_without_wavelet(mode, ridge)
         _predictive_gather(gather, *_taps(gather.shape[1], length, gap), method, prewhiten, members)
         return BatchResult(members.values())
     gather = as_doubles(gather)
     require_finite(gather, "The gather", members.first_row)
     members.status[~np.asarray(gather.any(axis=1))] = PASSED_THROUGH
-    return _with_wavelet(gather, _wavelet(wavelet, length, gap), method, prewhiten, members)
+    taps = _wavelet(wavelet, length, gap)
+    return _with_wavelet(remove_wavelet(gather, taps, method, prewhiten, mode, ridge), members)
 
 
 def _predictive_gather(
@@ -131,10 +129,8 @@ def _prewhitening(prewhiten: float | None) -> float:
     return PREDICTIVE_PREWHITENING if prewhiten is None else as_amount(prewhiten, "`prewhiten`")
 
 
-def _with_wavelet(
-    gather: Array, wavelet: Array, method: str, prewhiten: float | None, members: Members
-) -> BatchResult:
-    system, own, exponents = _least_squares(gather, wavelet, method, prewhiten)
+def _with_wavelet(removed: Deconvolved, members: Members) -> BatchResult:
+    system, own, exponents = removed
     members.arrays |= own
     for index in np.flatnonzero(exponents).tolist():
         try:
@@ -143,7 +139,7 @@ def _with_wavelet(
             members.fail(index, str(error))
     shared, values = Result(system), members.values()
     notes = values.pop("warnings")
-    matrix_values = {name: partial(_for_each, shared, name, len(gather)) for name in system}
+    matrix_values = {name: partial(_for_each, shared, name, len(exponents)) for name in system}
     return BatchResult(matrix_values | values | {"warnings": lambda: [*shared.warnings, *notes]})
 
 
@@ -158,6 +154,14 @@ def _wavelet(wavelet: ArrayLike, length: int | None, gap: int | None) -> Array:
             "`length` and `gap` are for when the `wavelet` is unknown. Drop them or it."
         )
     return as_vector(wavelet, "`wavelet`")
+
+
+def _refuse_without_wavelet(mode: str, ridge: float) -> None:
+    if mode != "full" or ridge != 0:
+        raise InputError(
+            "`mode` and `ridge` are for a known `wavelet`. Give that, or damp the prediction "
+            "filter with `prewhiten`."
+        )
 
 
 def _taps(samples: int, length: int | None, gap: int | None) -> tuple[int, int]:
@@ -184,36 +188,3 @@ def _predictive(trace: Array, length: int, gap: int, method: str, prewhiten: flo
     output = scaled(convolve(error_filter, signal, 0, len(signal)), exponent)
     own = {"solution": result.solution, "error_filter": error_filter, "output": output}
     return Result(system_values(result, length, 2 * exponent) | own)
-
-
-def _least_squares(
-    traces: Array, wavelet: Array, method: str, prewhiten: float | None
-) -> tuple[dict[str, Any], dict[str, Array], Array]:
-    """The fields of the one matrix, and those that have a row for each trace.
-
-    Each solution is still to be multiplied by the power of two that comes last.
-    """
-    size = traces.shape[1] - len(wavelet) + 1
-    if size < 1:
-        raise InputError(
-            f"The wavelet has {len(wavelet):,} samples and the trace only {traces.shape[1]:,}. "
-            "The trace is the full convolution, so it is at least as long: check their order."
-        )
-    if not wavelet.any():
-        raise SingularMatrixError("Every sample of the wavelet is zero. Check the column.")
-    taps, exponent = at_safe_scale(wavelet)
-    peaks = np.empty(len(traces))
-    row_peaks(traces, peaks)
-    shifts = safe_exponents(peaks)[:, None]
-    rescaling = shifts.any()
-    signals = scaled(traces, -shifts) if rescaling else traces
-    many = len(traces) > 1
-    system = convolution_system(taps, size, method, prewhiten or 0.0, BANDED_WAVELET_UP_TO, many)
-    result = system.fit(signals)
-    outputs = system.matrix.product(result.solution)[:, : traces.shape[1]]
-    own = {
-        "solution": result.solution,
-        "output": scaled(outputs, shifts) if rescaling else outputs,
-        "misfit": np.array(list(map(misfit, outputs, signals))),
-    }
-    return system_values(result, size, 2 * exponent), own, shifts - exponent

@@ -32,6 +32,8 @@ def levinson(
     order: int | None = None,
     matrix: bool = False,
     hankel: bool = False,
+    least_squares: bool = False,
+    ridge: float = 0.0,
     method: str = "auto",
     prewhiten: float = 0.0,
     threads: int | None = None,
@@ -44,15 +46,28 @@ def levinson(
     itself, with no solution. prewhiten multiplies the diagonal by 1 + prewhiten. With hankel, the
     matrix is H[i][j] = h(i+j), and row is its last row.
 
+    With least_squares, column and row may differ in length, and the solution is the x of least
+    |T x - rhs|^2 + ridge |x|^2. output is T x, and misfit is the residual energy over that of rhs.
+    rcond is then that of the normal equations, and there is no determinant.
+
     O(n^2) time for small n and O(n log^2 n) for large, in O(n) memory. The solution has a
     backward error of at most 1e-14; where there is none such, raises SingularMatrixError.
     """
     if threads is not None:
         given: dict[str, Any] = {"row": row, "order": order, "matrix": matrix, "hankel": hankel}
+        given |= {"least_squares": least_squares, "ridge": ridge}
         with thread_limit(threads):
             return levinson(column, rhs, **given, method=method, prewhiten=prewhiten)
     if type(column) is not np.ndarray:
         column = as_numbers(column, "The column")
+    if least_squares or ridge != 0:
+        others = {"order": order is not None, "matrix": matrix, "hankel": hankel}
+        others |= {"method": method != "auto", "prewhiten": prewhiten != 0}
+        rhs = _least_squares_rhs(least_squares, rhs, others)
+        # Imported here, since no square system needs it.
+        from toepsolve.solvers.least_squares.rectangular import rectangular_least_squares
+
+        return rectangular_least_squares(column, row, rhs, ridge)
     if hankel:
         if prewhiten != 0 or (rhs is None and not matrix):
             raise InputError("`hankel` goes with `rhs` or `matrix`, and without `prewhiten`.")
@@ -78,6 +93,19 @@ def levinson(
     if matrix:
         del values["solution"], values["backward_error"]
     return Result(values)
+
+
+def _least_squares_rhs(asked: bool, rhs: ArrayLike | None, others: dict[str, bool]) -> ArrayLike:
+    """others says which of the keywords for square systems were given."""
+    if not asked:
+        raise InputError("`ridge` goes with `least_squares`. Add that, or use `prewhiten`.")
+    if rhs is None:
+        raise InputError("`least_squares` needs something to fit. Give `rhs`.")
+    for name, given in others.items():
+        if given:
+            instead = "Use `ridge`" if name == "prewhiten" else "Drop it"
+            raise InputError(f"`{name}` does not go with `least_squares`. {instead}.")
+    return rhs
 
 
 def checked_order(order: int | None, lags: int) -> int:

@@ -32,6 +32,10 @@ class Window(NamedTuple):
     def height(self) -> int:
         return self.stop - self.start
 
+    @property
+    def samples(self) -> int:
+        return int(self.taps.shape[-1])
+
     def _diagonals(self, low: int, high: int) -> Array:
         """taps[low:high], with zeros outside them."""
         if low >= 0 and high <= len(self.taps):
@@ -94,11 +98,12 @@ class ConvolutionRows(Matrix):
         heaviest = math.sqrt(ridge if isinstance(ridge, float) else np.max(ridge))
         self.damping = np.broadcast_to(np.sqrt(ridge), size) if heaviest else np.empty(0)
         self.data_rows = sum(window.height for window in windows)
-        self.bandwidth = min(size, max(len(window.taps) for window in windows))
+        channels = windows[0].taps.size // windows[0].samples
+        self.bandwidth = size if channels > 1 else min(size, max(w.samples for w in windows))
         sums = [absolute_sum(window.taps) for window in windows]
         largest = max(peak(window.taps) for window in windows)
         self.norm = max(min(max(sums), size * largest), heaviest)
-        self._one_norm = sum(sums) + heaviest
+        self._one_norm = sum(sums) / channels + heaviest
 
     @property
     def one_norm(self) -> float:

@@ -21,6 +21,7 @@ from toepsolve.numerics.power_series import substitute_down, substitute_up
 
 _NARROWEST_PANEL = 48
 _ENTRIES_AT_ONCE = 1 << 15
+PREWHITENING = "`prewhiten=1e-6`"
 
 
 class Triangle(NamedTuple):
@@ -42,7 +43,7 @@ def _new_rows(
     *parts, damped = matrix.split(rhs)
     step = max(4 * len(columns), _ENTRIES_AT_ONCE // len(columns))
     for window, part in zip(matrix.windows, parts, strict=True):
-        reach = len(window.taps) - 1
+        reach = window.samples - 1
         low = max(window.start, panel.start + reach if panel.start else 0)
         high = min(window.stop, panel.stop + reach)
         for start in range(low, high, step):
@@ -77,10 +78,10 @@ def _panels(matrix: ConvolutionRows, rhs: Array) -> Iterator[tuple[range, Array,
         open_rows = top[len(panel) :, len(panel) :]
 
 
-def _require_room(matrix: ConvolutionRows) -> None:
+def _require_room(matrix: ConvolutionRows, damping: str = PREWHITENING) -> None:
     columns = min(2 * matrix.bandwidth, matrix.size)
     entries = matrix.bandwidth * matrix.size + 12 * columns**2
-    remedy = "With `prewhiten=1e-6` the normal equations serve instead."
+    remedy = f"With {damping} the normal equations serve instead."
     require_memory(entries * matrix.dtype.itemsize, "The QR factorisation of the data", remedy)
 
 
@@ -98,17 +99,17 @@ def dense_triangle(matrix: ConvolutionRows) -> Array:
 
 
 class StreamedQR(Method):
-    """Each solve factors the matrix afresh, and leaves R behind."""
+    """Each solve factors the matrix afresh, and leaves R behind. damping is for messages."""
 
     name = "qr"
 
-    def __init__(self, matrix: ConvolutionRows) -> None:
-        self.matrix = matrix
+    def __init__(self, matrix: ConvolutionRows, damping: str = PREWHITENING) -> None:
+        self.matrix, self._damping = matrix, damping
 
     @quietly
     def _factor(self, rhs: Array) -> tuple[Triangle, Array]:
         size, width = self.matrix.size, self.matrix.bandwidth
-        _require_room(self.matrix)
+        _require_room(self.matrix, self._damping)
         factor, energies = np.empty((size, width), rhs.dtype), np.zeros(size)
         projected = np.empty((len(rhs), size), rhs.dtype)
         for panel, rows, sides in _panels(self.matrix, rhs):

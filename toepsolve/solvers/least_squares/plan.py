@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from toepsolve.algorithms.least_squares.convolution_rows import ConvolutionRows
-from toepsolve.algorithms.least_squares.streamed_qr import StreamedQR
+from toepsolve.algorithms.least_squares.streamed_qr import PREWHITENING, StreamedQR
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.checked import ILL_CONDITIONED, Answer, CheckedSystem, conditioning_warning
 from toepsolve.checking.fields import SystemFields
@@ -125,6 +125,7 @@ class LeastSquares(CheckedSystem):
 
     gram holds the normal equations, ridge included, and describe gives their fields where they are
     not a ToeplitzSystem. forced says that the user named its method, so that QR may not step in.
+    damping is the keyword that messages advise for adding to their diagonal.
     """
 
     matrix: ConvolutionRows
@@ -135,14 +136,16 @@ class LeastSquares(CheckedSystem):
         gram: CheckedSystem,
         forced: bool,
         describe: Describe | None = None,
+        damping: str = PREWHITENING,
     ) -> None:
         too_long = matrix.data_rows * matrix.bandwidth**2 > MOST_QR_WORK
         self._normal, self.qr = (
             _NormalEquations(matrix, gram, forced or too_long),
-            StreamedQR(matrix),
+            StreamedQR(matrix, damping),
         )
         super().__init__(matrix, [self._normal] if forced or too_long else [self._normal, self.qr])
         self._gram, self._forced, self._describe = gram, forced, describe
+        self._damping = damping
 
     def _without_qr(self) -> SingularMatrixError:
         start = "The normal equations are singular to working precision, and"
@@ -153,7 +156,7 @@ class LeastSquares(CheckedSystem):
             )
         return SingularMatrixError(
             f"{start} QR of {self.matrix.data_rows:,} rows, {self.matrix.bandwidth:,} wide, would "
-            "take too long. Add to the diagonal with `prewhiten=1e-6`, or use a shorter filter."
+            f"take too long. Add to the diagonal with {self._damping}, or use a shorter filter."
         )
 
     @quietly

@@ -1,0 +1,83 @@
+"""Products of many long signals, one a row, with filters and with each other."""
+
+import numpy as np
+
+from toepsolve.arrays import Array
+from toepsolve.kernels.channels import correlate_channels, filter_channels
+from toepsolve.numerics.convolution import Transform, transform_for
+from toepsolve.threads import parallel_map
+
+# A longer period wastes less on the overlap, but its spectra leave the cache.
+_PERIODS_A_FILTER, _CACHED_ENTRIES, _SHORTEST = 8, 1 << 13, 256
+# Rows go in groups whose spectra hold about this many numbers.
+_GROUP_ENTRIES = 1 << 19
+# A piece of work for one thread has at least this many blocks and samples.
+_PIECE_BLOCKS, _PIECE_SAMPLES, _MOST_PIECES = 32, 1 << 18, 16
+_MOST_BLOCKS_AT_ONCE = 8
+_SPECTRUM_SLACK = 24
+
+
+class _Blocks:
+    """How to cut the work on `rows` series of `count` samples, against signals and `taps` lags."""
+
+    def __init__(self, signals: Array, rows: int, count: int, taps: int) -> None:
+        channels = len(signals)
+        wanted = max(
+            2 * taps, min(_PERIODS_A_FILTER * taps, _CACHED_ENTRIES // channels), _SHORTEST
+        )
+        self.fourier: Transform = transform_for(min(wanted, count + taps - 1))
+        period = self.fourier.period
+        self._spectrum = period * signals.itemsize // 8 + _SPECTRUM_SLACK
+        hop, group = period - taps + 1, max(1, _GROUP_ENTRIES // (channels * self._spectrum))
+        least = max(_PIECE_BLOCKS * hop, _PIECE_SAMPLES // (channels + min(rows, group)))
+        # An even number of runs keeps two threads busy to the end.
+        runs = min(count // least, _MOST_PIECES) & ~1 or 1
+        run = hop * -(-count // (hop * runs))
+        self.pieces = [
+            (slice(row, row + group), start, min(start + run, count))
+            for row in range(0, rows, group)
+            for start in range(0, count, run)
+        ]
+
+    def work(self, spectra: int) -> Array:
+        return np.empty(spectra * self._spectrum)
+
+
+def filtered(signals: Array, taps: Array, lead: int, out: Array) -> None:
+    """out[m, i] = the sum of taps[m, k, j] * signals[k, i + lead - j]. All are C-contiguous."""
+    blocks = _Blocks(signals, len(out), out.shape[1], taps.shape[2])
+    fourier = blocks.fourier
+
+    def run(piece: tuple[slice, int, int]) -> None:
+        rows, start, stop = piece
+        own = taps[rows]
+        work = blocks.work((len(own) + 1) * len(signals) + 3)
+        filter_channels(
+            fourier.table, fourier.period, own, signals, lead, work, start, stop, out[rows]
+        )
+
+    parallel_map(run, blocks.pieces, "Filtering")
+
+
+def correlations(signals: Array, patterns: Array, lead: int, lags: int) -> Array:
+    """[m, k, j] is the sum of conj(patterns[m, i]) * signals[k, i + lead + j]."""
+    blocks, channels = _Blocks(signals, len(patterns), patterns.shape[1], lags), len(signals)
+    fourier = blocks.fourier
+
+    def run(piece: tuple[slice, int, int]) -> Array:
+        rows, start, stop = piece
+        own = patterns[rows]
+        sums = np.empty((len(own), channels, lags), signals.dtype)
+        at_once = min(len(own), channels, _MOST_BLOCKS_AT_ONCE)
+        work = blocks.work(len(own) * channels + 2 + at_once * (len(own) + channels))
+        correlate_channels(
+            fourier.table, fourier.period, own, signals, lead, work, start, stop, sums
+        )
+        return sums
+
+    total = np.zeros((len(patterns), channels, lags), signals.dtype)
+    for piece, sums in zip(
+        blocks.pieces, parallel_map(run, blocks.pieces, "Correlating"), strict=True
+    ):
+        total[piece[0]] += sums
+    return total

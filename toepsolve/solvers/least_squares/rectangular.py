@@ -1,0 +1,49 @@
+"""A rectangular Toeplitz matrix: the inner rows of a convolution with its diagonals."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from toepsolve.arrays import Array
+from toepsolve.checking.inputs import (
+    ROUNDING,
+    RightSides,
+    as_amount,
+    as_matrix,
+    as_vector,
+    matching_row,
+)
+from toepsolve.errors import InputError
+from toepsolve.result import Result
+from toepsolve.solvers.least_squares.windowed import WindowProblem, require_room
+
+
+def _sides_of(entries: Array) -> tuple[Array, Array]:
+    diagonals = np.concatenate((entries[:0:-1, 0], entries[0]))
+    expected = np.lib.stride_tricks.sliding_window_view(diagonals, entries.shape[1])[::-1]
+    if not np.allclose(entries, expected, ROUNDING, 0):
+        raise InputError(
+            "The matrix is not Toeplitz: a diagonal is not constant. Use normal-eq for "
+            "least squares with any matrix."
+        )
+    return entries[:, 0], entries[0]
+
+
+def rectangular_least_squares(
+    column: Array, row: ArrayLike | None, rhs: ArrayLike, ridge: float
+) -> Result:
+    if column.ndim == 2 and min(column.shape) > 1 and row is None:
+        column, row = _sides_of(as_matrix(column, "The matrix"))
+    first, ridge = as_vector(column, "The column"), as_amount(ridge, "`ridge`")
+    top = matching_row(first, first.conj() if row is None else as_vector(row, "`row`"))
+    sides, size = RightSides(rhs, len(first)), len(top)
+    itemsize = np.result_type(first, top, sides.rows).itemsize
+    require_room(1, size, len(first) + size, len(sides.rows), itemsize)
+    diagonals = np.concatenate((top[:0:-1], first))
+    problem = WindowProblem(diagonals[None], size, range(size - 1, len(diagonals)), ridge)
+    fit = problem.fit(sides.rows, size - 1)
+    own = {
+        "solution": sides.like_input(fit.at_user_scale()[:, :, 0]),
+        "output": sides.like_input(fit.output),
+        "misfit": fit.misfit.item() if sides.is_vector else fit.misfit,
+    }
+    return Result(own | fit.values)
