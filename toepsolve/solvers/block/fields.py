@@ -92,6 +92,7 @@ class BlockPredictionFields(BlockFields):
         return scaled(self._solution, scales - scales[:, None])
 
     @lazy
+    @quietly
     def _last_error(self) -> Array:
         """E_p, at the stored scale."""
         above = scaled(self._above, -self.system.matrix.block_exponents)

@@ -18,6 +18,7 @@ from toepsolve.algorithms.toeplitz.iterative import SHIFTS, Iterative
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.inputs import RightSides, require_choice
 from toepsolve.errors import SingularMatrixError
+from toepsolve.kernels.norms import absolute_sum
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import estimate_inverse_norm
 from toepsolve.numerics.method import Method, Solve
@@ -27,7 +28,7 @@ from toepsolve.solvers.toeplitz.plan import ToeplitzSystem
 BLOCK_METHODS = ("auto", "recursion", "schur", "pivoted", "dense")
 
 # Dense LU is the faster up to this many unknowns, and up to this many blocks.
-DENSE_UP_TO, FEW_BLOCKS = 128, 5
+DENSE_UP_TO, FEW_BLOCKS = 96, 5
 # From this size on, iteration is worth trying before dense LU, and LU is not worth repeating.
 ITERATION_FROM = 1000
 _QR_UP_TO = 6000
@@ -84,7 +85,11 @@ class BlockSystem(ToeplitzSystem):
     def inverse_norm(self, solve: Solve) -> float:
         matrix = self.matrix
         adjoint = solve if matrix.hermitian else self._adjoint.solve_stored
-        return estimate_inverse_norm(solve, adjoint, matrix.size, matrix.dtype)
+        ascent = estimate_inverse_norm(solve, adjoint, matrix.size, matrix.dtype)
+        # Inner block columns are much alike, so the ascent can miss one at an edge.
+        edges, mixture = np.zeros((2, matrix.size), matrix.dtype), noise(matrix.channels)
+        edges[0, : len(mixture)] = edges[1, -len(mixture) :] = mixture / absolute_sum(mixture)
+        return max(ascent, *map(absolute_sum, solve(edges)))
 
     @quietly
     def dependent_channel(self) -> str:
