@@ -12,7 +12,7 @@ Value = TypeVar("Value")
 # Left out of to_dict, JSON and reports unless asked for: the first three always, and the others
 # where the solver gives them as a function.
 _QUADRATIC_FIELDS = ("inverse", "cholesky", "lattice")
-COSTLY_FIELDS = (*_QUADRATIC_FIELDS, "residuals", "poles", "lsf", "lags")
+COSTLY_FIELDS = (*_QUADRATIC_FIELDS, "residuals", "poles", "lsf", "lags", "gradient")
 
 
 class Shortened:
@@ -131,8 +131,8 @@ class Result(_Fields):
     order = _Field[int]()
     mean = _Field[Scalar]()
     variance = _Field[float]()
-    aic = _Field[Array]()
-    bic = _Field[Array]()
+    aic = _Field[Any]()
+    bic = _Field[Any]()
     stable = _Field[bool]()
     frequencies = _Field[Array]()
     spectrum = _Field[Array]()
@@ -145,6 +145,17 @@ class Result(_Fields):
     delay = _Field[int]()
     misfit = _Field[float]()
     loglik = _Field[float]()
+    gradient = _Field[Array]()
+    regression = _Field[Array]()
+    filled = _Field[Array]()
+    filled_stderr = _Field[Array]()
+    ar = _Field[Array]()
+    ma = _Field[Array]()
+    seasonal_ar = _Field[Array]()
+    seasonal_ma = _Field[Array]()
+    fractional = _Field[float]()
+    converged = _Field[bool]()
+    ljung_box = _Field[Array]()
 
 
 class BatchResult(_Fields):

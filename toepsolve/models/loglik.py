@@ -1,77 +1,182 @@
 """The exact Gaussian likelihood of a stationary series."""
 
 import math
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.algorithms.toeplitz.schur_cholesky import not_positive_definite
-from toepsolve.arrays import Array, quietly
-from toepsolve.checking.audit import prediction_errors_for_signs
-from toepsolve.checking.inputs import RightSides, as_vector, toeplitz_sides
-from toepsolve.errors import InputError, SingularMatrixError
+from toepsolve import limits
+from toepsolve.arrays import Array, Scalar, quietly
+from toepsolve.checking.inputs import RightSides, as_vector, require_finite, toeplitz_sides
+from toepsolve.errors import InputError, SingularMatrixError, collecting_warnings
+from toepsolve.models.gaussian.inputs import enough_lags, named_regressors, series_and_holes
+from toepsolve.models.gaussian.precision import CheckedPrecision
 from toepsolve.result import Result
 from toepsolve.solvers.rational import SymbolProblem
 from toepsolve.solvers.symbol import RationalSymbol
-from toepsolve.solvers.toeplitz.fields import ToeplitzFields
-from toepsolve.solvers.toeplitz.inverse_and_cholesky import require_hermitian
 from toepsolve.solvers.toeplitz.plan import ToeplitzSystem, toeplitz_system
+
+if TYPE_CHECKING:
+    from toepsolve.models.gaussian.holes import Holes
+
+# In standard errors: a mean this far from zero is no accident.
+_EVIDENT = 4
+_GRADIENT_VECTORS = 24
 
 
 def loglik(
     series: ArrayLike,
     covariance: ArrayLike | RationalSymbol,
     *,
+    mean: Scalar = 0.0,
+    regressors: ArrayLike | None = None,
+    names: Sequence[str] | None = None,
+    holes: str | None = None,
     method: str = "auto",
     prewhiten: float = 0.0,
 ) -> Result:
-    """The log-likelihood of a zero-mean series, in the field loglik.
+    """The log-likelihood of a series about this mean, in the field loglik.
 
     covariance is a RationalSymbol, which costs O(N), or the lags r0..r(N-1), which cost
     O(N log^2 N). A complex series or covariance means a circular complex Gaussian. solution is
-    the inverse covariance times the series. A covariance that is not positive definite raises
-    SingularMatrixError.
+    the inverse covariance times the centred series, and gradient the derivative of loglik by each
+    lag. A covariance that is not positive definite raises SingularMatrixError.
+
+    regressors, one a column, are fitted by generalised least squares: see regression and stderr.
+    names are for messages about them. With holes="exact", a NaN or masked value is unobserved,
+    and filled and filled_stderr give its mean and deviation, with the regression taken as known.
+    m holes cost O(m^3) more.
     """
-    values = as_vector(series, "The series")
-    sides = RightSides(values)
+    given, places = series_and_holes(series, holes)
+    values, level = _about(given, mean)
+    size, count = len(values), len(values) - len(places)
+    sides = RightSides(values) if regressors is None and count == size else None
+    system: Callable[[], ToeplitzSystem]
     if isinstance(covariance, RationalSymbol):
-        problem = SymbolProblem(covariance, len(values), method, prewhiten)
-        fields = problem.in_one_call(sides, covariance=True) or _solved(problem.system(), sides)
+        problem = SymbolProblem(covariance, size, method, prewhiten)
+        system, quick = problem.system, sides and problem.in_one_call(sides, covariance=True)
     else:
-        fields = _solved(_system_of_lags(covariance, len(values), method, prewhiten), sides)
-    total = fields["log_abs_det"] + _quadratic_form(values, fields["solution"])
-    if fields["solution"].dtype.kind == "c":
-        likelihood = -(len(values) * math.log(math.pi) + total)
+        lags = toeplitz_sides(enough_lags(covariance, size)[:size], None, prewhiten)
+        system, quick = partial(toeplitz_system, *lags, method, not sides), None
+    precision = None if quick else CheckedPrecision(system(), sides)
+    fields = precision.values if precision else quick or {}
+
+    gaps = None
+    if holes:
+        fields |= {"filled": given.copy(), "filled_stderr": np.zeros(size)}
+    if precision and not sides:
+        design, labels = named_regressors(regressors, names, size)
+        values, gaps = _regressed(values, places, design, labels, precision, fields)
+        if gaps:
+            trend = level + fields.get("regression", ()) @ design[:, places]
+            fields["filled"] = given.astype(values.dtype)
+            fields["filled"][places] = values[places] + trend
+            fields["filled_stderr"][places] = np.linalg.norm(gaps.modes, axis=0)
+
+    solution = fields["solution"]
+    total = (
+        fields["log_abs_det"] + (gaps.log_det if gaps else 0) + _quadratic_form(values, solution)
+    )
+    if solution.dtype.kind == "c":
+        likelihood = -(count * math.log(math.pi) + total)
     else:
-        likelihood = -(len(values) * math.log(2 * math.pi) + total) / 2
-    return Result({"loglik": likelihood} | fields)
+        likelihood = -(count * math.log(2 * math.pi) + total) / 2
+
+    def gradient() -> Array:
+        return _gradient(precision or CheckedPrecision(system()), solution, gaps, prewhiten)
+
+    return Result({"loglik": likelihood} | fields | {"gradient": gradient})
 
 
-def _solved(system: ToeplitzSystem, sides: RightSides) -> dict[str, Any]:
-    """The fields of a positive definite system, with log_abs_det worked out."""
-    require_hermitian(system.matrix)
-    positive = prediction_errors_for_signs(system.recursions) > 0
-    if not positive.all():
-        raise not_positive_definite(int(positive.argmin()))
-    answer = system.solve(sides)
-    fields = ToeplitzFields(system, system.judge())
-    log_det = fields.log_abs_det()
-    if log_det is None:
-        raise SingularMatrixError(fields.shortfall())
-    return fields.values(answer, False) | {"log_abs_det": log_det}
+def mean_note(series: ArrayLike, covariance: ArrayLike | RationalSymbol, **options: Any) -> str:
+    """For a series that loglik took to have a mean of zero: a note if it plainly has another.
+
+    Otherwise empty. options are the other keywords that loglik had. It costs a second likelihood,
+    unless the sample mean is small enough for white noise.
+    """
+    values, places = series_and_holes(series, options.get("holes"))
+    observed = np.delete(values, places)
+    with np.errstate(all="ignore"):
+        if not abs(observed.mean()) * math.sqrt(len(observed)) > _EVIDENT * observed.std():
+            return ""
+    design = named_regressors(options.get("regressors"), None, len(values))[0]
+    with_mean: dict[str, Any] = options | {
+        "regressors": np.insert(design, 0, 1, axis=0).T,
+        "names": None,
+    }
+    try:
+        with collecting_warnings():
+            fit = loglik(series, covariance, **with_mean)
+    except (InputError, SingularMatrixError):
+        # The regressors hold a constant already.
+        return ""
+    level = fit.regression.item(0)
+    if abs(level) <= _EVIDENT * fit.stderr.item(0):
+        return ""
+    return (
+        f"The series is taken to have mean zero, but its mean is about {level:.6g}. "
+        f"With `mean={level:.6g}` the log-likelihood is {fit.loglik:.6g}."
+    )
 
 
-def _system_of_lags(
-    covariance: ArrayLike, size: int, method: str, prewhiten: float
-) -> ToeplitzSystem:
-    lags = as_vector(covariance, "The autocovariance")
-    if len(lags) < size:
-        raise InputError(
-            f"A series of {size:,} samples needs the lags r0..r{size - 1}, but {len(lags):,} are "
-            "given. If the rest are zero, pad them, or give the covariance as a band."
+def _about(values: Array, mean: Any) -> tuple[Array, Scalar]:
+    if type(mean) is float and mean == 0:
+        return values, 0.0
+    level = as_vector(mean, "`mean`")
+    if len(level) != 1:
+        raise InputError("`mean` has several values. Give one, or subtract them from the series.")
+    with np.errstate(over="ignore"):
+        values = values - level
+    require_finite(values, "The series less `mean`")
+    return values, level.item()
+
+
+@quietly
+def _regressed(
+    values: Array,
+    places: Array,
+    design: Array,
+    names: list[str],
+    precision: CheckedPrecision,
+    fields: dict[str, Any],
+) -> tuple[Array, "Holes | None"]:
+    """The series less its regression, with its holes filled. Its solve goes into the fields."""
+    # Loading these would slow the start of every plain call.
+    from toepsolve.models.gaussian.differencing import Differencing
+    from toepsolve.models.gaussian.regression import Observations
+
+    observations = Observations(values, places, design, names, Differencing())
+    estimate = observations.estimate(precision)
+    solution = precision.solve(estimate.residual[None])[0]
+    solution[places] = 0
+    fields |= {"solution": solution, "backward_error": precision.backward_error}
+    if len(design):
+        fields["regression"] = observations.coefficients(estimate)
+        fields["stderr"] = observations.standard_errors(estimate)
+    return estimate.residual, estimate.holes
+
+
+@quietly
+def _gradient(
+    precision: CheckedPrecision,
+    solution: Array,
+    holes: "Holes | None",
+    prewhiten: float,
+) -> Array:
+    from toepsolve.models.gaussian.gradient import lag_gradient
+
+    limits.require_size(len(solution), limits.MAX_TOEPLITZ, "A gradient")
+    limits.require_memory(_GRADIENT_VECTORS * solution.nbytes, "The gradient")
+    gradient = lag_gradient(precision, solution, holes, len(solution))
+    gradient[0] *= 1 + prewhiten
+    if not np.isfinite(gradient).all():
+        raise SingularMatrixError(
+            "The gradient is outside the range of double precision. Rescale the series and lags."
         )
-    return toeplitz_system(*toeplitz_sides(lags[:size], None, prewhiten), method)
+    return gradient
 
 
 @quietly
