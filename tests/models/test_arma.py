@@ -1,0 +1,313 @@
+"""ARMA fits against published values, and against dense algebra on the series as given."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.linalg import solve_triangular, toeplitz
+from scipy.signal import fftconvolve, freqz, lfilter
+from scipy.special import gammaln, gammasgn
+from statsmodels.stats.diagnostic import acorr_ljungbox
+
+import toepsolve
+from toepsolve import AccuracyWarning, InputError, progress
+from toepsolve.models.arma import likelihood, search
+from toepsolve.models.arma.structure import Structure
+from toepsolve.models.gaussian.differencing import Differencing
+from toepsolve.models.gaussian.regression import Observations
+
+fit_arma = toepsolve.fit_arma
+DATA = Path(__file__).parents[2] / "sample_data"
+
+
+def column(name):
+    return np.genfromtxt(DATA / name, delimiter=",", skip_header=1)[:, 1]
+
+
+def spaced(coefficients, step):
+    return np.append(1, np.kron(coefficients, np.eye(step)[-1]))
+
+
+def polynomials(ar=(), ma=(), seasonal_ar=(), seasonal_ma=(), season=1):
+    below = np.convolve(spaced(np.negative(ar), 1), spaced(np.negative(seasonal_ar), season))
+    return np.convolve(spaced(ma, 1), spaced(seasonal_ma, season)), below
+
+
+def simulated(size, seed=0, **model):
+    noise = np.random.default_rng(seed).standard_normal(size + 2000)
+    return lfilter(*polynomials(**model), noise)[2000:]
+
+
+def model_lags(above, below, d, size, terms=3000):
+    response = lfilter(above, below, np.eye(1, terms)[0])
+    both_sides = fftconvolve(response, response[::-1])
+    if d is None:
+        return both_sides[terms - 1 :][:size]
+    k = np.abs(np.arange(1 - terms, size + terms - 1))
+    logarithms = (
+        gammaln(1 - 2 * d) + gammaln(k + d) - gammaln(d) - gammaln(1 - d) - gammaln(k + 1 - d)
+    )
+    return fftconvolve(np.exp(logarithms) * gammasgn(k + d) * gammasgn(d), both_sides, "valid")
+
+
+class Dense:
+    """The series given its first values, which must be observed, as one Gaussian vector."""
+
+    def __init__(self, series, p, q, diff=0, seasonal=(0, 0, 0, 1), forecast=0, **options):
+        self.orders, self.season = (p, q, seasonal[0], seasonal[2]), seasonal[3]
+        self.fractional = options.get("fractional", False)
+        self.values = np.append(series, np.full(forecast, np.nan))
+        taps, size = np.ones(1), len(self.values)
+        for step in [1] * diff + [self.season] * seasonal[1]:
+            taps = np.convolve(taps, spaced([-1], step))
+        self.span, self.steps = len(taps) - 1, forecast
+        self.design = options.get("regressors", np.empty((size, 0)))
+        if not (self.span or options.get("keep_mean")):
+            self.design = np.column_stack((np.ones(size), self.design))
+        differences = toeplitz(np.pad(taps, (0, size - len(taps))), np.zeros(size))[self.span :]
+        self.summing = np.linalg.inv(differences[:, self.span :])
+        self.carrying = -self.summing @ differences[:, : self.span]
+        self.seen = ~np.isnan(self.values[self.span :])
+
+    def moments(self, solution):
+        *factors, d, regression = np.split(solution, np.cumsum([*self.orders, self.fractional]))
+        lags = model_lags(
+            *polynomials(*factors, self.season), d[0] if len(d) else None, len(self.seen)
+        )
+        trend = self.design @ regression
+        mean = trend[self.span :] + self.carrying @ (self.values - trend)[: self.span]
+        return mean, self.summing @ toeplitz(lags) @ self.summing.T
+
+    def whitened(self, solution):
+        (mean, covariance), seen = self.moments(solution), self.seen
+        root = np.linalg.cholesky(covariance[np.ix_(seen, seen)])
+        return solve_triangular(root, (self.values[self.span :] - mean)[seen], lower=True), root
+
+    def loglik(self, solution):
+        white, root = self.whitened(solution)
+        spread = np.log(2 * np.pi * np.mean(white**2))
+        return -len(white) * (spread + 1) / 2 - np.log(root.diagonal()).sum()
+
+    def forecast(self, solution):
+        (mean, covariance), (white, root) = self.moments(solution), self.whitened(solution)
+        gains = solve_triangular(root, covariance[self.seen, -self.steps :], lower=True)
+        variances = covariance.diagonal()[-self.steps :] - (gains**2).sum(axis=0)
+        return mean[-self.steps :] + white @ gains, np.sqrt(variances * np.mean(white**2))
+
+
+def test_the_airline_model_as_r_gives_it():
+    fit = fit_arma(np.log(column("airline.csv")), 0, 1, diff=1, seasonal=(0, 1, 1, 12))
+    assert_allclose([*fit.ma, *fit.seasonal_ma], [-0.401823, -0.556936], atol=3e-6)
+    assert_allclose(fit.loglik, 244.696487, rtol=0, atol=1e-6)
+    assert_allclose(fit.stderr, [0.0896, 0.0731], atol=1e-4)
+    assert_allclose([fit.aic, fit.bic], -2 * 244.696487 + 3 * np.array([2, np.log(131)]))
+    assert (fit.converged, fit.warnings, fit.mean, len(fit.ar)) == (True, [], None, 0)
+    peer = acorr_ljungbox(fit.residuals, [24], model_df=2).to_numpy()[0]
+    assert_allclose(fit.ljung_box, [peer[0], 24, 22, peer[1]])
+
+
+REGRESSORS = np.column_stack((np.sin(np.arange(135) / 3), np.arange(135) > 70))
+CASES = {
+    "white noise": (simulated(120) + 4, 0, 0, {}),
+    "random walk": (simulated(120).cumsum(), 0, 0, {"diff": 1}),
+    "mixed": (simulated(120, ar=[1.2, -0.6], ma=[0.5]) + 50, 2, 1, {}),
+    "regression": (simulated(120, ar=[0.7]), 1, 0, {"regressors": REGRESSORS}),
+    "both AR factors": (
+        simulated(120, ar=[0.6], seasonal_ar=[0.85], season=7),
+        1,
+        0,
+        {"seasonal": (1, 0, 0, 7), "keep_mean": True},
+    ),
+    "differences": (
+        lfilter(1, np.convolve([1, -1], [1, 0, 0, 0, -1]), simulated(120, ma=[0.5, 0.3])),
+        0,
+        2,
+        {"diff": 1, "seasonal": (1, 1, 0, 4), "regressors": REGRESSORS},
+    ),
+    "fractional": (simulated(120, ar=[0.3]) + 2, 0, 0, {"fractional": True}),
+    "fractional and AR": (simulated(120, ar=[-0.7]), 1, 0, {"fractional": True}),
+}
+
+
+@pytest.mark.parametrize("holes", [[], [9, 10, 11, 40, 44, 117, 119]], ids=["whole", "holes"])
+@pytest.mark.parametrize("case", CASES)
+def test_the_fit_is_the_dense_maximum(case, holes):
+    series, p, q, options = CASES[case]
+    series = series.copy()
+    series[holes] = np.nan
+    fit = fit_arma(series, p, q, holes="exact", forecast=15, **options)
+    dense = Dense(series, p, q, forecast=15, **options)
+    assert fit.converged
+    assert_allclose(fit.loglik, dense.loglik(fit.solution), 1e-10)
+    white = dense.whitened(fit.solution)[0]
+    assert_allclose(fit.variance, np.mean(white**2), 1e-9)
+    assert_allclose([fit.forecast, fit.forecast_stderr], dense.forecast(fit.solution), 1e-8, 1e-9)
+    assert (np.isnan(fit.residuals) == np.isnan(series[dense.span :])).all()
+    if not holes:
+        assert_allclose(fit.residuals, white, atol=1e-8)
+
+    def height(move):
+        return dense.loglik(fit.solution + move)
+
+    # In units of a hundredth of a standard error.
+    if len(moves := np.diag(fit.stderr / 100)):
+        assert max(abs(height(a) - height(-a)) for a in moves) < 3e-5
+        bends = [
+            [height(a - b) + height(b - a) - height(a + b) - height(-a - b) for a in moves]
+            for b in moves
+        ]
+        assert_allclose(np.linalg.inv(np.array(bends) / 4).diagonal() ** 0.5, 100, 2e-3)
+
+
+def test_holes_before_the_first_difference_count_as_those_at_the_end_do():
+    """Reversed in time, a series has the same likelihood."""
+    series = np.log(column("airline.csv"))
+    series[[0, 2, 5, 14, 60]] = np.nan
+    forward, backward = (
+        fit_arma(x, 0, 1, diff=1, seasonal=(0, 1, 1, 12), holes="exact")
+        for x in (series, series[::-1])
+    )
+    assert_allclose(forward.loglik, backward.loglik, 1e-9)
+    assert_allclose(forward.solution, backward.solution, 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("orders", "fractional", "coefficients"),
+    [
+        ((2, 1, 1, 1), False, [0.5, -0.3, 0.4, 0.3, -1]),
+        ((2, 0, 1, 0), False, [1.5, -0.501, 0.5]),
+        ((1, 1, 2, 0), False, [0.5, -1, 0.5, 0.48]),
+        ((1, 0, 0, 1), True, [0.8, 0.5, 0.3]),
+        ((0, 1, 0, 0), True, [0.5, 1e-9]),
+    ],
+)
+def test_the_likelihood_and_its_gradient_at_long_memories(orders, fractional, coefficients):
+    structure, series = Structure(orders, 4, fractional), simulated(90, ar=[0.5])
+    observations = Observations(series, np.empty(0, int), np.empty((0, 90)), [], Differencing())
+    surface = likelihood.Likelihood(structure, observations)
+    here = surface.at(point := structure.point(np.array(coefficients, float)))
+    *factors, d = np.split(np.array(coefficients, float), np.cumsum(orders))
+    lags = model_lags(*polynomials(*factors, 4), d[0] if fractional else None, 90, 30_000)
+    variance = series @ np.linalg.solve(toeplitz(lags), series) / 90
+    assert_allclose(here.loglik, toepsolve.loglik(series, lags * variance).loglik, 1e-9)
+    moves = 1e-5 * np.eye(len(point))
+    slopes = [(surface.at(point + a).loglik - surface.at(point - a).loglik) / 2e-5 for a in moves]
+    assert_allclose(here.gradient, slopes, 1e-5, 1e-4)
+
+
+@pytest.mark.parametrize("holes", [[], [5, 2000]])
+def test_the_rational_and_superfast_solvers_give_one_fit(monkeypatch, holes):
+    series = simulated(likelihood.RATIONAL_FROM, ar=[0.5, -0.25], ma=[0.7])
+    series[holes] = np.nan
+    rational = fit_arma(series, 2, 1, holes="exact", forecast=3)
+    monkeypatch.setattr(likelihood, "_WIDEST_SYMBOL", 0)
+    superfast = fit_arma(series, 2, 1, holes="exact", forecast=3)
+    assert rational.method == "recursion" != superfast.method
+    for name in ("solution", "stderr", "loglik", "residuals", "ljung_box", "forecast"):
+        assert_allclose(getattr(rational, name), getattr(superfast, name), 1e-6, 1e-7)
+
+
+def test_a_long_season_is_recovered_with_progress():
+    series = simulated(3650, ar=[0.6], seasonal_ma=[0.5], season=365)
+    reports = []
+    with progress.listening(lambda *report: reports.append(report)):
+        fit = fit_arma(series, 1, 0, seasonal=(0, 0, 1, 365))
+    assert (np.abs(fit.solution - [0.6, 0.5, 0]) < 3 * fit.stderr).all()
+    shares = [share for stage, share in reports if stage == "Fitting"]
+    assert 0 < shares[0] < shares[-1] < 1
+
+
+def test_the_spectrum_is_that_of_the_coefficients():
+    fit = fit_arma(column("sunspots.csv"), 2, 1, seasonal=(1, 0, 0, 11), spectrum=9, rate=4)
+    above, below = polynomials(fit.ar, fit.ma, fit.seasonal_ar, (), 11)
+    assert_allclose(fit.frequencies, np.linspace(0, 2, 9))
+    response = freqz(above, below, fit.frequencies, fs=4)[1]
+    assert_allclose(fit.spectrum, fit.variance / 4 * np.abs(response) ** 2)
+
+
+@pytest.mark.parametrize(("scale", "level"), [(1e-120, 0), (1e120, 0), (1, 1e9)])
+def test_units_and_level_do_not_matter(scale, level):
+    series = column("sunspots.csv")
+    plain, moved = fit_arma(series, 2, 1), fit_arma(series * scale + level, 2, 1)
+    assert moved.converged
+    assert_allclose(moved.solution[:3], plain.solution[:3], atol=1e-4)
+    assert_allclose(moved.stderr / [1, 1, 1, scale], plain.stderr, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("series", "orders", "options", "words"),
+    [
+        (simulated(100), (0, 1), {"diff": 1}, "MA factor has a root on the unit circle"),
+        (simulated(400).cumsum().cumsum(), (1, 0), {}, "AR factor has a root on the unit circle"),
+        (simulated(400).cumsum(), (0, 0), {"fractional": True}, "edge of its range"),
+        (simulated(1000, seed=1), (1, 1), {}, "cancel"),
+        (np.sin(np.arange(100.0)), (2, 0), {"keep_mean": True}, "not converged"),
+    ],
+)
+def test_a_doubtful_fit_says_so(series, orders, options, words):
+    with pytest.warns(AccuracyWarning) as caught:
+        fit = fit_arma(series, *orders, **options)
+    assert fit.warnings == [str(warning.message) for warning in caught]
+    assert any(words in message for message in fit.warnings)
+    assert fit.converged == (words != "not converged")
+
+
+def test_coefficients_that_the_data_cannot_show_have_no_standard_errors():
+    """No two observed values are within a step of each other."""
+    series = np.where(np.arange(80) % 2, np.nan, simulated(80))
+    with pytest.warns(AccuracyWarning) as caught:
+        fit = fit_arma(series, 0, 1, holes="exact")
+    assert any("Hessian" in str(warning.message) for warning in caught)
+    assert np.isnan(fit.stderr).all()
+
+
+def test_an_optimiser_that_stops_early_is_found_out(monkeypatch):
+    monkeypatch.setattr(search, "_climbed", lambda surface, start: surface.at(start))
+    monkeypatch.setattr(search, "_MOST_RESTARTS", 1)
+    with pytest.warns(AccuracyWarning, match="not converged"):
+        assert not fit_arma(column("sunspots.csv"), 2, 0).converged
+
+
+NOISE = simulated(40)
+
+
+@pytest.mark.parametrize(
+    ("series", "options", "words"),
+    [
+        ([1, 2, 4], {}, "3 samples are too few"),
+        (np.full(30, 0.1), {}, "constant"),
+        (np.arange(30.0), {"diff": 2}, "constant"),
+        (NOISE * 1e200, {}, "Rescale"),
+        (NOISE + 1j, {}, "real"),
+        (NOISE, {"diff": 10**12}, "leaves none"),
+        (NOISE, {"diff": -1}, "`diff`"),
+        (NOISE, {"seasonal": (1, 1, 12)}, "four whole numbers"),
+        (NOISE, {"seasonal": (1, 0, 0, 1)}, "season"),
+        (NOISE, {"seasonal": (0, 0, 1, 40)}, "reaches back 40"),
+        (NOISE, {"regressors": NOISE[::-1], "forecast": 2}, "2 steps of `forecast`"),
+        (NOISE, {"regressors": np.ones(40), "names": ["one"]}, "'one'.*`keep_mean`"),
+        (NOISE, {"regressors": np.ones(40), "diff": 1}, "Regressor 1.*once differenced"),
+        (np.append(NOISE, np.nan), {}, "holes='exact'"),
+        (
+            np.where(np.arange(40) % 4, NOISE, np.nan),
+            {"holes": "exact", "seasonal": (0, 1, 0, 4)},
+            "do not determine the holes",
+        ),
+    ],
+)
+def test_refusals(series, options, words):
+    with pytest.raises(InputError, match=words):
+        fit_arma(series, 1, 1, **options)
+
+
+def test_only_the_fit_needs_scipy():
+    program = (
+        "import sys; sys.modules['scipy'] = None; import toepsolve\n"
+        "toepsolve.loglik(toepsolve.sample([2, 1], 2), [2, 1], regressors=[1, 1]).gradient\n"
+        "try: toepsolve.fit_arma(range(9), 1, 0)\n"
+        "except toepsolve.InputError as error: print(error)"
+    )
+    assert "toepsolve[fit]" in subprocess.check_output([sys.executable, "-c", program], text=True)
