@@ -23,7 +23,7 @@ from toepsolve.models.ar_outputs import (
     residuals,
     standard_errors,
 )
-from toepsolve.models.ar_settings import Settings as Settings
+from toepsolve.models.ar_settings import Settings
 from toepsolve.models.estimators import ESTIMATORS
 from toepsolve.models.signals import centred, system_values
 from toepsolve.numerics.scaling import scaled

@@ -20,8 +20,9 @@ from toepsolve.checking.inputs import (
 from toepsolve.errors import InputError
 from toepsolve.kernels.signals import centre_frames
 from toepsolve.limits import require_memory
-from toepsolve.models.ar import Settings, fit
+from toepsolve.models.ar import fit
 from toepsolve.models.ar_outputs import frequency_grid
+from toepsolve.models.ar_settings import Settings
 from toepsolve.models.ar_together import ZERO_PADDED, Together
 from toepsolve.models.estimators import ESTIMATORS
 from toepsolve.models.signals import in_safe_range

@@ -6,7 +6,7 @@ import numpy as np
 
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.batch_results import Members
-from toepsolve.models.ar import Settings, criterion_values
+from toepsolve.models.ar import criterion_values
 from toepsolve.models.ar_appraisal import UNSTABLE, UNSTABLE_FILTER, appraised_rows
 from toepsolve.models.ar_outputs import (
     Lattice,
@@ -18,6 +18,7 @@ from toepsolve.models.ar_outputs import (
     residuals,
     standard_errors,
 )
+from toepsolve.models.ar_settings import Settings
 from toepsolve.models.estimators import ESTIMATORS
 from toepsolve.models.plain_fits import Fits
 

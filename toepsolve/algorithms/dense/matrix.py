@@ -6,7 +6,7 @@ import numpy as np
 
 from toepsolve.algorithms.dense.structure import is_hermitian
 from toepsolve.arrays import Array, quietly
-from toepsolve.kernels.norms import backward_error, row_peaks
+from toepsolve.kernels.norms import row_peaks
 from toepsolve.numerics.method import Matrix
 from toepsolve.numerics.scaling import safe_exponent, scaled
 
@@ -48,7 +48,6 @@ class DenseMatrix(Matrix):
         if not self.hermitian:
             smallest = min(smallest, float(np.abs(entries).max(axis=0).min()))
         self.row_exponent = self.column_exponent = safe_exponent(largest) // 2
-        self._user_norm = math.nan
         if smallest >= _WELL_SCALED * largest:
             self.entries = scaled(entries, -2 * self.row_exponent)
             largest = math.ldexp(largest, -2 * self.row_exponent)
@@ -59,7 +58,7 @@ class DenseMatrix(Matrix):
             self.row_exponent, self.column_exponent = rows, columns
             self.entries, largest = scaled(entries, -rows[:, None] - columns), 1.0
             unit = int(rows.max() + columns.max())
-            self._user_norm = float(scaled(np.abs(entries), -unit).sum(axis=1).max())
+            self.given_norm = float(scaled(np.abs(entries), -unit).sum(axis=1).max())
         if self.entries is entries:
             self.entries = entries.copy()
 
@@ -83,15 +82,3 @@ class DenseMatrix(Matrix):
 
     def product(self, vectors: Array) -> Array:
         return vectors @ self.entries.T
-
-    def residual(self, solution: Array, rhs: Array) -> tuple[Array, float]:
-        """The backward error is the worse of the equilibrated system's and the user's."""
-        residual, error = super().residual(solution, rhs)
-        if isinstance(self.row_exponent, int) or isinstance(self.column_exponent, int):
-            return residual, error
-        rows = self.row_exponent - self.row_exponent.max()
-        columns = self.column_exponent.max() - self.column_exponent
-        # Here x may overflow, and then the error against it is too small to matter.
-        own = scaled(residual, rows), scaled(solution, columns), scaled(rhs, rows)
-        as_given = backward_error(*own, self._user_norm)
-        return residual, max(error, as_given if as_given < math.inf else 0.0)

@@ -4,8 +4,6 @@ O(n^2) time, and backward stable. The factor comes a panel of columns at a time,
 or its inverse needs O(n) memory.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from toepsolve import progress
@@ -14,7 +12,7 @@ from toepsolve.arrays import Array
 from toepsolve.errors import SingularMatrixError
 from toepsolve.kernels.schur import NEVER_SETTLE, schur
 from toepsolve.numerics.method import ConstantDiagonals
-from toepsolve.numerics.triangular import solve_lower
+from toepsolve.numerics.panels import Panels, multiplied, substituted
 
 _PANEL_ENTRIES = 1 << 18
 _WIDEST_PANEL = 64
@@ -28,8 +26,7 @@ def not_positive_definite(order: int) -> SingularMatrixError:
     )
 
 
-def _panels(matrix: ConstantDiagonals) -> Iterator[tuple[int, int, Array]]:
-    """start, stop, and columns start..stop-1 of L as rows, from the entry `start` on."""
+def _panels(matrix: ConstantDiagonals) -> Panels:
     size, window = matrix.size, first_window(matrix.column_and_row()[0])
     nothing = np.empty(0, matrix.dtype)
     width = min(_WIDEST_PANEL, max(8, _PANEL_ENTRIES // size))
@@ -56,17 +53,9 @@ def cholesky(matrix: ConstantDiagonals) -> Array:
 
 def colour(matrix: ConstantDiagonals, vectors: Array) -> Array:
     """L times each row."""
-    coloured = np.zeros(vectors.shape, np.result_type(vectors, matrix.dtype))
-    for start, stop, panel in _panels(matrix):
-        coloured[:, start:] += vectors[:, start:stop] @ panel
-    return coloured
+    return multiplied(_panels(matrix), vectors.astype(np.result_type(vectors, matrix.dtype)))
 
 
 def whiten(matrix: ConstantDiagonals, vectors: Array) -> Array:
     """The inverse of L times each row."""
-    values = vectors.astype(np.result_type(vectors, matrix.dtype))
-    for start, stop, panel in _panels(matrix):
-        count = stop - start
-        values[:, start:stop] = solve_lower(panel[:, :count].T, values[:, start:stop].T).T
-        values[:, stop:] -= values[:, start:stop] @ panel[:, count:]
-    return values
+    return substituted(_panels(matrix), vectors.astype(np.result_type(vectors, matrix.dtype)))
