@@ -46,6 +46,7 @@ __all__ = [
     "SingularMatrixError",
     "acov",
     "almost_toeplitz",
+    "block_levinson",
     "deconv",
     "deconv_batch",
     "extyw",
@@ -70,6 +71,7 @@ if TYPE_CHECKING:
     from toepsolve.models.shape import shape
     from toepsolve.result import BatchResult, Result
     from toepsolve.solvers.almost_toeplitz import almost_toeplitz
+    from toepsolve.solvers.block_levinson import block_levinson
     from toepsolve.solvers.extyw import extyw
     from toepsolve.solvers.factor import Factorization, factor
     from toepsolve.solvers.growing import GrowingSystem
