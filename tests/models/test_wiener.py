@@ -89,6 +89,31 @@ def test_coloured_inputs_keep_the_digits_of_qr(rng, mode, floor, channels, lengt
     assert_as_defined(inputs, output @ draw(rng, channels * length), length, mode=mode)
 
 
+@pytest.mark.parametrize("mode", MODES)
+def test_corrections_spare_a_slow_qr(rng, mode, monkeypatch):
+    monkeypatch.setattr(plan, "_SLOW_QR_WORK", 0)
+    inputs = signal.lfilter(*signal.butter(8, 0.2), draw(rng, 2000) * np.hanning(2000))
+    inputs += 1e-6 * draw(rng, 2000)
+    output = np.convolve(inputs, draw(rng, 60))[: None if mode == "full" else 2000]
+    result, _ = assert_as_defined(inputs, output, 60, mode=mode)
+    assert (result.method, result.warnings) == ("dense", [])
+    assert result.rcond < 1e-11
+    with pytest.warns(AccuracyWarning, match="ill conditioned.*`ridge="):
+        wiener(inputs, output + 9 * draw(rng, len(output)), 60, mode=mode)
+
+
+@pytest.mark.filterwarnings("ignore:The (matrix is ill|filter is barely)")
+@pytest.mark.parametrize("types", [(float, complex), (complex, complex)])
+@pytest.mark.parametrize(("gap", "ridge"), [(1e-4, 0), (1e-6, 0), (1e-11, 0), (1e-7, 1e-12)])
+def test_nearly_dependent_channels_keep_the_digits_of_qr(rng, types, gap, ridge):
+    inputs, taps = draw(rng, (300, 4), types[0]), draw(rng, (24, 2), types[1])
+    inputs[:, 2] = inputs[:, 0] - inputs[:, 1] + gap * inputs[:, 2]
+    output = lagged(inputs, np.arange(300), 6, 1) @ taps
+    result, condition = assert_as_defined(inputs, output, 6, lead=1, ridge=ridge)
+    assert 1e-2 < result.rcond * condition**2 < 10
+    assert bool(result.warnings) == (gap < 1e-5)
+
+
 def test_the_solution_has_the_axes_of_the_signals(rng):
     u, y = draw(rng, (50, 3)), draw(rng, (50, 2))
     assert wiener(u[:, 0], y[:, 0], 4).solution.shape == (4,)

@@ -6,6 +6,11 @@ from oracles import assert_close, draw
 from scipy.linalg import convolution_matrix, toeplitz
 
 from toepsolve import InputError, SingularMatrixError, deconv, deconv_batch, levinson
+from toepsolve.algorithms.dense.matrix import DenseMatrix
+from toepsolve.algorithms.least_squares.conjugate_gradients import Budget, ConjugateGradients
+from toepsolve.algorithms.least_squares.dense_cholesky import DenseCholesky
+from toepsolve.algorithms.least_squares.edge_corrected import EdgeCorrected
+from toepsolve.algorithms.least_squares.window_gram import WindowGram
 
 EPSILON = np.finfo(float).eps
 
@@ -137,6 +142,17 @@ def test_a_wavelet_with_no_causal_inverse_needs_a_ridge(rng, ridge):
     assert_close(result.solution, expected, 1e-13 / np.sqrt(ridge))
 
 
+@pytest.mark.parametrize("mode", ["causal", "same"])
+@pytest.mark.parametrize("ridge", [1, 1e-5, 1e-9])
+def test_a_wavelet_as_long_as_the_trace(dtype, rng, mode, ridge):
+    wavelet, source = draw(rng, (2, 330), dtype)
+    matrix = part_of_convolution(wavelet, 330, mode)
+    result = deconv(matrix @ source, wavelet, mode=mode, ridge=ridge)
+    expected = damped_solution(matrix, matrix @ source[:, None], ridge)[:, 0]
+    assert_close(result.solution, expected, 1e-12 / np.sqrt(ridge))
+    assert result.method == "recursion" or ridge < 1e-5
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -151,3 +167,36 @@ def test_bad_deconvolutions(options, message):
     for solve, trace in ((deconv, [1, 2, 3, 4]), (deconv_batch, [[1, 2, 3, 4]])):
         with pytest.raises(InputError, match=message):
             solve(trace, **options)
+
+
+@pytest.mark.parametrize(
+    ("channels", "samples", "length", "rows"),
+    [
+        (1, 7, 40, range(3, 43)),
+        (1, 7, 40, range(40)),
+        (1, 300, 20, range(19, 300)),
+        (1, 300, 20, range(19, 319)),
+        (3, 200, 9, range(5, 203)),
+    ],
+)
+def test_each_method_for_the_normal_equations(dtype, rng, channels, samples, length, rows):
+    signals, ridge = draw(rng, (channels, samples), dtype), np.full(channels, 0.3)
+    whole = np.stack([convolution_matrix(own, length) for own in signals], 2)
+    whole = whole.reshape(len(whole), -1)
+    run, damping = whole[rows.start : rows.stop], 0.3 * np.eye(channels * length)
+    expected, toeplitz_part = (
+        run.T.conj() @ run + damping,
+        DenseMatrix(whole.T.conj() @ whole + damping),
+    )
+    matrix, helper = WindowGram(signals, rows, ridge, toeplitz_part), DenseCholesky(toeplitz_part)
+    sides, dense = draw(rng, (3, matrix.size), dtype), DenseCholesky(matrix)
+    sides[1] = 0
+    assert_close(matrix.product(sides), sides @ expected.T)
+    iterations = [
+        ConjugateGradients(matrix, preconditioner, Budget(total, 1), dense)
+        for preconditioner, total in ((helper, np.inf), (None, np.inf), (helper, 5))
+    ]
+    for method in (dense, EdgeCorrected(matrix, helper), *iterations):
+        assert_close(method.solve(sides), np.linalg.solve(expected, sides.T).T, 1e-11)
+        assert method.inverse_bound() * np.linalg.eigvalsh(expected)[0] >= 1
+    assert [method.name for method in iterations] == ["iterative", "iterative", "dense"]

@@ -7,12 +7,12 @@ import numpy as np
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import as_amount, require_choice
 from toepsolve.errors import InputError, SingularMatrixError
-from toepsolve.kernels.norms import row_peaks
 from toepsolve.models.filter_design import convolution_system
 from toepsolve.models.signals import at_safe_scale, misfit, system_values
 from toepsolve.numerics.scaling import SAFE_HIGH, safe_exponents, scaled
+from toepsolve.numerics.signal_rows import peaks_of
 from toepsolve.solvers.least_squares.gram import BANDED_WAVELET_UP_TO
-from toepsolve.solvers.least_squares.windowed import WindowProblem, require_room
+from toepsolve.solvers.least_squares.windowed import fit_window, require_room
 
 DECONV_MODES = ("full", "causal", "same")
 
@@ -53,10 +53,10 @@ def remove_wavelet(
         ridge = _with_prewhitening(ridge, share, taps, exponent)
     first = (len(wavelet) - 1) // 2 * (mode == "same")
     require_room(1, size, len(wavelet), len(traces), np.result_type(traces, wavelet).itemsize)
-    problem = WindowProblem(wavelet[None], size, range(first, first + traces.shape[1]), ridge)
-    fit = problem.fit(traces, first)
+    rows = range(first, first + traces.shape[1])
+    fit = fit_window(wavelet[None], size, rows, traces, first, ridge)
     own = {"solution": fit.solution[:, :, 0], "output": fit.output, "misfit": fit.misfit}
-    return Deconvolved(fit.values, own, fit.exponents[:, 0])
+    return Deconvolved(fit.values, own, fit.exponents)
 
 
 @quietly
@@ -79,9 +79,7 @@ def _from_whole_traces(
     traces: Array, taps: Array, exponent: int, size: int, method: str, prewhiten: float
 ) -> Deconvolved:
     """Here the normal equations are Toeplitz, and have all the fields of such a matrix."""
-    peaks = np.empty(len(traces))
-    row_peaks(traces, peaks)
-    shifts = safe_exponents(peaks)[:, None]
+    shifts = safe_exponents(peaks_of(traces))[:, None]
     rescaling = shifts.any()
     signals = scaled(traces, -shifts) if rescaling else traces
     many = len(traces) > 1

@@ -20,7 +20,7 @@ from toepsolve.errors import InputError
 from toepsolve.kernels.norms import peak
 from toepsolve.result import Result
 from toepsolve.solvers.block.inputs import channel_names
-from toepsolve.solvers.least_squares.windowed import WindowProblem, require_room
+from toepsolve.solvers.least_squares.windowed import fit_window, require_room
 
 WIENER_MODES = ("causal", "valid", "full")
 # A transpose of this many numbers at a time stays in the cache.
@@ -69,8 +69,8 @@ def wiener(
     require_room(channels, length, max(samples, count), desired.size // count, itemsize)
     rows = _rows(mode, samples, count, length, lead, 1 if ridge else channels * length)
 
-    problem = WindowProblem(_as_rows(given, "The input"), length, rows, ridge, labels)
-    fit = problem.fit(_as_rows(desired, "The output"), lead)
+    signals, targets = _as_rows(given, "The input"), _as_rows(desired, "The output")
+    fit = fit_window(signals, length, rows, targets, lead, ridge, labels)
     filters = fit.at_user_scale()
     if desired.ndim == 2:
         own = _transposed(filters.reshape(len(filters), -1)).reshape(length, channels, -1)

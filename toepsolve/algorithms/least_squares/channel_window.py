@@ -26,7 +26,8 @@ class ChannelWindow(Window):
 
     def adjoint_product(self, vectors: Array, size: int) -> Array:
         lags = size // len(self.taps)
-        sums = correlations(self.taps, np.ascontiguousarray(vectors), self.start - lags + 1, lags)
+        signals = self.taps.astype(vectors.dtype, copy=False)
+        sums = correlations(signals, np.ascontiguousarray(vectors), self.start - lags + 1, lags)
         return np.conj(sums[:, :, ::-1].swapaxes(1, 2), order="C").reshape(len(vectors), size)
 
 

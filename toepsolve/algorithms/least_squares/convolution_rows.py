@@ -8,10 +8,11 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.arrays import Array
-from toepsolve.kernels.norms import absolute_sum, peak, row_peaks
+from toepsolve.kernels.norms import absolute_sum, peak
 from toepsolve.kernels.products import add_lag_products, apply_taps
 from toepsolve.numerics.convolution import convolve
 from toepsolve.numerics.method import Matrix
+from toepsolve.numerics.signal_rows import peaks_of
 
 _DIRECT_SUMS_UP_TO = 128
 _TINY = float(np.finfo(float).tiny)
@@ -161,9 +162,20 @@ class ConvolutionRows(Matrix):
         return residual, max(errors) / self.one_norm
 
 
+class RememberingRows(ConvolutionRows):
+    """Keeps its last product, which a correction, the check and the caller may all ask for."""
+
+    _last: tuple[Array, Array] | None = None
+
+    def product(self, vectors: Array) -> Array:
+        if self._last is None or not np.array_equal(self._last[0], vectors):
+            self._last = None
+            self._last = vectors.copy(), super().product(vectors)
+        return self._last[1]
+
+    def unexplained(self, solution: Array, rhs: Array) -> Array:
+        return rhs - self.product(solution)
+
+
 def _peaks(rows: Array) -> list[float]:
-    if len(rows) == 1:
-        return [peak(rows)]
-    peaks = np.empty(len(rows))
-    row_peaks(rows, peaks)
-    return list(peaks.tolist())
+    return [peak(rows)] if len(rows) == 1 else list(peaks_of(rows).tolist())

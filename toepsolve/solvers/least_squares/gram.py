@@ -1,12 +1,17 @@
-"""Which methods to try on the normal equations of a run of rows of a convolution."""
+"""Which methods to try on the normal equations of a run of rows of a convolution.
+
+Costs are rough times in microseconds, of which only the ratios matter.
+"""
+
+import math
 
 from toepsolve.algorithms.block.matrix import BlockMatrix
 from toepsolve.algorithms.block.whittle import Whittle
-from toepsolve.algorithms.least_squares.window_gram import (
-    ConjugateGradients,
-    DenseCholesky,
-    WindowGram,
-)
+from toepsolve.algorithms.least_squares.augmented import Augmented
+from toepsolve.algorithms.least_squares.conjugate_gradients import Budget, ConjugateGradients
+from toepsolve.algorithms.least_squares.dense_cholesky import DenseCholesky
+from toepsolve.algorithms.least_squares.edge_corrected import EdgeCorrected
+from toepsolve.algorithms.least_squares.window_gram import WindowGram
 from toepsolve.arrays import Array
 from toepsolve.checking.checked import CheckedSystem
 from toepsolve.numerics.condition import estimate_inverse_norm
@@ -19,10 +24,12 @@ from toepsolve.solvers.toeplitz.plan import ToeplitzSystem, toeplitz_system
 # The band of a longer wavelet costs more, in time and in memory, than the superfast method.
 BANDED_WAVELET_UP_TO = 256
 DENSE_UP_TO = 256
-_DENSE_RESORT_UP_TO = 8192
+_DENSE_RESORT_UP_TO, _AUGMENTED_UP_TO = 10_000, 500_000
 # Past this many unknowns for each entry of a row, QR of the band is the cheaper resort.
 _NARROW_BAND = 16
-_FEWEST_STEPS, _MOST_STEPS = 30, 3000
+_STEP_OVERHEAD = 250
+# A ridge that holds the condition number below this makes a closer bound needless.
+_AMPLE_RIDGE = 1e3
 
 
 def band_system(column: Array, row: Array | None, size: int) -> ToeplitzSystem:
@@ -42,27 +49,71 @@ def _all_rows(lags: Array, length: int) -> tuple[Matrix, Method]:
     return matrix, Whittle(matrix)
 
 
+def _dense_cost(size: int, rows: int) -> float:
+    """Of forming the products of so many rows, and factoring."""
+    return size**2 * (0.04 + 2e-5 * size + 3e-5 * rows)
+
+
+def _row_cost(matrix: WindowGram) -> float:
+    """Of one step of the iteration, for each right-hand side."""
+    return matrix.size * (0.05 + 0.005 * matrix.channels)
+
+
+def _direct_methods(
+    matrix: WindowGram, whole: Method, signals: Array, rows: range, ridge: Array
+) -> list[tuple[Method, float]]:
+    """With their costs, cheapest first."""
+    size, edge, one = matrix.size, matrix.edge_rows, matrix.channels == 1
+    methods: list[tuple[Method, float]] = []
+    if 0 < edge <= min(size // 2, _DENSE_RESORT_UP_TO // 2):
+        cost = (2 if one else edge / 2) * _row_cost(matrix) + 3 * _dense_cost(edge, edge)
+        methods.append((EdgeCorrected(matrix, whole), cost))
+    if size <= _NARROW_BAND * signals.size:
+        if one and len(rows) == size <= _AUGMENTED_UP_TO and ridge.all():
+            augmented = Augmented(signals[0], rows.start, size, ridge.item())
+            methods.append((augmented, 0.003 * size**2))
+        if size <= _DENSE_RESORT_UP_TO:
+            methods.append((DenseCholesky(matrix), _dense_cost(size, edge)))
+    return sorted(methods, key=lambda pair: pair[1])
+
+
+def _plan(
+    matrix: WindowGram, whole: Method, signals: Array, rows: range, ridge: Array, targets: int
+) -> list[Method]:
+    if matrix.size <= DENSE_UP_TO:
+        return [DenseCholesky(matrix)]
+    ranked = _direct_methods(matrix, whole, signals, rows, ridge)
+    direct, cost = [method for method, _ in ranked], ranked[0][1] if ranked else math.inf
+    # For white signals; coloured ones take more.
+    steps = 40 / math.log(2 + len(rows) / matrix.size) if matrix.edge_rows else 2
+    budget = Budget(cost / _row_cost(matrix), _STEP_OVERHEAD / _row_cost(matrix))
+    if budget.total < 2 * steps * (budget.overhead + targets):
+        return direct
+    # With few rows, the matrix is nearer to its ridge.
+    helper = whole if 2 * len(rows) > matrix.size else None
+    return [ConjugateGradients(matrix, helper, budget, next(iter(direct), None)), *direct[1:]]
+
+
 class GramSystem(CheckedSystem):
     """lags (n, K, K), ridge included, are at a safe scale, which the channels share.
 
     Nothing here pivots: where these methods fail, QR of the data does better.
     """
 
-    def __init__(self, signals: Array, length: int, rows: range, ridge: Array, lags: Array) -> None:
+    matrix: WindowGram
+
+    def __init__(
+        self, signals: Array, length: int, rows: range, ridge: Array, lags: Array, targets: int
+    ) -> None:
         whole, inverse = _all_rows(lags, length)
-        matrix, size = WindowGram(signals, rows, ridge, whole), whole.size
-        method: Method = DenseCholesky(matrix)
-        if size > DENSE_UP_TO:
-            has_rival = size <= min(_DENSE_RESORT_UP_TO, _NARROW_BAND * signals.size)
-            # Each row left out costs a step, and rounding some more.
-            steps = min(4 * sum(edge.height for edge, _ in matrix.edges), _MOST_STEPS)
-            if has_rival:
-                steps = min(steps, size // 16)
-            # With few rows, the matrix is nearer to its ridge.
-            helper = inverse if 2 * len(rows) > size else None
-            rival = method if has_rival else None
-            method = ConjugateGradients(matrix, helper, _FEWEST_STEPS + steps, rival)
-        super().__init__(matrix, [method])
+        matrix = WindowGram(signals, rows, ridge, whole)
+        super().__init__(matrix, _plan(matrix, inverse, signals, rows, ridge, targets))
+
+    def inverse_bound(self) -> float:
+        bound = self.matrix.bound_from_ridge()
+        if bound * self.matrix.norm <= _AMPLE_RIDGE:
+            return bound
+        return min(bound, super().inverse_bound())
 
     def inverse_norm(self, solve: Solve) -> float:
         return estimate_inverse_norm(solve, solve, self.matrix.size, self.matrix.dtype)

@@ -31,6 +31,8 @@ _NOTHING_TO_CORRECT = 1e3
 # Below this, the check against the data is all that their first method needs.
 _ONE_CHECK_SUFFICES = 1e6
 _MOST_CORRECTIONS = 10
+# Up to this condition number corrections still reach QR's digits, which past this work is slow.
+_CORRECTIONS_CONVERGE, _SLOW_QR_WORK = 1e13, 3e9
 _TOO_SENSITIVE = "the normal equations are ill conditioned"
 
 # The fields of the normal equations, given their warnings and the answer.
@@ -47,15 +49,22 @@ class _Rows(RightSides):
         return rows
 
 
+def largest_tangent(residual: Array, reach: Array) -> float:
+    """The largest relative residual. That much of the squared condition number counts."""
+    left = np.linalg.norm(residual, axis=1)
+    return float((left / reach).max(initial=0.0, where=left > 0))
+
+
 class _NormalEquations(Method):
     """The normal equations, corrected by the residual of the data.
 
     Each correction shrinks the error by their condition number times the rounding unit, down to
-    QR's. So they give way if they are ill conditioned, unless they are the last resort.
+    QR's. So they give way past the condition number tolerated, infinite for a last resort.
     """
 
-    def __init__(self, matrix: ConvolutionRows, gram: CheckedSystem, last_resort: bool) -> None:
-        self.matrix, self.gram, self._last_resort = matrix, gram, last_resort
+    def __init__(self, matrix: ConvolutionRows, gram: CheckedSystem, tolerated: float) -> None:
+        self.matrix, self.gram, self._tolerated = matrix, gram, tolerated
+        self._last_resort = tolerated == math.inf
 
     def _solve_gram(self, vectors: Array) -> Array:
         gram = self.gram
@@ -75,7 +84,7 @@ class _NormalEquations(Method):
         """One solve that spares the slow fallbacks, whose answer would only be thrown away."""
         matrix = self.gram.matrix
         image = self.gram.method.solve(noise(matrix.size).astype(matrix.dtype)[None])
-        return not matrix.norm * peak(image) <= ILL_CONDITIONED
+        return not matrix.norm * peak(image) <= self._tolerated
 
     @lazy
     def _bound(self) -> float:
@@ -85,8 +94,16 @@ class _NormalEquations(Method):
     def _condition(self) -> float:
         return self._bound if self._bound <= ILL_CONDITIONED else 1 / max(self.gram.rcond, 1e-300)
 
-    def cautions(self) -> list[str]:
-        return self.gram.judge() if self._condition > ILL_CONDITIONED else []
+    @quietly
+    def cautions(self, solution: Array, rhs: Array, corrections_count: bool) -> list[str]:
+        if (condition := self._condition) <= ILL_CONDITIONED:
+            return []
+        if not corrections_count or condition > _CORRECTIONS_CONVERGE:
+            return self.gram.judge()
+        condition *= largest_tangent(
+            self.matrix.unexplained(solution, rhs), np.linalg.norm(rhs, axis=1)
+        )
+        return [conditioning_warning(condition)] if condition > ILL_CONDITIONED else []
 
     def _corrected(self, vectors: Array, remainder: Solve) -> Array:
         try:
@@ -96,7 +113,7 @@ class _NormalEquations(Method):
             if self._last_resort:
                 raise
             raise Breakdown(str(error)) from None
-        if condition > ILL_CONDITIONED and not self._last_resort:
+        if condition > self._tolerated:
             raise Breakdown(_TOO_SENSITIVE)
         previous = 1.0
         for _ in range(_MOST_CORRECTIONS):
@@ -125,7 +142,8 @@ class LeastSquares(CheckedSystem):
 
     gram holds the normal equations, ridge included, and describe gives their fields where they are
     not a ToeplitzSystem. forced says that the user named its method, so that QR may not step in.
-    damping is the keyword that messages advise for adding to their diagonal.
+    damping is the keyword that messages advise for adding to their diagonal. solution_only says
+    that no field needs the digits of R, so that a slow QR is spared where corrections do as well.
     """
 
     matrix: ConvolutionRows
@@ -137,15 +155,16 @@ class LeastSquares(CheckedSystem):
         forced: bool,
         describe: Describe | None = None,
         damping: str = PREWHITENING,
+        solution_only: bool = False,
     ) -> None:
-        too_long = matrix.data_rows * matrix.bandwidth**2 > MOST_QR_WORK
-        self._normal, self.qr = (
-            _NormalEquations(matrix, gram, forced or too_long),
-            StreamedQR(matrix, damping),
-        )
-        super().__init__(matrix, [self._normal] if forced or too_long else [self._normal, self.qr])
+        work = matrix.data_rows * matrix.bandwidth**2
+        alone, spared = forced or work > MOST_QR_WORK, solution_only and work > _SLOW_QR_WORK
+        tolerated = math.inf if alone else _CORRECTIONS_CONVERGE if spared else ILL_CONDITIONED
+        self._normal = _NormalEquations(matrix, gram, tolerated)
+        self.qr = StreamedQR(matrix, damping)
+        super().__init__(matrix, [self._normal] if alone else [self._normal, self.qr])
         self._gram, self._forced, self._describe = gram, forced, describe
-        self._damping = damping
+        self._damping, self._solution_only = damping, solution_only
 
     def _without_qr(self) -> SingularMatrixError:
         start = "The normal equations are singular to working precision, and"
@@ -195,11 +214,9 @@ class LeastSquares(CheckedSystem):
     @quietly
     def _judge_data(self, solution: Array, rhs: Array) -> list[str]:
         cautions = self.judge()
-        # A large residual squares the condition number.
-        left = np.linalg.norm(self.matrix.unexplained(solution, rhs), axis=1)
         reach = np.linalg.norm(solution * self.qr.triangle.lengths, axis=1)
-        tangent = left / np.maximum(reach, np.linalg.norm(rhs, axis=1))
-        condition = float(tangent.max(initial=0.0, where=left > 0)) / self.rcond**2
+        reach = np.maximum(reach, np.linalg.norm(rhs, axis=1))
+        condition = largest_tangent(self.matrix.unexplained(solution, rhs), reach) / self.rcond**2
         if condition > max(ILL_CONDITIONED, 1 / self.rcond):
             return [conditioning_warning(condition)]
         return cautions
@@ -213,7 +230,9 @@ class LeastSquares(CheckedSystem):
             targets = np.hstack((targets, np.zeros((len(targets), extra))))
         try:
             answer = self.solve(_Rows(targets))
-            cautions = self._normal.cautions() if self.method is self._normal else []
+            cautions = []
+            if self.method is self._normal:
+                cautions = self._normal.cautions(answer.solution, targets, self._solution_only)
         except SingularMatrixError:
             if self.qr in self.plan:
                 raise

@@ -14,7 +14,7 @@ from toepsolve.checking.inputs import (
 )
 from toepsolve.errors import InputError
 from toepsolve.result import Result
-from toepsolve.solvers.least_squares.windowed import WindowProblem, require_room
+from toepsolve.solvers.least_squares.windowed import fit_window, require_room
 
 
 def _sides_of(entries: Array) -> tuple[Array, Array]:
@@ -39,8 +39,8 @@ def rectangular_least_squares(
     itemsize = np.result_type(first, top, sides.rows).itemsize
     require_room(1, size, len(first) + size, len(sides.rows), itemsize)
     diagonals = np.concatenate((top[:0:-1], first))
-    problem = WindowProblem(diagonals[None], size, range(size - 1, len(diagonals)), ridge)
-    fit = problem.fit(sides.rows, size - 1)
+    rows = range(size - 1, len(diagonals))
+    fit = fit_window(diagonals[None], size, rows, sides.rows, rows.start, ridge)
     own = {
         "solution": sides.like_input(fit.at_user_scale()[:, :, 0]),
         "output": sides.like_input(fit.output),
