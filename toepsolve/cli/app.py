@@ -14,6 +14,7 @@ from toepsolve.cli.parsing import converted, unshielded
 from toepsolve.cli.supervisor import BAD_INPUT, failed_output, supervise, tell
 from toepsolve.errors import InputError
 from toepsolve.formats.display import printable
+from toepsolve.kernels import fallback
 
 _HELP = """Fast, checked solvers for Toeplitz systems and their relatives.
 
@@ -105,6 +106,10 @@ def _show_version(wanted: bool) -> None:
     print(
         f"toepsolve {__version__}\nkernels: {chosen} (available: {', '.join(kernels.available())})"
     )
+    for variant, reason in kernels.load_failures().items():
+        print(f"{variant} did not load: {printable(reason)}.")
+    if kernels.load_failures():
+        print(fallback.REMEDY)
     raise typer.Exit
 
 

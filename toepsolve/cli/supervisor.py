@@ -18,6 +18,7 @@ from toepsolve.errors import InputError, SingularMatrixError, collecting_warning
 from toepsolve.formats.display import printable
 from toepsolve.formats.terminal import is_terminal
 from toepsolve.formats.writing.target import WriteError, discard_unfinished
+from toepsolve.kernels import fallback
 from toepsolve.result import NO_ANSWER
 from toepsolve.threads import thread_limit
 
@@ -66,7 +67,7 @@ def _work(command: Command, values: dict[str, Any], bar: ProgressBar) -> int:
                 tell("note", message)
 
     status, failure = 0, ""
-    with collecting_warnings() as warnings, progress.listening(bar.update):
+    with collecting_warnings() as warnings, progress.listening(bar.update), fallback.told_to(note):
         try:
             with thread_limit(shared["threads"]):
                 run = Run(command, shared, note, bar.close, for_command_line)
