@@ -2,7 +2,7 @@
 
 import mpmath
 import numpy as np
-from scipy.linalg import toeplitz
+from numpy.lib.stride_tricks import sliding_window_view
 
 EPS = np.finfo(float).eps
 # 1, 2, 3, and both sides of one, two and four registers of every width.
@@ -24,17 +24,40 @@ def dominant(rng, size, dtype=float, hermitian=True):
 
 
 def fractional_noise(size, hurst=0.8):
-    lags = np.arange(size, dtype=np.longdouble)
-    power = 2 * hurst
-    return (((lags + 1) ** power - 2 * lags**power + abs(lags - 1) ** power) / 2).astype(float)
+    """Half the second difference of k ** (2 * hurst), in a form that cancels little."""
+    lags, power = np.arange(1.0, size), 2 * hurst
+    with np.errstate(divide="ignore"):
+        above, below = (np.expm1(power * np.log1p(step / lags)) for step in (1, -1))
+    return np.concatenate(([1], lags**power * (above + below) / 2))
+
+
+def _exponent(values, axis=None):
+    largest = np.maximum(abs(values.real), abs(values.imag)).max(axis)
+    return np.where(largest > 0, np.frexp(largest)[1], -5000)
+
+
+def _doubles(values, exponent):
+    """values / 2 ** exponent."""
+    scaled = np.ldexp(values.real, -exponent).astype(float)
+    if np.iscomplexobj(values):
+        return scaled + 1j * np.ldexp(values.imag, -exponent).astype(float)
+    return scaled
 
 
 def backward_error(matrix, solution, rhs):
+    """Good to about 1e-21 at any scale, with no type wider than a double: not all have one."""
+    matrix = np.asarray(matrix)
     solution, rhs = (np.reshape(v, (len(matrix), -1)) for v in (solution, rhs))
-    wide = np.result_type(matrix, solution, np.longdouble)
-    residual = np.abs(rhs - matrix.astype(wide) @ solution.astype(wide)).max(axis=0)
+    own = _exponent(matrix)
+    common = np.maximum(own + _exponent(solution, 0), _exponent(rhs, 0))
+    matrix, rhs = _doubles(matrix, own), _doubles(rhs, common)
+    solution = _doubles(solution, common - own)
+    # Products of 20-bit heads add up exactly, and what is left is a million times smaller.
+    matrix_head, head = (np.round(v * 2**20) / 2**20 for v in (matrix, solution))
+    rest = matrix_head @ (solution - head) + (matrix - matrix_head) @ solution
+    residual = np.abs(rhs - matrix_head @ head - rest).max(axis=0)
     scale = np.abs(matrix).sum(axis=1).max() * np.abs(solution).max(0) + np.abs(rhs).max(0)
-    return float((residual / np.where(scale > 0, scale, 1)).max())
+    return float((residual / np.where(scale == 0, 1, scale)).max())
 
 
 def assert_close(got, want, tolerance=1e-12, floor=0.0):
@@ -133,7 +156,9 @@ def hard_matrices(size):
 
 
 def dense(column, row=None):
-    return toeplitz(column, np.conj(column) if row is None else row)
+    row = np.conj(column) if row is None else row
+    diagonals = np.concatenate((row[:0:-1], column))
+    return sliding_window_view(diagonals, len(row))[:, ::-1].copy()
 
 
 def as_text(pieces):
