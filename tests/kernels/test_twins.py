@@ -28,6 +28,7 @@ TWINS = {
 # Their buffers have each variant's own layout, so the products are compared instead.
 OPAQUE = {"transform", "restore_products"}
 SCRATCH = {"work"}
+TOLERANCE = 1e-11
 WORKLOADS = [
     runpy.run_path(path)["exercise"]
     for path in sorted(Path(__file__).parent.glob("workloads/*.py"))
@@ -40,32 +41,47 @@ def exercise(rng, size, dtype):
         workload(rng, size, dtype)
 
 
-@pytest.mark.parametrize("name", COMPILED)
-def test_compiled_kernels_equal_their_twins(name, dtype, rng, monkeypatch):
-    native = vars(importlib.import_module(f"toepsolve.kernels._{name}"))
-    compared = set()
+def assert_same_buffers(kernel, variant, filled, expected):
+    for label, got, want in zip(TWINS[kernel].__code__.co_varnames, filled, expected, strict=False):
+        if not isinstance(got, np.ndarray) or label in SCRATCH:
+            continue
+        if label == "state" and kernel.endswith("verified"):
+            got, want = (state.reshape(STATE_VECTORS, -1)[:-1] for state in (got, want))
+        # NumPy's assertion takes longer than most kernels, so it only sees what is in doubt.
+        if got.tobytes() != want.tobytes() and not (
+            got.dtype.kind in "fc" and (abs(got - want) < TOLERANCE * (1 + abs(want))).all()
+        ):
+            message = f"{variant} {kernel} {label}"
+            np.testing.assert_allclose(got, want, TOLERANCE, TOLERANCE, err_msg=message)
+
+
+@pytest.mark.skipif(not COMPILED, reason="nothing is compiled")
+def test_compiled_kernels_equal_their_twins(dtype, rng, monkeypatch):
+    native = {
+        name: vars(importlib.import_module(f"toepsolve.kernels._{name}")) for name in COMPILED
+    }
+    leader, compared = COMPILED[-1], set()
 
     def comparing(kernel):
+        @np.errstate(all="ignore")
         def run(*arguments):
-            twin, own = TWINS[kernel], copy.deepcopy(arguments)
-            with np.errstate(all="ignore"):
-                expected = twin(*own)
-            returned = native[kernel](*arguments)
-            if expected is not None:
-                assert returned == pytest.approx(expected, rel=1e-12)
-            for label, got, want in zip(twin.__code__.co_varnames, arguments, own, strict=False):
-                if label == "state" and kernel.endswith("verified"):
-                    got, want = (state.reshape(STATE_VECTORS, -1)[:-1] for state in (got, want))
-                if isinstance(got, np.ndarray) and label not in SCRATCH:
-                    np.testing.assert_allclose(got, want, 1e-11, 1e-11, err_msg=f"{kernel} {label}")
+            own = copy.deepcopy(arguments)
+            # The solve goes on with the leader's results.
+            trials = {name: copy.deepcopy(arguments) for name in COMPILED[:-1]}
+            expected = TWINS[kernel](*own)
+            for name, given in (trials | {leader: arguments}).items():
+                returned = native[name][kernel](*given)
+                if expected is not None and returned != expected:
+                    assert returned == pytest.approx(expected, rel=1e-12), f"{name} {kernel}"
+                assert_same_buffers(kernel, name, given, own)
             compared.add(kernel)
             return returned
 
         return run
 
     checked = {kernel: comparing(kernel) for kernel in TWINS.keys() - OPAQUE}
-    monkeypatch.setattr(kernels, "_compiled", native | checked)
-    monkeypatch.setattr(kernels, "_selected", name)
+    monkeypatch.setattr(kernels, "_compiled", native[leader] | checked)
+    monkeypatch.setattr(kernels, "_selected", leader)
     for size in SIZES:
         exercise(rng, size, dtype)
     # Plain, just short of a power of two, and past it by one Levinson step, by several and by more.
