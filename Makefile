@@ -2,14 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 NATIVE := $(wildcard toepsolve/kernels/native/*)
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-EDITABLE := $(INSTALL) --no-build-isolation -C build-dir=build/kernels --editable
+PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python $(PIP_INSTALL)
+IN_VENV := PATH="$(abspath $(BIN)):$$PATH"
+REQUIREMENTS := $(BIN)/python tools/requirements.py
+# The editable install and the wheel share one build.
+SHARED_BUILD := -C build-dir=build/kernels
 
 # One process for each core, so BLAS must not take them too.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses auto
-KERNEL_TESTS := tests/kernels tests/solvers
+PYTEST := -m pytest -q --numprocesses auto
+test clang sanitize aarch64 minimums: export OPENBLAS_NUM_THREADS := 1
+KERNEL_TESTS ?= tests/kernels tests/solvers tests/models
 
-.PHONY: setup run test lint bench accuracy clang sanitize clean
+.PHONY: setup run test lint bench accuracy dist minimums clang sanitize aarch64 clean
 
 setup: $(VENV)/.built
 
@@ -19,16 +24,14 @@ $(VENV)/.created:
 	@touch $@
 
 $(VENV)/.built: $(VENV)/.created pyproject.toml $(NATIVE)
-	@echo "Installing toepsolve into $(VENV); compiling the kernels takes a minute or two."
-	PATH="$(abspath $(BIN)):$$PATH" $(EDITABLE) .
+	@echo "Installing toepsolve into $(VENV); compiling the kernels takes a few minutes."
+	$(IN_VENV) $(INSTALL) --no-build-isolation $(SHARED_BUILD) --editable .
 	@$(BIN)/python -m compileall -q toepsolve
 	@touch $@
 
-# The packages of one extra: test, lint or bench.
+# The packages of one extra.
 $(VENV)/.extra-%: pyproject.toml | setup
-	$(BIN)/python -c "import tomllib; \
-	  project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
-	  print(*project['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	$(REQUIREMENTS) $* > $@.txt
 	$(INSTALL) --requirement $@.txt
 	@touch $@
 
@@ -40,7 +43,7 @@ run: setup
 	toepsolve normal-eq sample_data/appendix_a.csv
 
 test: setup $(VENV)/.extra-test
-	$(PYTEST)
+	$(BIN)/python $(PYTEST) $(TESTS)
 
 lint: setup $(VENV)/.extra-lint $(VENV)/.extra-test
 	$(BIN)/ruff check .
@@ -54,24 +57,82 @@ bench: setup $(VENV)/.extra-bench
 accuracy: setup $(VENV)/.extra-test
 	$(BIN)/python -m benchmarks accuracy
 
-# Build a separate copy of the package in build/$(1), with the further settings $(2).
-build-copy = PATH="$(abspath $(BIN)):$$PATH" TOEPSOLVE_REQUIRE_COMPILED=1 $(INSTALL) \
-  --no-build-isolation --no-deps --upgrade --target build/$(1) -C build-dir=build/$(1)-objects $(2) .
-# Without site's start-up, the editable install cannot stand in for the copy.
-test-copy = \
-  PYTHONPATH="$(abspath build/$(1)):$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')" \
-  $(BIN)/python -S -P -m pytest -q --capture=sys $(KERNEL_TESTS)
+dist: export TOEPSOLVE_REQUIRE_COMPILED := 1
+dist: setup $(VENV)/.extra-dist
+	rm -rf dist build/wheel
+	$(IN_VENV) python -m build --no-isolation --sdist --outdir dist
+	$(IN_VENV) python -m build --no-isolation --wheel --outdir build/wheel $(SHARED_BUILD)
+ifeq ($(shell uname),Linux)
+	$(IN_VENV) auditwheel repair --wheel-dir dist build/wheel/*.whl
+else
+	cp build/wheel/*.whl dist
+endif
+	tools/try-wheel $(BIN)/python dist/*.whl
+
+# Every declared minimum exactly, beside the newest test tools that agree with them.
+OLDEST := build/minimums
+minimums: export TOEPSOLVE_REQUIRE_COMPILED := 1
+minimums:
+	$(PYTHON) -m venv $(OLDEST)
+	$(OLDEST)/bin/python tools/requirements.py build run test | sed 's/>=/==/' > $(OLDEST)/pins.txt
+	$(OLDEST)/bin/python $(PIP_INSTALL) --requirement $(OLDEST)/pins.txt 'cmake==3.18.*' ninja
+	PATH="$(abspath $(OLDEST))/bin:$$PATH" python $(PIP_INSTALL) --no-build-isolation \
+	  -C build-dir=$(OLDEST)-objects -C cmake.define.TOEPSOLVE_WIDE_VARIANTS=OFF --editable .
+	$(OLDEST)/bin/python $(PYTEST) $(TESTS)
+
+# Build a separate copy of the package in build/$(1), with the further CMake settings $(2).
+define build-copy
+$(IN_VENV) cmake -S toepsolve/kernels/native -B build/$(1)-objects -G Ninja \
+  -DCMAKE_BUILD_TYPE=Release -DPython_EXECUTABLE=$(abspath $(BIN))/python \
+  -Dnanobind_DIR="$$($(BIN)/python -m nanobind --cmake_dir)" $(2)
+$(IN_VENV) cmake --build build/$(1)-objects
+rm -rf build/$(1) && mkdir build/$(1) && cp -R toepsolve build/$(1)
+$(IN_VENV) cmake --install build/$(1)-objects --prefix build/$(1)
+endef
+# The copy's environment. Python reads no .pth file on PYTHONPATH, so the editable install cannot
+# stand in for the copy.
+VENV_PACKAGES = $$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')
+define test-copy
+$(BIN)/python -m venv --without-pip build/$(1)/venv
+$(2) PYTHONSAFEPATH=1 PYTHONPATH="$(abspath build/$(1)):$(VENV_PACKAGES)" \
+  build/$(1)/venv/bin/python $(PYTEST) --capture=sys $(KERNEL_TESTS)
+endef
+
+clang sanitize aarch64: export TOEPSOLVE_REQUIRE_COMPILED := 1
 
 clang: setup $(VENV)/.extra-test
-	$(call build-copy,clang,-C cmake.define.CMAKE_CXX_COMPILER=clang++)
+	tools/need-packages clang++:clang
+	$(call build-copy,clang,-DCMAKE_CXX_COMPILER=clang++)
 	$(call test-copy,clang)
 
 # Python itself is not built with GCC's sanitizers, so their runtime is preloaded, and its leaks are
 # not ours to report.
+SANITIZERS = ASAN_OPTIONS=detect_leaks=0 \
+  LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)"
 sanitize: setup $(VENV)/.extra-test
-	$(call build-copy,sanitized,-C install.strip=false -C cmake.define.TOEPSOLVE_SANITIZE=ON)
-	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	  ASAN_OPTIONS=detect_leaks=0 $(call test-copy,sanitized)
+	$(call build-copy,sanitized,-DTOEPSOLVE_SANITIZE=ON -DTOEPSOLVE_EMULATE_AVX512=ON)
+	$(call test-copy,sanitized,$(SANITIZERS))
+
+ARM := $(abspath build/arm)
+ARM_VERSION = $$($(ARM)/python -c 'import sysconfig; print(sysconfig.get_python_version())')
+ARM_SETTINGS = -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
+  -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DCMAKE_CROSSCOMPILING_EMULATOR=env \
+  -DPython_EXECUTABLE=$(ARM)/python -DPython_INCLUDE_DIR=$(ARM)/root/usr/include/python$(ARM_VERSION) \
+  -DCMAKE_CXX_FLAGS="-idirafter $(ARM)/root/usr/include"
+
+$(ARM)/.ready: pyproject.toml tools/arm64-python | setup
+	tools/need-packages qemu-aarch64:qemu-user aarch64-linux-gnu-g++:g++-aarch64-linux-gnu
+	tools/arm64-python $(ARM)
+	$(INSTALL) --upgrade --target $(ARM)/packages --only-binary :all: \
+	  --python-version $(ARM_VERSION) $(foreach glibc,2014 _2_27 _2_28,--platform manylinux$(glibc)_aarch64) \
+	  numpy typer rich scipy mpmath statsmodels hypothesis pytest pytest-xdist
+	@touch $@
+
+aarch64: KERNEL_TESTS = tests/kernels
+aarch64: $(ARM)/.ready
+	$(call build-copy,aarch64,$(ARM_SETTINGS))
+	PYTHONSAFEPATH=1 PYTHONPATH="$(abspath build/aarch64):$(ARM)/packages" \
+	  $(ARM)/python $(PYTEST) $(KERNEL_TESTS)
 
 clean:
 	rm -rf $(VENV) build dist

@@ -2,30 +2,43 @@ cmake_minimum_required(VERSION 3.18...4.0)
 project(toepsolve LANGUAGES CXX)
 
 option(TOEPSOLVE_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(TOEPSOLVE_WIDE_VARIANTS "On x86-64, build for AVX2 and AVX-512 too" ON)
+option(TOEPSOLVE_EMULATE_AVX512 "For tests: build the eight lanes of AVX-512 out of AVX2" OFF)
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 find_package(nanobind CONFIG REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 
 # One module for each instruction set, so that the linker cannot let a wide copy of an inline
 # function stand in for the baseline one.
 function(add_variant name)
-  nanobind_add_module(_${name} NOMINSIZE NOSTRIP NB_STATIC NB_SUPPRESS_WARNINGS ${sources})
+  nanobind_add_module(
+    _${name} STABLE_ABI NOMINSIZE NOSTRIP NB_STATIC NB_SUPPRESS_WARNINGS ${sources})
+  # A compiler cache saves more, and cannot keep what was built on a precompiled header.
+  if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    target_precompile_headers(_${name} PRIVATE binding.hpp)
+  endif()
   target_compile_definitions(_${name} PRIVATE MODULE_NAME=_${name})
   target_compile_options(_${name} PRIVATE -Wall -Wextra -ffp-contract=fast -fno-math-errno ${ARGN})
   if(TOEPSOLVE_SANITIZE)
     set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-    target_compile_options(_${name} PRIVATE ${sanitizers} -O1 -g)
+    target_compile_options(_${name} PRIVATE ${sanitizers} -O1 -g1)
     target_link_options(_${name} PRIVATE ${sanitizers})
   endif()
   install(TARGETS _${name} LIBRARY DESTINATION toepsolve/kernels)
 endfunction()
 
 add_variant(baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+if(TOEPSOLVE_WIDE_VARIANTS AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64"
+   AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
   target_compile_definitions(_baseline PRIVATE HAS_WIDE_VARIANTS)
   add_variant(avx2 -mavx2 -mfma)
-  add_variant(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512)
+  if(TOEPSOLVE_EMULATE_AVX512)
+    target_compile_definitions(_baseline PRIVATE EMULATED_AVX512)
+    add_variant(avx512 -mavx2 -mfma -DEMULATED_AVX512 -Wno-psabi)
+  else()
+    add_variant(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512)
+  endif()
 endif()

@@ -6,9 +6,13 @@ namespace {
 const char* supported_variants() {
 #ifdef HAS_WIDE_VARIANTS
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+#ifdef EMULATED_AVX512
+        const bool avx512 = true;
+#else
         const bool avx512 = __builtin_cpu_supports("avx512f") &&
                             __builtin_cpu_supports("avx512dq") &&
                             __builtin_cpu_supports("avx512vl");
+#endif
         return avx512 ? "baseline avx2 avx512" : "baseline avx2";
     }
 #endif

@@ -21,7 +21,7 @@ using Complex = std::complex<double>;
 
 template <class T> constexpr bool is_complex = std::is_same_v<T, Complex>;
 
-#if defined(__AVX512F__)
+#if defined(__AVX512F__) || defined(EMULATED_AVX512)
 constexpr int kLanes = 8;
 #elif defined(__AVX2__)
 constexpr int kLanes = 4;
