@@ -2,8 +2,10 @@
 
 from typing import Annotated
 
-from toepsolve.cli.parameters import HOLE_OPTIONS, Argument, Option
+from toepsolve.cli.parameters import HOLE_OPTIONS, VECTOR, Argument, Option
 from toepsolve.cli.run import Run
+from toepsolve.formats.reading.dialect import Need
+from toepsolve.formats.reading.reader import OR_VECTOR
 from toepsolve.models.acov import acov
 from toepsolve.result import Result
 
@@ -18,6 +20,7 @@ def command(
     series: Annotated[str, Argument("SERIES", "The observations.")],
     lags: Annotated[int, Option("P", "The highest lag.")],
     keep_mean: Annotated[bool, Option("", "Do not subtract the mean.")] = False,
+    vector: Annotated[bool, VECTOR] = False,
 ) -> None:
     """Print the autocovariance r0..rP of a series, divided by N.
 
@@ -25,6 +28,14 @@ def command(
     Examples:
       toepsolve acov 1,3,2,-1,-2,0,2,1 --lags 2
       toepsolve acov 1,3,2,-1,-2,0,2,1 --lags 2 | toepsolve levinson -
+      toepsolve acov '1,0;3,1;2,4;-1,2;-2,0;0,-3' --vector --lags 1 | toepsolve levinson - --block
+
+    The lag rk is the covariance of samples k apart. With --vector each is a matrix, and they are
+    printed one below another.
     """
-    values = run.read.series(series).values
-    run.emit(Result({"lags": acov(values, lags, keep_mean=keep_mean)}), None, "lags")
+    if vector:
+        (data,) = run.read.aligned([(series, Need.COLUMNS)])
+    else:
+        data = run.read.series(series, otherwise=OR_VECTOR)
+    found = acov(data.values, lags, keep_mean=keep_mean, vector=vector)
+    run.emit(Result({"lags": found}), None, "lags")

@@ -2,8 +2,17 @@
 
 from typing import Annotated, Any
 
-from toepsolve.cli.parameters import HOLE_OPTIONS, TOEPLITZ_FIELDS, Argument, Option, method_option
+from toepsolve.cli.parameters import (
+    HOLE_OPTIONS,
+    PREWHITEN,
+    RIDGE,
+    TOEPLITZ_FIELDS,
+    Argument,
+    Option,
+    method_option,
+)
 from toepsolve.cli.run import Run
+from toepsolve.formats.reading.reader import OR_BATCH
 from toepsolve.formats.writing.heading import Heading
 from toepsolve.models.deconv import deconv, deconv_batch
 from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS
@@ -20,6 +29,15 @@ def command(
     wavelet: Annotated[
         str | None, Option("W", "Find the least-squares x with W * x = TRACE.")
     ] = None,
+    mode: Annotated[
+        str,
+        Option(
+            "NAME",
+            "TRACE is the full convolution, its first values (causal) or its middle (same).",
+            ("full", "causal", "same"),
+        ),
+    ] = "full",
+    ridge: Annotated[float, RIDGE] = 0.0,
     length: Annotated[
         int | None, Option("L", "Or predict the trace with a filter of L taps.")
     ] = None,
@@ -31,7 +49,7 @@ def command(
     ] = False,
     method: Annotated[str, method_option(TOEPLITZ_METHODS)] = "auto",
     prewhiten: Annotated[
-        float | None, Option("F", "Multiply the diagonal by 1+F; 0.001 by default with --length.")
+        float | None, Option("F", f"{PREWHITEN.help} 0.001 by default with --length.")
     ] = None,
 ) -> None:
     """Deconvolve a trace, by a known wavelet or by prediction.
@@ -39,6 +57,7 @@ def command(
     \b
     Examples:
       toepsolve deconv 1,2.5,0,-1,3,0.5 --wavelet 1,0.6,-0.3
+      toepsolve deconv 1,2.5,0,-1,3,0.5 --wavelet 0.5,1,0.5 --mode same --ridge 0.01
       toepsolve deconv 1,0,-0.5,0,0.25,0,-0.125,0 --length 1 --gap 2 --only output
     """
     taps, first = run.optional(wavelet), 0
@@ -47,6 +66,8 @@ def command(
         "gap": gap,
         "method": method,
         "prewhiten": prewhiten,
+        "mode": mode,
+        "ridge": ridge,
     }
     kind, meaning = (
         "least-squares",
@@ -55,7 +76,7 @@ def command(
     if taps is None:
         kind, first = "predictive", gap or 1
         meaning = "f in x[t] = sum of f_j x[t-j] + e[t]; the output is e"
-    data = run.read.gather(trace) if batch else run.read.series(trace, or_batch=True)
+    data = run.read.gather(trace) if batch else run.read.series(trace, otherwise=OR_BATCH)
     values, signal = data.values, "output" if taps is None else "solution"
     problem = f"{kind} deconvolution of {len(values):,} {'traces' if batch else 'samples'}"
     heading = Heading(

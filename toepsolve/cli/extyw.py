@@ -19,7 +19,8 @@ def command(
         str,
         Argument(
             "VALUES",
-            "The lags r0..r(P+Q); or with --row the first column; "
+            "The lags r0..r(P+Q), which are the covariances of samples 0..P+Q apart; "
+            "or with --row the first column; "
             "or with --rhs alone the 2n-1 diagonals, top right to bottom left.",
         ),
     ],

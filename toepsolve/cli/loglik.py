@@ -3,13 +3,16 @@
 from typing import Annotated
 
 from toepsolve.cli.parameters import HOLE_OPTIONS, PREWHITEN, TOEPLITZ_FIELDS, Argument, Option
+from toepsolve.cli.regressors import read_regression
 from toepsolve.cli.run import Run
-from toepsolve.cli.symbols import SYMBOL_OPTIONS, WAYS, read_symbol
-from toepsolve.errors import InputError
+from toepsolve.cli.symbols import ACOV, SYMBOL_OPTIONS, read_covariance
 from toepsolve.formats.writing.heading import Heading
-from toepsolve.models.loglik import loglik
+from toepsolve.models.loglik import loglik, mean_note
 
-FIELDS = ("loglik", *TOEPLITZ_FIELDS, "inverse", "cholesky", "lags")
+FIELDS = (
+    *("loglik", "regression", "stderr", "filled", "filled_stderr", "gradient", *TOEPLITZ_FIELDS),
+    *("inverse", "cholesky", "lags"),
+)
 ALSO = HOLE_OPTIONS
 MORE = SYMBOL_OPTIONS
 
@@ -17,9 +20,11 @@ MORE = SYMBOL_OPTIONS
 def command(
     run: Run,
     *,
-    series: Annotated[str, Argument("SERIES", "The observations, taken to have mean zero.")],
-    acov: Annotated[
-        str | None, Option("LAGS", "The covariance as lags r0..r(N-1), instead of a symbol.")
+    series: Annotated[str, Argument("SERIES", "The observations, evenly spaced.")],
+    acov: Annotated[str | None, ACOV] = None,
+    mean: Annotated[str | None, Option("M", "The mean of the series; 0 by default.")] = None,
+    regressors: Annotated[
+        str | None, Option("X", "Fit the columns of X too, by generalised least squares.")
     ] = None,
     method: Annotated[
         str, Option("NAME", "As for levinson with --acov, and else as for rational.")
@@ -33,14 +38,24 @@ def command(
     Examples:
       toepsolve loglik 1,3,2,-1,-2,0,2,1 --ar 0.5,-0.25 --ma 0.5 --variance 2
       toepsolve loglik 1,3,2 --acov 4,2,1 --only loglik
+      toepsolve loglik 11,13,nan,9,8 --ar 0.5 --mean 10 --holes exact
+      toepsolve loglik 1,3,2 --acov 4,2,1 --regressors 1,2,3 --with gradient
+
+    Give the covariance by its lags, with --acov, or by its symbol: the function T(z) whose
+    coefficient of z^k is lag k, in any of the ways that rational takes.
     """
-    data, symbol = run.read.series(series), read_symbol(run, symbol_options)
-    lags = run.optional(acov)
-    covariance = symbol or lags
-    if covariance is None or (symbol and lags is not None):
-        raise InputError(
-            f"Give the covariance once: as lags with `acov`, or as a symbol with {WAYS}."
-        )
-    result = loglik(data.values, covariance, method=method, prewhiten=prewhiten)
-    problem = f"zero-mean Gaussian series of {len(data.values):,} samples"
-    run.emit(result, Heading("loglik", problem, dates=data.times, rate=data.rate), "loglik")
+    data, labels, settings = read_regression(run, series, regressors)
+    covariance, level = read_covariance(run, acov, symbol_options), run.optional(mean)
+    settings |= {"method": method, "prewhiten": prewhiten}
+    if level is not None:
+        settings["mean"] = level
+    result = loglik(data.values, covariance, **settings)
+    if level is None and (note := mean_note(data.values, covariance, **settings)):
+        run.note(note)
+    problem = f"Gaussian series of {len(data.values):,} samples"
+    if level is not None:
+        problem += f", about a mean of {level.item():.10g}"
+    elif not labels:
+        problem = f"zero-mean {problem}"
+    heading = Heading("loglik", problem, names=labels, dates=data.times, rate=data.rate)
+    run.emit(result, heading, "loglik")

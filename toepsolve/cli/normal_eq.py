@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-import numpy as np
-
 from toepsolve.cli.parameters import (
     COMMON_FIELDS,
     HOLE_OPTIONS,
@@ -12,9 +10,9 @@ from toepsolve.cli.parameters import (
     Option,
     method_option,
 )
+from toepsolve.cli.regressors import warn_if_response
 from toepsolve.cli.run import Run
 from toepsolve.errors import InputError
-from toepsolve.formats.display import shown
 from toepsolve.formats.reading.dialect import Need
 from toepsolve.formats.writing.heading import Heading
 from toepsolve.solvers.dense.plan import DENSE_METHODS
@@ -38,19 +36,8 @@ def _observations(run: Run, specs: dict[str, str | None]) -> "dict[str, Series]"
     data = dict(zip(given, run.read.aligned(inputs, timed=False), strict=True))
     for name, table in data.items():
         if name != "rhs" and "rhs" in data:
-            _warn_if_response(run, data["rhs"], table, name)
+            warn_if_response(run, data["rhs"], table, f"`{name}`")
     return data
-
-
-def _warn_if_response(run: Run, response: "Series", table: "Series", option: str) -> None:
-    for values in response.values.T:
-        for index in np.flatnonzero(table.values[-1] == values[-1]).tolist():
-            if np.array_equal(table.values[:, index], values):
-                name = f" ({shown(table.names[index])})" if table.names else ""
-                run.read.warn(
-                    f"Column {index + 1}{name} of `{option}` is the response itself, so it fits "
-                    "exactly. Pick the other columns, as in FILE:A,B or FILE:2-5."
-                )
 
 
 def command(
@@ -58,7 +45,11 @@ def command(
     *,
     matrix: Annotated[
         str | None,
-        Argument("[MATRIX]", "The expanded matrix [[d'd, d'X], [X'd, X'X]]; or S, with --rhs."),
+        Argument(
+            "[MATRIX]",
+            "The expanded matrix: X'X bordered by the response d, as [[d'd, d'X], [X'd, X'X]]. "
+            "Or S, with --rhs.",
+        ),
     ] = None,
     rhs: Annotated[
         str | None, Option("B", "The right-hand side of S x = B, or the data d for --design.")

@@ -15,7 +15,8 @@ from toepsolve.result import COSTLY_FIELDS
 # In the order of the help.
 COMMAND_GROUPS = {
     "Solvers": ("levinson", "extyw", "rational", "normal-eq"),
-    "From data": ("acov", "ar", "deconv", "shape", "loglik"),
+    "Time series": ("acov", "ar", "arma", "loglik", "sample"),
+    "Filters": ("deconv", "shape", "wiener"),
 }
 COMMANDS = tuple(name for names in COMMAND_GROUPS.values() for name in names)
 
@@ -111,14 +112,26 @@ _OPTIONAL = (
         "holes",
         str,
         None,
-        Option("RULE", "drop closes up holes, and linear interpolates them.", ("drop", "linear")),
+        Option(
+            "RULE",
+            "drop closes up holes, and linear interpolates them. In loglik and arma, exact "
+            "treats them as unobserved.",
+            ("drop", "linear", "exact"),
+        ),
     ),
     Parameter("by_column", bool, False, Option("", "With --batch, each column is a member.")),
 )
 HOLE_OPTIONS = ("missing", "holes")
 SHARED_DEFAULTS = {parameter.name: parameter.default for parameter in _SHARED + _OPTIONAL}
 
-PREWHITEN = Option("F", "Multiply the diagonal by 1+F.")
+PREWHITEN = Option(
+    "F", "Multiply the diagonal by 1+F, as white noise would, to steady a nearly singular matrix."
+)
+RIDGE = Option("R", "Add R times the solution's squared norm to the cost, to keep it small.")
+FORECAST = Option("STEPS", "Add a forecast with standard errors.")
+SPECTRUM = Option("POINTS", "Add the spectral density at this many frequencies.")
+RATE = Option("HZ", "The sampling rate; the file's own, or 1, by default.")
+VECTOR = Option("", "Each column of SERIES is a channel.")
 
 
 def method_option(choices: tuple[str, ...]) -> Option:

@@ -35,7 +35,8 @@ def command(
       toepsolve rational --c 2,0.5 --d 1,-0.5 --gamma 2,-0.3 --rhs 1,2,3
       toepsolve rational --b 1,0.4 --d 1,-0.5 --rhs 1,2,3
 
-    T[i][j] is the coefficient of z^(i-j) in T(z). Polynomials start at the constant term.
+    The matrix is given by its symbol: the function T(z) whose coefficient of z^(i-j) is T[i][j].
+    Polynomials start at the constant term.
     """
     symbol = read_symbol(run, symbol_options)
     if symbol is None:

@@ -191,15 +191,16 @@ class Run:
         heading: Heading | None,
         main: str = "solution",
         signal: str = "",
+        report: bool = True,
     ) -> None:
-        """Without a heading there is no report, and the main field is printed bare.
+        """Without a heading or a report, the main field is printed bare.
 
         signal is the field that a sound or SEG-Y file gets, if that is not the main one.
         """
         if isinstance(result, BatchResult):
             self._count_unanswered(result)
             self._note_silent(len(result.status), heading)
-        self._bare |= heading is None and not self._json
+        self._bare |= not (heading and report) and not self._json
         bare = self._bare_fields(main, signal)
         # Everything is computed before anything is written.
         value = self._table(result, bare) if bare else None

@@ -1,7 +1,8 @@
-"""The options that give a rational symbol, for rational and loglik."""
+"""The options that give a rational symbol, for rational, loglik and sample."""
 
 from typing import Any
 
+from toepsolve.arrays import Array
 from toepsolve.cli.parameters import Option, Parameter
 from toepsolve.cli.run import Run
 from toepsolve.errors import InputError
@@ -40,6 +41,7 @@ _FORMS = (
     (("column",), ("row",), RationalSymbol.from_band),
 )
 WAYS = "`c`, `b`, `ar` and `ma`, or `column`"
+ACOV = Option("LAGS", "The covariance as lags r0..r(N-1): that of samples 0..N-1 apart.")
 
 
 def read_symbol(run: Run, options: dict[str, str | float | None]) -> RationalSymbol | None:
@@ -58,3 +60,15 @@ def read_symbol(run: Run, options: dict[str, str | float | None]) -> RationalSym
         "way: `c` with `d`, `gamma`, `delta`; `b` with `d`, `beta`, `delta`; `ar`, `ma`, "
         "`variance`; or `column` with `row`."
     )
+
+
+def read_covariance(
+    run: Run, acov: str | None, options: dict[str, str | float | None]
+) -> RationalSymbol | Array:
+    symbol, lags = read_symbol(run, options), run.optional(acov)
+    covariance = symbol or lags
+    if covariance is None or (symbol and lags is not None):
+        raise InputError(
+            f"Give the covariance once: as lags with `acov`, or as a symbol with {WAYS}."
+        )
+    return covariance

@@ -64,9 +64,13 @@ class Holes(NamedTuple):
 
     rule: str | None = None
     codes: tuple[str, ...] = ()
+    may_stay: bool = False  # Whether the command could take the rule EXACT.
 
     @classmethod
     def named(cls, rule: str | None, codes: list[str] | None) -> "Holes":
         if rule not in (None, "drop", "linear", EXACT):
-            raise InputError(f"`holes` is {quoted(rule or '')}. Give drop or linear.")
+            raise InputError(
+                f"`holes` is {quoted(rule or '')}. Give drop or linear, or exact for loglik "
+                "and arma."
+            )
         return cls(rule, tuple(code.strip() for code in codes or ()))

@@ -67,7 +67,7 @@ def read_header(start: bytes, size: int, source: str) -> Header:
         )
     if min(shape, default=1) <= 0:
         raise InputError(f"{source} holds an empty array, of shape {shape}. Check what wrote it.")
-    if sum(extent > 1 for extent in shape) > 2 or len(shape) > 32:
+    if sum(extent > 1 for extent in shape) > 3 or len(shape) > 32:
         raise InputError(f"{source} has shape {shape}. Save a vector or a matrix.")
     needed = math.prod(shape) * dtype.itemsize
     if offset + needed > size:

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from toepsolve.formats.reading.series import Series
 
 _NO_HOLES = Holes()
-_OR_BATCH = "To take each row in turn give `batch`, and for each column `by_column` too."
+OR_BATCH = "To take each row in turn give `batch`, and for each column `by_column` too."
+OR_VECTOR = "If the columns are channels, give `vector`."
 
 
 class Reader:
@@ -31,6 +32,11 @@ class Reader:
         self.sources = Sources(dialect, note)
         self.warnings: list[str] = []
         self._note, self._holes, self._by_column = note, holes, by_column
+
+    @property
+    def kept_holes(self) -> str | None:
+        """The library's `holes`: the rule, if it is the one that leaves NaN in a series."""
+        return EXACT if self._holes.rule == EXACT else None
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
@@ -59,12 +65,23 @@ class Reader:
     def vector(self, spec: str) -> Array:
         return self.select(spec, Need.VECTOR).values.reshape(-1)
 
-    def vector_or_square(self, spec: str) -> Array:
+    def vector_or_square(self, spec: str, otherwise: str = "") -> Array:
         with self._reading():
             table, pick = self.sources.table(spec, Need.VECTOR)
             if len(chosen_columns(table, pick, Need.VECTOR, self._note)) == table.height > 1:
                 return select(table, pick, Need.COLUMNS, self._note).values
-            return select(table, pick, Need.VECTOR, self._note).values.reshape(-1)
+            return select(table, pick, Need.VECTOR, self._note, otherwise).values.reshape(-1)
+
+    def blocks(self, spec: str) -> Selection:
+        """An array of three axes as it is, and anything else as a table."""
+        with self._reading():
+            table, pick = self.sources.table_or_stack(spec, Need.COLUMNS)
+            found = select(table, pick, Need.COLUMNS, self._note)
+        if table.stack is None:
+            return found
+        if pick is not None:
+            raise InputError(f"{table.source} holds blocks, not columns. Give it without a pick.")
+        return found._replace(values=found.values.reshape(table.stack))
 
     def columns(self, spec: str) -> Array:
         """A vector if the input is one row or one column."""
@@ -100,31 +117,39 @@ class Reader:
         exact: bool = False,
         ahead: int = 0,
         otherwise: str = "",
+        ragged: bool = False,
     ) -> "list[Series]":
         """A series and the inputs that go with it row by row, each with a column a channel.
 
         A row that moves or is dropped does so in all of them. Unless timed, as in a regression,
         the order and spacing of the rows do not matter. exact allows the rule that leaves NaN in
         the first. The others have `ahead` more rows, for a forecast. otherwise is one more remedy
-        for an input with too many columns.
+        for an input with too many columns. If ragged, inputs of unequal length each stand alone.
         """
-        from toepsolve.formats.reading import alignment
         from toepsolve.formats.reading.series import series_from
 
-        rule, note = self._holes.rule, self._note
+        holes, note = self._holes._replace(may_stay=exact), self._note
         with self._reading():
             found = [
-                series_from(*self._observed(spec, need, exact), need, self._holes, note, otherwise)
+                series_from(*self._observed(spec, need, exact), need, holes, note, otherwise)
                 for spec, need in inputs
             ]
-            found = alignment.in_time_order(found, note) if timed else found
-            found = alignment.require_matching(found, ahead)
-            found = alignment.evenly_spaced(found, rule, note) if timed else found
-            return alignment.without_holes(found, rule, note)
+            if ragged and len({len(series.values) for series in found}) > 1:
+                return [self._settled([series], timed, ahead)[0] for series in found]
+            return self._settled(found, timed, ahead)
 
-    def series(self, spec: str, *, exact: bool = False, or_batch: bool = False) -> "Series":
-        """One series, whose values are a vector. or_batch says that the command has `batch`."""
-        (found,) = self.aligned([(spec, Need.VECTOR)], exact=exact, otherwise=_OR_BATCH * or_batch)
+    def _settled(self, found: "list[Series]", timed: bool, ahead: int) -> "list[Series]":
+        from toepsolve.formats.reading import alignment
+
+        rule, note = self._holes.rule, self._note
+        found = alignment.in_time_order(found, note) if timed else found
+        found = alignment.require_matching(found, ahead)
+        found = alignment.evenly_spaced(found, rule, note) if timed else found
+        return alignment.without_holes(found, rule, note)
+
+    def series(self, spec: str, *, exact: bool = False, otherwise: str = "") -> "Series":
+        """One series, whose values are a vector."""
+        (found,) = self.aligned([(spec, Need.VECTOR)], exact=exact, otherwise=otherwise)
         return found._replace(values=found.values[:, 0])
 
     def gather(self, spec: str) -> "Series":

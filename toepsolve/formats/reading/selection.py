@@ -95,9 +95,11 @@ def require_shape(table: Table, indices: list[int], need: Need, otherwise: str =
             )
 
 
-def select(table: Table, pick: str | None, need: Need, note: Note) -> Selection:
+def select(
+    table: Table, pick: str | None, need: Need, note: Note, otherwise: str = ""
+) -> Selection:
     indices = chosen_columns(table, pick, need, note)
-    require_shape(table, indices, need)
+    require_shape(table, indices, need, otherwise)
     values = table.columns(indices)
     table.warn_of_empty_rows()
     warn_of_index(table, indices)

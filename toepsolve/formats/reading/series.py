@@ -38,9 +38,10 @@ def check_values(
     """Refuse a hole that no rule covers. cell_at gives a value's row and column in the table."""
     if holes.rule is None and (found := np.isnan(values)).any():
         row, index = cell_at(*divmod(int(found.argmax()), values.shape[1]))
+        exactly = "`holes=exact` to treat it as unobserved, " * holes.may_stay
         raise InputError(
-            f"{table.hole(row, index)}. Fill it in, or give `holes=linear` to interpolate or "
-            "`holes=drop` to close up."
+            f"{table.hole(row, index)}. Fill it in, or give {exactly}`holes=linear` to "
+            "interpolate or `holes=drop` to close up."
         )
     warn_of_codes(values, lambda row, column: table.place(*cell_at(row, column)))
 

@@ -145,8 +145,10 @@ def _collector_paused() -> Iterator[None]:
 def _array_table(values: Array, source: str) -> Table:
     if names := values.dtype.names:
         return ArrayTable(source, np.column_stack([values[n].ravel() for n in names]), list(names))
-    values = values.squeeze() if values.ndim > 2 else values
-    return ArrayTable(source, values if values.ndim == 2 else values.reshape(-1, 1))
+    flat = values.squeeze() if values.ndim > 2 else values
+    table = ArrayTable(source, flat.reshape(-1, flat.shape[-1] if flat.ndim > 1 else 1))
+    table.stack = next((array.shape for array in (values, flat) if array.ndim == 3), None)
+    return table
 
 
 class Sources:
@@ -170,6 +172,17 @@ class Sources:
 
     def table(self, spec: str, need: Need, holes: bool = False) -> tuple[Table, str | None]:
         """The table and the pick of its columns. holes lets inline numbers have some."""
+        table, pick = self.table_or_stack(spec, need, holes)
+        if table.stack and 1 not in table.stack:
+            raise InputError(
+                f"{table.source} has shape {table.stack}. Save a vector or a matrix; only "
+                "levinson `block` takes an array of blocks."
+            )
+        return table, pick
+
+    def table_or_stack(
+        self, spec: str, need: Need, holes: bool = False
+    ) -> tuple[Table, str | None]:
         located = _locate(spec)
         if located is None:
             return read_inline(spec, holes), None

@@ -39,7 +39,7 @@ def read_json_field(fields: Any, pick: str | None, source: str) -> Array:
         values = np.array(fields[name])
     except ValueError:
         values = np.array(None)
-    if values.dtype.kind not in "fcb" or not values.size or values.ndim > 2:
+    if values.dtype.kind not in "fcb" or not values.size or values.ndim > 3:
         raise InputError(
             f"{source}:{shown(name)} is not a vector or matrix of numbers: it is empty, text, or "
             "has null in it. Pick another field."

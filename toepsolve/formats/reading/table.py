@@ -27,6 +27,8 @@ class Table(ABC):
     segy: SegyHeaders | None = None
     # Why the columns cannot be told apart, which matters only if they are read as columns.
     flaw: str | None = None
+    # The shape of an array of three axes, whose blocks are stacked to make the table.
+    stack: tuple[int, ...] | None = None
 
     def __init__(self, source: str, names: list[str] | None, height: int, width: int) -> None:
         self.source, self.names, self.height, self.width = source, names, height, width

@@ -4,7 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from toepsolve.arrays import Array
+from toepsolve.formats.display import printable
 from toepsolve.formats.segy_layout import SegyHeaders
+
+
+def labelled(names: Sequence[str] | None, count: int) -> list[str]:
+    """What to call each column: its name, made safe to print, or else its number."""
+    return [printable(names[j] if names else "") or str(j + 1) for j in range(count)]
 
 
 class Heading(NamedTuple):
@@ -29,6 +35,14 @@ class Heading(NamedTuple):
     residuals: Array | None = None
     # The input's, to write a SEG-Y file with.
     segy: SegyHeaders | None = None
+    # The labels of a signal's channels, which are also the rows and columns of a block.
+    channels: Sequence[str] | None = None
+    # The labels of a filter's inputs, if they are not those.
+    inputs: Sequence[str] | None = None
+    # The samples at the start that differencing took, and that have no residual.
+    differenced: int = 0
+    # The fields that the report leaves out.
+    unlisted: tuple[str, ...] = ()
 
     @property
     def frame_step(self) -> int:

@@ -7,15 +7,15 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.sections import Column, Fields, Section, counted, spread
+from toepsolve.formats.writing.sections import Column, Fields, Section, by_channel, counted
 from toepsolve.formats.writing.timeline import continued, date_texts, tidied
 
 SIGN = "MATLAB's sign: k is the last entry of that order's filter [1, -solution]."
 
 
 def _sample_times(heading: Heading, count: int) -> list[Column]:
-    if heading.dates is not None and len(heading.dates) == count:
-        return [_date_column(tidied(heading.dates))]
+    if heading.dates is not None and len(heading.dates) == heading.differenced + count:
+        return [_date_column(tidied(heading.dates)[heading.differenced :])]
     return []
 
 
@@ -48,13 +48,34 @@ class _Listing(NamedTuple):
     times: Callable[[Heading, int], list[Column]] | None = None
 
     def sections(self, fields: Fields, heading: Heading) -> list[Section]:
-        columns = [c for name, t in self.columns.items() for c in spread(t, fields.get(name))]
+        columns, first = [], self.first
+        for name, title in self.columns.items():
+            values = None if name in heading.unlisted else fields.get(name)
+            columns += by_channel(title, values, heading.channels if self.times else None)
         if columns and self.times:
             columns = self.times(heading, len(columns[0].values)) + columns
-        return counted(self.title, self.caption, self.index_title, self.first, columns)
+            first += heading.differenced * (self.times is _sample_times)
+        return counted(self.title, self.caption, self.index_title, first, columns)
 
 
-LISTINGS = (
+def filled_holes(fields: Fields, heading: Heading) -> list[Section]:
+    if (stderr := fields.get("filled_stderr")) is None or not stderr.any():
+        return []
+    columns = _sample_times(heading, len(stderr))
+    columns += [Column("value", fields["filled"]), Column("standard error", stderr)]
+    places, caption = np.flatnonzero(stderr), "The mean of each, given all that is observed."
+    columns = [Column(column.title, column.values[places]) for column in columns]
+    return [Section("Holes", caption, "t", places.tolist(), columns)]
+
+
+_SPECTRUM = _Listing(
+    "Spectrum",
+    {"frequencies": "frequency", "spectrum": "density"},
+    "j",
+    0,
+    "Two-sided: variance / (rate |A(f)|^2).",
+)
+_LISTINGS = (
     _Listing(
         "Forecast",
         {"forecast": "value", "forecast_stderr": "standard error"},
@@ -62,18 +83,13 @@ LISTINGS = (
         1,
         times=_forecast_times,
     ),
-    _Listing(
-        "Spectrum",
-        {"frequencies": "frequency", "spectrum": "density"},
-        "j",
-        0,
-        "Two-sided: variance / (rate |A(f)|^2).",
-    ),
+    _SPECTRUM,
     _Listing("Poles", {"poles": "pole"}, "j", 1, "By angle, then modulus."),
     _Listing("Line spectral frequencies", {"lsf": "radians"}, "j", 1),
     _Listing("Output", {"output": "value"}, "t", 0, times=_sample_times),
     _Listing("Residuals", {"residuals": "value"}, "t", 0, times=_sample_times),
     _Listing("Lags", {"lags": "value"}, "lag", 0, "The first column of the matrix."),
+    _Listing("Gradient", {"gradient": "value"}, "lag", 0, "Of the log-likelihood, by each lag."),
     _Listing("Inverse", {"inverse": ""}, "row", 1),
     _Listing(
         "Cholesky factor", {"cholesky": ""}, "row", 1, "Lower triangular L; the matrix is L L'."
@@ -107,6 +123,19 @@ _BATCH_OVERVIEW = (
     "misfit",
     "stable",
 )
+
+
+def listed_sections(
+    fields: Fields, heading: Heading, spectrum: list[Section] | None = None
+) -> list[Section]:
+    """spectrum takes the place of the usual section, which is that of a scalar AR model."""
+    sections = []
+    for listing in _LISTINGS:
+        if listing is _SPECTRUM and spectrum is not None:
+            sections += spectrum
+        else:
+            sections += listing.sections(fields, heading)
+    return sections
 
 
 def batch_sections(fields: Fields, heading: Heading) -> list[Section]:

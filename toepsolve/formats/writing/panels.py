@@ -1,5 +1,6 @@
 """The kinds of panel that a plot is made of. Each function draws on the axes given last."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from toepsolve.arrays import Array
 
 MOST_POINTS = 4000
 _MOST_STEMS = 80
-_MOST_LINES = 8
+MOST_LINES = 8
 # A smaller part of the peak cannot be seen.
 _VISIBLE = 1e-3
 _DECIBELS_SHOWN = 80
@@ -28,6 +29,15 @@ def counting(label: str, first: int, count: int) -> Scale:
     return Scale(label, np.arange(first, first + count))
 
 
+def first_lines(title: str, labels: Sequence[str], rows: Array) -> tuple[str, dict[str, Array]]:
+    """As many rows as a panel can show, by label, and a title that tells of the rest."""
+    if len(rows) > MOST_LINES:
+        title += f" (the first {MOST_LINES} of {len(rows):,})"
+    if len(set(labels)) < len(labels):
+        labels = [f"{place}: {label}" for place, label in enumerate(labels, 1)]
+    return title, dict(zip(labels[:MOST_LINES], rows, strict=False))
+
+
 def _finish(axes: Axes, title: str, scale: Scale) -> None:
     if scale.places.dtype.kind == "M":
         locator = AutoDateLocator(minticks=4)  # type: ignore[no-untyped-call]
@@ -35,7 +45,7 @@ def _finish(axes: Axes, title: str, scale: Scale) -> None:
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     elif scale.places.dtype.kind == "i":
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.set_title(title, loc="left")
+    axes.set_title(title, loc="left", parse_math=False)
     axes.set_xlabel(scale.label)
 
 
@@ -44,7 +54,7 @@ def _envelope(x: Array, y: Array) -> tuple[Array, Array]:
     if len(y) <= MOST_POINTS:
         return x, y
     starts = np.linspace(0, len(y), MOST_POINTS // 2, endpoint=False).astype(int)
-    extremes = np.column_stack((np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)))
+    extremes = np.column_stack((np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)))
     return np.repeat(x[starts], 2), extremes.ravel()
 
 
@@ -72,7 +82,7 @@ def _lines(series: dict[str, Array]) -> dict[str, Array]:
     """A real line for each entry of the rows or blocks, and for each part of a complex one."""
     lines: dict[str, Array] = {}
     for label, values in series.items():
-        for _, at in zip(range(_MOST_LINES), np.ndindex(values.shape[1:]), strict=False):
+        for _, at in zip(range(MOST_LINES), np.ndindex(values.shape[1:]), strict=False):
             name, line = f"{label} {','.join(str(i + 1) for i in at)}".strip(), values[:, *at]
             if np.iscomplexobj(line):
                 lines |= {f"{name}, real": line.real, f"{name}, imaginary": line.imag}
@@ -83,7 +93,10 @@ def _lines(series: dict[str, Array]) -> dict[str, Array]:
 
 def _legend(axes: Axes, count: int) -> None:
     if count > 1:
-        axes.legend(edgecolor="0.85", fontsize="small", ncols=-(-count // 4))
+        legend = axes.legend(edgecolor="0.85", fontsize="small", ncols=-(-count // 4))
+        # A column's name may have dollar signs.
+        for text in legend.get_texts():
+            text.set_parse_math(False)
 
 
 def curves(title: str, scale: Scale, series: dict[str, Array], axes: Axes) -> None:
@@ -97,6 +110,15 @@ def curves(title: str, scale: Scale, series: dict[str, Array], axes: Axes) -> No
         else:
             axes.plot(*_envelope(x, y), color=colour, linewidth=0.8, label=label)
     axes.axhline(0, color="0.6", linewidth=0.6)
+    _finish(axes, title, scale)
+    _legend(axes, len(lines))
+
+
+def traces(title: str, scale: Scale, series: dict[str, Array], axes: Axes) -> None:
+    """Plain lines, at whatever level they lie."""
+    lines = _lines(series)
+    for label, y in lines.items():
+        axes.plot(*_envelope(scale.places, y), linewidth=1, label=label)
     _finish(axes, title, scale)
     _legend(axes, len(lines))
 
@@ -127,20 +149,32 @@ def errors(title: str, values: Array, first: int, axes: Axes) -> None:
     _legend(axes, len(lines))
 
 
-def pacf(values: Array, samples: int, axes: Axes) -> None:
-    band, title = 1.96 / np.sqrt(samples), "Partial autocorrelation, with its 95% band"
+def correlations(title: str, values: Array, samples: int, axes: Axes) -> None:
+    band = 1.96 / np.sqrt(samples)
     axes.axhspan(-band, band, color="C0", alpha=0.15, linewidth=0)
-    curves(title, counting("lag", 1, len(values)), {"pacf": values}, axes)
+    curves(f"{title}, with its 95% band", counting("lag", 1, len(values)), {"r": values}, axes)
+
+
+def spectra(title: str, frequencies: Scale, densities: dict[str, Array], axes: Axes) -> None:
+    traces(title, frequencies, densities, axes)
+    values = np.array(list(densities.values()))
+    values = values[np.isfinite(values)]
+    if values.size and values.max() > 100 * values.min():
+        axes.set_yscale("log")
 
 
 def spectrum(frequencies: Scale, density: Array, axes: Axes) -> None:
-    axes.plot(*_envelope(frequencies.places, density))
-    if np.inf > density.max() > 100 * density.min():
-        axes.set_yscale("log")
-    _finish(axes, "Spectral density", frequencies)
+    spectra("Spectral density", frequencies, {"density": density}, axes)
 
 
-def forecast(times: Scale, past: Array, future: Array, stderr: Array, axes: Axes) -> None:
+def coherence(title: str, frequencies: Scale, pairs: dict[str, Array], axes: Axes) -> None:
+    traces(title, frequencies, pairs, axes)
+    axes.set_ylim(0, 1.02)
+
+
+def forecast(
+    title: str, times: Scale, past: Array, future: Array, stderr: Array, axes: Axes
+) -> None:
     """times are those of the past and then of the future. The forecast sets out from the past."""
     known = len(past)
     axes.plot(times.places[:known], past.real, linewidth=1)
@@ -148,7 +182,14 @@ def forecast(times: Scale, past: Array, future: Array, stderr: Array, axes: Axes
     spread = np.append(0, 1.96 * stderr)
     axes.fill_between(ahead, path - spread, path + spread, color="C1", alpha=0.2, linewidth=0)
     axes.plot(ahead, path, color="C1")
-    _finish(axes, "Forecast, with its 95% band", times)
+    _finish(axes, f"{title}, with its 95% band", times)
+
+
+def filled(times: Scale, values: Array, stderr: Array, axes: Axes) -> None:
+    holes = np.flatnonzero(stderr)
+    traces("Series, with its holes filled and their 95% ranges", times, {"x": values.real}, axes)
+    holes = holes[:: 1 + len(holes) // MOST_POINTS]
+    axes.errorbar(times.places[holes], values[holes].real, 1.96 * stderr[holes], fmt=".C1")
 
 
 def fit(title: str, scale: Scale, observed: Array, fitted: Array, axes: Axes) -> None:

@@ -14,14 +14,15 @@ DIGITS = 15
 
 
 def _indented(text: str) -> str:
-    return "".join(f"  {line}\n" for line in text.splitlines())
+    return "".join(f"  {line}".rstrip() + "\n" for line in text.splitlines())
 
 
 def _section_text(section: Section) -> Iterator[str | bytes]:
     yield f"\n{section.title}\n{_indented(section.caption)}"
     labels = section.labels
     index = np.arange(labels.start, labels.stop) if isinstance(labels, range) else np.array(labels)
-    yield from aligned_lines([Column(section.index_title, index), *section.columns], DIGITS)
+    if section.columns:
+        yield from aligned_lines([Column(section.index_title, index), *section.columns], DIGITS)
     yield _indented(section.footer)
 
 

@@ -4,7 +4,7 @@ The Heading supplies what the fields lack: signal and dates for a series, rate, 
 frames, and signal (the response) and residuals for a regression.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import IO
 
@@ -14,48 +14,30 @@ from matplotlib.figure import Figure
 
 from toepsolve.arrays import Array, quietly
 from toepsolve.formats.writing import panels
-from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.panels import Scale, counting
+from toepsolve.formats.writing.channel_plots import filter_panels, vector_model_panels
+from toepsolve.formats.writing.heading import Heading, labelled
+from toepsolve.formats.writing.panels import Scale, counting, first_lines
+from toepsolve.formats.writing.scales import (
+    SPECTRUM_POINTS,
+    Panels,
+    forecast_panel,
+    frequency_scale,
+    times_of,
+)
 from toepsolve.formats.writing.sections import Fields
-from toepsolve.formats.writing.timeline import continued, tidied
+from toepsolve.models.acov import acov
 from toepsolve.models.ar_outputs import frequency_grid, power_density
-
-Panels = Iterator[Callable[[Axes], None]]
-
-_SPECTRUM_POINTS = 512
-_HISTORY_SHOWN = 120
-# Matplotlib's calendar, less room for the margins.
-_YEARS = np.array(["0500", "9000"], "M8[Y]")
-
-
-def _times(heading: Heading, count: int, ahead: int = 0, unit: str = "sample") -> Scale:
-    """Of count samples and those after them: their dates, or else seconds, or else numbers."""
-    if heading.dates is not None and len(heading.dates) == count:
-        dates = tidied(heading.dates)
-        future = continued(dates, ahead) if ahead else dates[:0]
-        if future is not None:
-            dates = np.concatenate((dates, future))
-            if dates.dtype.kind != "M":
-                return Scale("time", dates if (dates % 1).any() else dates.astype(int))
-            first, last = dates[[0, -1]].astype("M8[Y]")
-            if _YEARS[0] <= first and last <= _YEARS[1]:
-                return Scale("date", dates.astype("M8[us]"))
-    if heading.rate and heading.dates is None:
-        return Scale("time (s)", np.arange(count + ahead) / heading.rate)
-    return counting(unit, int(unit != "sample"), count + ahead)
 
 
 def _density(fields: Fields, heading: Heading, rows: slice | None = None) -> tuple[Scale, Array]:
     """The model's spectrum. Of a batch, that of these rows."""
     rate, members = heading.rate or 1.0, () if rows is None else rows
-    unit = "Hz" if heading.dates is None else "cycles a unit of time"
-    label = f"frequency ({unit if heading.rate else 'cycles a sample'})"
     if fields.get("spectrum") is not None and rows is None:
-        label = label if heading.rate else "frequency"
-        return Scale(label, fields["frequencies"]), fields["spectrum"]
+        return frequency_scale(heading, fields["frequencies"]), fields["spectrum"]
     filters, variance = fields["error_filter"][members], np.asarray(fields["variance"])[members]
-    frequencies = frequency_grid(_SPECTRUM_POINTS, rate, np.iscomplexobj(filters))
-    return Scale(label, frequencies), power_density(filters, variance, _SPECTRUM_POINTS, rate)
+    frequencies = frequency_grid(SPECTRUM_POINTS, rate, np.iscomplexobj(filters))
+    density = power_density(filters, variance, SPECTRUM_POINTS, rate)
+    return frequency_scale(heading, frequencies), density
 
 
 def _residuals(fields: Fields, heading: Heading) -> Array | None:
@@ -88,7 +70,7 @@ def _frames(fields: Fields, heading: Heading) -> Panels:
 def _batch(fields: Fields, heading: Heading) -> Panels:
     if heading.signal is not None and (after := _processed(fields, heading)) is not None:
         for title, rows in (("Before", heading.signal), ("After", after)):
-            times = _times(heading._replace(dates=None), rows.shape[1])
+            times = times_of(heading._replace(dates=None), rows.shape[1])
             yield partial(panels.image, title, times, rows)
         return
     for title, label, first, rows in (
@@ -100,21 +82,45 @@ def _batch(fields: Fields, heading: Heading) -> Panels:
 
 def _model(fields: Fields, heading: Heading) -> Panels:
     series = np.asarray(heading.signal)
-    yield partial(panels.pacf, fields["pacf"], len(series))
+    yield partial(panels.correlations, "Partial autocorrelation", fields["pacf"], len(series))
     yield partial(panels.spectrum, *_density(fields, heading))
     if (residuals := _residuals(fields, heading)) is not None:
-        yield partial(panels.curves, "Residuals", _times(heading, len(series)), {"e": residuals})
+        yield partial(panels.curves, "Residuals", times_of(heading, len(series)), {"e": residuals})
     if (future := fields.get("forecast")) is not None:
-        past = series[-max(_HISTORY_SHOWN, len(future)) :]
-        label, places = _times(heading, len(series), len(future))
-        times = Scale(label, places[len(series) - len(past) :])
-        yield partial(panels.forecast, times, past, future, fields["forecast_stderr"])
+        yield forecast_panel(heading, series, future, fields["forecast_stderr"])
+
+
+def _arma(fields: Fields, heading: Heading) -> Panels:
+    series, residuals = np.asarray(heading.signal), fields["residuals"]
+    times = times_of(heading, len(series))
+    if (future := fields.get("forecast")) is not None:
+        yield forecast_panel(heading, series, future, fields["forecast_stderr"])
+    else:
+        yield partial(panels.traces, "Series", times, {"x": series})
+    later = times._replace(places=times.places[heading.differenced :])
+    yield partial(panels.curves, "Residuals", later, {"e": residuals})
+    lags = acov(np.nan_to_num(residuals), int(fields["ljung_box"][1]))
+    title, count = "Autocorrelation of the residuals", np.count_nonzero(~np.isnan(residuals))
+    yield partial(panels.correlations, title, lags[1:] / lags[0], int(count))
+    if fields.get("spectrum") is not None:
+        yield partial(panels.spectrum, *_density(fields, heading))
+
+
+def _filled(fields: Fields, heading: Heading) -> Panels:
+    values = fields["filled"]
+    yield partial(panels.filled, times_of(heading, len(values)), values, fields["filled_stderr"])
+
+
+def _draws(fields: Fields, heading: Heading) -> Panels:
+    draws = np.atleast_2d(fields["output"])
+    title, lines = first_lines("Draws", labelled(None, len(draws)), draws)
+    yield partial(panels.traces, title, times_of(heading, draws.shape[1]), lines)
 
 
 def _regression(fields: Fields, heading: Heading) -> Panels:
     residuals = np.asarray(_residuals(fields, heading))
     observed = np.reshape(np.asarray(heading.signal), residuals.shape)
-    scale, title = _times(heading, len(observed), unit="observation"), "Fit"
+    scale, title = times_of(heading, len(observed), unit="observation"), "Fit"
     if isinstance(fit := fields.get("r_squared"), float):
         title += f", R² = {fit:.4g}"
     yield partial(panels.fit, title, scale, observed, observed - residuals)
@@ -127,7 +133,7 @@ def _filtering(fields: Fields, heading: Heading) -> Panels:
         if heading.command == "shape":
             yield partial(panels.sequences, title, "sample", 0, {"trace": trace})
         else:
-            yield partial(panels.curves, title, _times(heading, len(trace)), {"trace": trace})
+            yield partial(panels.curves, title, times_of(heading, len(trace)), {"trace": trace})
     taps = fields.get("error_filter" if heading.command == "deconv" else "solution")
     if taps is not None:
         yield partial(panels.sequences, "Filter", "tap", 0, {"filter": taps})
@@ -137,6 +143,7 @@ def _system(fields: Fields, heading: Heading) -> Panels:
     for title, label, first, names in (
         ("Solution", "index", heading.first_index, {"x": "solution"}),
         ("Lags", "lag", 0, {"r": "lags"}),
+        ("Gradient", "lag", 0, {"g": "gradient"}),
         (
             "Reflection coefficients (MATLAB's sign)",
             "order",
@@ -158,6 +165,11 @@ def _kind(fields: Fields, heading: Heading) -> Callable[[Fields, Heading], Panel
     kinds = (
         (_frames, heading.frame is not None),
         (_batch, "status" in fields),
+        (_arma, heading.command == "arma"),
+        (_draws, heading.command == "sample"),
+        (_filled, "filled" in fields),
+        (filter_panels, heading.inputs is not None),
+        (vector_model_panels, has_signal and heading.channels is not None),
         (_model, has_signal and "stable" in fields),
         (_regression, has_signal and _residuals(fields, heading) is not None),
         (_filtering, has_signal and _processed(fields, heading) is not None),

@@ -1,14 +1,16 @@
 """What a report says, apart from how it is drawn."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from toepsolve.arrays import Array
+from toepsolve.formats.writing.channel_sections import block_sections, filter_sections
 from toepsolve.formats.writing.heading import Heading as Heading
-from toepsolve.formats.writing.listings import LATTICE, LISTINGS, SIGN, batch_sections
+from toepsolve.formats.writing.heading import labelled
+from toepsolve.formats.writing.likelihood_sections import arma_sections, loglik_sections
+from toepsolve.formats.writing.listings import LATTICE, SIGN, batch_sections, listed_sections
 from toepsolve.formats.writing.sections import Column, Fields, Section, counted, number_text, spread
 from toepsolve.formats.writing.timeline import date_texts, tidied
 
@@ -23,10 +25,6 @@ class Report(NamedTuple):
 _LARGEST_TRIANGLE = 7
 TRIANGLE_TITLE = "Lattice"
 TRIANGLE_CAPTION = "Forward (h) and backward (f) coefficient of every diagonal block."
-
-
-def _labels(names: Sequence[str] | None, count: int) -> list[str]:
-    return [(names[j] if names else "") or str(j + 1) for j in range(count)]
 
 
 # What each column of a regression adds: field, title and meaning.
@@ -58,7 +56,7 @@ def _solution(fields: Fields, heading: Heading, digits: int) -> list[Section]:
     columns += spread("standard error", fields.get("stderr"))
     if not columns or (heading.command != "normal-eq" and heading.names is None):
         return counted("Solution", heading.meaning, "j", heading.first_index, columns)
-    labels = _labels(heading.names, len(columns[0].values))
+    labels = labelled(heading.names, len(columns[0].values))
     known = [entry for entry in _CONTRIBUTIONS if fields.get(entry[0]) is not None]
     shares = [column for name, title, _ in known for column in spread(title, fields[name])]
     meanings = [meaning for _, _, meaning in known]
@@ -100,7 +98,7 @@ def _orders(fields: Fields) -> list[Section]:
 def _candidates(fields: Fields, heading: Heading) -> list[Section]:
     if (ranking := fields.get("ranking")) is None:
         return []
-    names = np.array(_labels(heading.candidate_names, len(ranking)))
+    names = np.array(labelled(heading.candidate_names, len(ranking)))
     columns = [
         Column("column", names[ranking]),
         Column("energy removed", fields["candidate_energy"][ranking]),
@@ -148,8 +146,10 @@ def _summary(fields: Fields, heading: Heading, digits: int) -> list[tuple[str, s
     lines += [
         (label, ", ".join(number_text(x, digits) for x in np.ravel(fields[name]).tolist()))
         for name, label in _SCALARS.items()
-        if fields.get(name) is not None
+        if fields.get(name) is not None and name not in heading.unlisted
     ]
+    if (converged := fields.get("converged")) is not None:
+        lines.append(("Converged", "yes" if converged else "NO: this may not be the best fit"))
     if fields.get("stable") is not None:
         verdict = (
             "stable: every pole is inside"
@@ -162,12 +162,14 @@ def _summary(fields: Fields, heading: Heading, digits: int) -> list[tuple[str, s
                 least = f"least at order {scores.argmin()} of 0..{len(scores) - 1}"
                 score = scores[fields["order"]]
                 lines.append((name.upper(), f"{score:.{digits}g}  ({least})"))
-    lines += [("Determinant", _determinant_text(fields, digits)), ("Method", fields["method"])]
+    if "determinant" not in heading.unlisted:
+        lines.append(("Determinant", _determinant_text(fields, digits)))
+    lines.append(("Method", fields["method"]))
     if fields.get("backward_error") is not None:
         lines.append(("Backward error", f"{fields['backward_error']:.2g}"))
     if rcond := fields.get("rcond"):
         text = f"about {1 / rcond:.3g}  (rcond {rcond:.2g})"
-        if fields["method"] == "qr" and heading.command in ("deconv", "shape", "ar"):
+        if fields["method"] == "qr" and heading.command != "normal-eq":
             text += " of the normal equations, which QR does not form"
         lines.append(("Condition number", text))
     return lines
@@ -178,12 +180,17 @@ def build_report(fields: Fields, heading: Heading, digits: int) -> Report:
     if (status := fields.get("status")) is not None:
         solved = f"{np.count_nonzero(status == 0):,} of {len(status):,}"
         return Report(title, batch_sections(fields, heading), [], [("Solved", solved)])
-    sections = []
-    if heading.command != "loglik":
-        sections += _solution(fields, heading, digits) + _orders(fields)
-    sections += _candidates(fields, heading)
-    for listing in LISTINGS:
-        sections += listing.sections(fields, heading)
+    if heading.command == "arma":
+        sections = arma_sections(fields, heading, digits)
+    elif heading.command == "loglik":
+        sections = loglik_sections(fields, heading)
+    elif heading.inputs is not None:
+        sections = filter_sections(fields, heading)
+    elif heading.channels is not None:
+        sections = block_sections(fields, heading)
+    else:
+        sections = _solution(fields, heading, digits) + _orders(fields)
+        sections += _candidates(fields, heading) + listed_sections(fields, heading)
     if (lattice := fields.get("lattice")) is not None and len(lattice) > _LARGEST_TRIANGLE:
         sections += LATTICE.sections(fields, heading)
     return Report(title, sections, _triangle(lattice), _summary(fields, heading, digits))

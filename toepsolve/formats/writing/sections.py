@@ -52,6 +52,14 @@ def spread(title: str, values: Array | None, skip: int = 0, bars: bool = False) 
     ]
 
 
+def by_channel(title: str, values: Array | None, channels: Sequence[str] | None) -> list[Column]:
+    """As spread, but a table's columns are titled by their channels."""
+    if values is None or values.ndim != 2 or channels is None:
+        return spread(title, values)
+    prefix = {"value": "", "standard error": "s.e. "}.get(title, f"{title} ")
+    return [Column(prefix + name, column) for name, column in zip(channels, values.T, strict=True)]
+
+
 def counted(
     title: str, caption: str, index: str, first: int, columns: list[Column]
 ) -> list[Section]:

@@ -107,7 +107,7 @@ def _print_section(console: Console, section: Section) -> bool:
                 for index, cell in enumerate(_filled(row, grid))
             )
         )
-    _print_titled(console, section.title, section.caption, table)
+    _print_titled(console, section.title, section.caption, table if section.columns else None)
     if section.footer:
         console.print(Padding.indent(Text(section.footer, "bold"), 2))
     return cut or len(runs) > 1
@@ -117,11 +117,12 @@ def _filled(row: tuple[str, ...], grid: list[list[str]]) -> list[str]:
     return [cell.rjust(max(map(len, column))) for cell, column in zip(row, grid, strict=True)]
 
 
-def _print_titled(console: Console, title: str, caption: str, body: Table | Text) -> None:
+def _print_titled(console: Console, title: str, caption: str, body: Table | Text | None) -> None:
     console.print(Text(f"\n{title}", "bold"))
     if caption:
         console.print(Padding.indent(Text(caption, "dim"), 2))
-    console.print(Padding.indent(body, 2))
+    if body is not None:
+        console.print(Padding.indent(body, 2))
 
 
 def print_report(console: Console, fields: Mapping[str, Any], heading: Heading) -> None:

@@ -47,6 +47,6 @@ def choose_array(
 def require_table(shape: tuple[int, ...], itemsize: int, label: str) -> None:
     if 0 in shape:
         raise InputError(f"{label} is an empty array. Check what wrote it.")
-    if sum(extent > 1 for extent in shape) > 2:
+    if sum(extent > 1 for extent in shape) > 3:
         raise InputError(f"{label} has shape {shape}. Save a vector or a matrix.")
     require_memory(math.prod(shape) * itemsize, f"Reading {label}", "Save a part of it.")

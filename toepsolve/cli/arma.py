@@ -1,0 +1,122 @@
+"""toepsolve arma"""
+
+from typing import Annotated
+
+from toepsolve.cli.parameters import FORECAST, HOLE_OPTIONS, RATE, SPECTRUM, Argument, Option
+from toepsolve.cli.regressors import read_regression
+from toepsolve.cli.run import Run
+from toepsolve.errors import InputError
+from toepsolve.formats.display import quoted
+from toepsolve.formats.writing.heading import Heading
+from toepsolve.models.arma import fit_arma
+
+FIELDS = (
+    *("ar", "ma", "seasonal_ar", "seasonal_ma", "fractional", "mean", "regression", "solution"),
+    *("stderr", "variance", "loglik", "aic", "bic", "ljung_box", "converged", "residuals"),
+    *("forecast", "forecast_stderr", "frequencies", "spectrum", "method", "backward_error"),
+    "warnings",
+)
+ALSO = HOLE_OPTIONS
+
+
+def _seasonal_orders(text: str) -> tuple[int, ...]:
+    parts = [part.strip() for part in text.strip("()[] ").split(",")]
+    if len(parts) != 4 or not all(part.isdecimal() and len(part) < 19 for part in parts):
+        raise InputError(
+            f"`seasonal` is {quoted(text)}. Give four whole numbers, as in 0,1,1,12: the AR "
+            "order, the differences, the MA order and the length of the season."
+        )
+    return tuple(map(int, parts))
+
+
+def _model_name(p: int, diff: int, q: int, seasonal: tuple[int, ...], fractional: bool) -> str:
+    if fractional:
+        name = f"ARFIMA({p},{f'{diff}+' if diff else ''}d,{q})"
+    else:
+        name = f"ARIMA({p},{diff},{q})" if diff or seasonal else f"ARMA({p},{q})"
+    return name + ("({},{},{})[{}]".format(*seasonal) if seasonal else "")
+
+
+def _meaning(seasonal: tuple[int, ...]) -> str:
+    meaning = "Signs as in y[t] = ar1 y[t-1] + ... + e[t] + ma1 e[t-1] + ..."
+    if seasonal and (seasonal[0] or seasonal[2]):
+        meaning += f"\nsar and sma are the seasonal factors, in steps of {seasonal[3]:,} samples."
+    return meaning
+
+
+def command(
+    run: Run,
+    *,
+    series: Annotated[str, Argument("SERIES", "The observations, evenly spaced.")],
+    ar_order: Annotated[
+        int | None, Option("P", "The number of autoregressive coefficients; 0 by default.")
+    ] = None,
+    ma_order: Annotated[
+        int | None, Option("Q", "The number of moving-average coefficients; 0 by default.")
+    ] = None,
+    diff: Annotated[int, Option("D", "Difference the series D times, as for a trend.")] = 0,
+    seasonal: Annotated[
+        str | None,
+        Option("P,D,Q,S", "AR order, differences and MA order at a season of S samples."),
+    ] = None,
+    fractional: Annotated[
+        bool, Option("", "Also fit a difference of order d, from -0.5 to 0.5: long memory.")
+    ] = False,
+    regressors: Annotated[
+        str | None,
+        Option("X", "Fit the columns of X too. It has a row for each sample and each step ahead."),
+    ] = None,
+    keep_mean: Annotated[
+        bool, Option("", "Fit no mean. A differenced series has none anyway.")
+    ] = False,
+    forecast: Annotated[int | None, FORECAST] = None,
+    spectrum: Annotated[int | None, SPECTRUM] = None,
+    rate: Annotated[float | None, RATE] = None,
+) -> None:
+    """Fit an ARMA or seasonal ARIMA model by exact likelihood.
+
+    \b
+    Examples:
+      toepsolve arma 1,3,4,2,-1,-2,0,2,1,2,0,-1 --ar-order 1 --ma-order 0 --forecast 3
+      toepsolve sample --ar 0.7 --ma 0.4 --size 300 --seed 1 | toepsolve arma - --ar-order 1 --ma-order 1
+      toepsolve arma 5,9,7,2,6,11,7,4,8,12,10,4,9,15,10,7 --seasonal 1,1,0,4 --forecast 4
+
+    The model is y[t] = ar1 y[t-1] + ... + e[t] + ma1 e[t-1] + ..., where e is white noise and y
+    is the series, less its mean and regressors, and differenced.
+    """  # noqa: E501
+    if ar_order is None and ma_order is None and seasonal is None and not (diff or fractional):
+        raise InputError(
+            "The orders are missing. Give `ar_order` and `ma_order`, and compare fits by their "
+            "AIC. The command ar chooses its own order."
+        )
+    p, q = ar_order or 0, ma_order or 0
+    seasons = () if seasonal is None else _seasonal_orders(seasonal)
+    data, labels, settings = read_regression(run, series, regressors, max(0, forecast or 0))
+    rate = data.rate if rate is None else rate
+    result = fit_arma(
+        data.values,
+        p,
+        q,
+        diff=diff,
+        seasonal=seasons or None,
+        fractional=fractional,
+        keep_mean=keep_mean,
+        forecast=forecast,
+        spectrum=spectrum,
+        rate=1.0 if rate is None else rate,
+        **settings,
+    )
+    samples = len(data.values)
+    unlisted = ("determinant", "mean", "variance", "loglik")
+    heading = Heading(
+        "arma",
+        f"{_model_name(p, diff, q, seasons, fractional)} fit of {samples:,} samples",
+        _meaning(seasons),
+        names=labels,
+        signal=data.values,
+        dates=data.times,
+        rate=rate,
+        differenced=samples - len(result.residuals),
+        unlisted=unlisted if run.asks_for("residuals") else (*unlisted, "residuals"),
+    )
+    run.emit(result, heading, signal="residuals")

@@ -1,0 +1,87 @@
+"""toepsolve wiener"""
+
+from typing import TYPE_CHECKING, Annotated
+
+from toepsolve.arrays import Array
+from toepsolve.cli.parameters import HOLE_OPTIONS, RIDGE, Argument, Option
+from toepsolve.cli.regressors import warn_if_response
+from toepsolve.cli.run import Run
+from toepsolve.formats.reading.dialect import Need
+from toepsolve.formats.writing.heading import Heading, labelled
+from toepsolve.models.wiener import WIENER_MODES, wiener
+from toepsolve.result import Result, stored_fields
+
+if TYPE_CHECKING:
+    from toepsolve.formats.reading.series import Series
+
+FIELDS = (
+    *("solution", "output", "residuals", "misfit"),
+    *("method", "backward_error", "rcond", "warnings"),
+)
+ALSO = HOLE_OPTIONS
+
+
+def _signals(data: "Series") -> Array:
+    return data.values[:, 0] if data.values.shape[1] == 1 else data.values
+
+
+def _labels(data: "Series", stem: str) -> list[str]:
+    count = data.values.shape[1]
+    return labelled(data.names or [f"{stem}{j + 1}" for j in range(count)], count)
+
+
+def command(
+    run: Run,
+    *,
+    inputs: Annotated[str, Argument("INPUTS", "The signals to filter, one a column.")],
+    desired: Annotated[str, Argument("OUTPUT", "The signal to aim for; or several, as columns.")],
+    length: Annotated[int, Option("L", "The number of taps for each input.")],
+    lead: Annotated[int, Option("D", "Let the filter see D samples ahead.")] = 0,
+    mode: Annotated[
+        str,
+        Option(
+            "NAME",
+            "The times to fit: the record (causal), those whose inputs all lie in it (valid), "
+            "or all (full). Signals are zero outside it.",
+            WIENER_MODES,
+        ),
+    ] = "causal",
+    ridge: Annotated[float, RIDGE] = 0.0,
+) -> None:
+    """Find the filters that best turn some signals into another.
+
+    \b
+    Examples:
+      toepsolve wiener 1,0,2,-1,0,3 2,1,4,0,-1,6 --length 2
+      toepsolve wiener '1,0;0,1;2,1;-1,0;0,2;3,-1' 1,2,2,1,1,4 --length 2 --only output
+
+    The field output is the sum of the filtered inputs, and a .wav file gets it. To cancel noise,
+    ask for what is left, with --only residuals.
+    """
+    specs = [(inputs, Need.COLUMNS), (desired, Need.COLUMNS)]
+    given, target = run.read.aligned(specs, ragged=True)
+    if given.rate and target.rate and given.rate != target.rate:
+        run.read.warn(
+            f"{given.source} is sampled at {given.rate:g} Hz and {target.source} at "
+            f"{target.rate:g} Hz, but their samples are paired as they stand. Resample one."
+        )
+    if 0 <= lead < length:
+        warn_if_response(run, target, given, "the inputs")
+    sources, aim = _labels(given, "u"), _signals(target)
+    names = given.names and sources
+    fit = wiener(_signals(given), aim, length, lead=lead, mode=mode, ridge=ridge, names=names)
+    heading = Heading(
+        "wiener",
+        f"filter of {length:,} taps, from {len(aim):,} samples",
+        "h in y[t] = the sum of h[delay] u[t - delay], over the delays and the inputs u",
+        -lead,
+        signal=aim,
+        dates=target.times,
+        rate=target.rate or given.rate,
+        segy=target.segy,
+        channels=_labels(target, "y"),
+        inputs=sources,
+        unlisted=("determinant", "output"),
+    )
+    result = Result({"residuals": lambda: aim - fit.output} | stored_fields(fit))
+    run.emit(result, heading, signal="output")
