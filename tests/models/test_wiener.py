@@ -165,6 +165,17 @@ def test_the_ridge_is_in_the_units_given(rng):
     assert_as_defined(inputs, output, 6, ridge=50)
     overwhelmed = wiener(inputs * 1e-200, output, 1, ridge=2)
     assert_close(overwhelmed.solution[0] * 1e200, output @ inputs / 2)
+    faint = wiener(inputs, output, 1, ridge=1e30)
+    assert_close(faint.output * 1e30, inputs @ (output @ inputs))
+
+
+@pytest.mark.parametrize("place", [0, 150, -1])
+@pytest.mark.parametrize("mode", MODES)
+def test_an_outlier_does_not_cost_the_other_samples_their_say(rng, mode, place):
+    inputs, taps = draw(rng, (300, 2)), draw(rng, 16)
+    inputs[place, 0] = 1e7
+    output = lagged(inputs, np.arange(300 + 7 * (mode == "full")), 8, 0) @ taps
+    assert_close(wiener(inputs, output, 8, mode=mode).solution.ravel(), taps, 1e-8)
 
 
 def test_a_silent_output(rng):

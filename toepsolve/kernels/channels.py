@@ -70,3 +70,28 @@ def correlate_channels(
         own = _spectra(patterns, first, min(period - lags + 1, stop - first), period)
         total += own.conj()[:, None] * _spectra(signals, first + lead, period, period)
     sums[:] = _restored(total, sums)[..., :lags]
+
+
+@kernel
+def correlate_residuals(
+    table: Array,
+    period: int,
+    taps: Array,
+    signals: Array,
+    lead: int,
+    targets: Array,
+    work: Array,
+    start: int,
+    stop: int,
+    residuals: Array,
+    sums: Array,
+) -> None:
+    """The two kernels above on one transform of each block; work holds (2 M + 1) K + 3 spectra.
+
+    residuals are the targets less the filtered signals, and are the patterns for sums, whose lags
+    are those of the taps from the last to the first.
+    """
+    filter_channels(table, period, taps, signals, lead, work, start, stop, residuals)
+    residuals[:, start:stop] = targets[:, start:stop] - residuals[:, start:stop]
+    earliest = lead - taps.shape[2] + 1
+    correlate_channels(table, period, residuals, signals, earliest, work, start, stop, sums)

@@ -1,9 +1,12 @@
 """Products of many long signals, one a row, with filters and with each other."""
 
+from collections.abc import Callable
+
 import numpy as np
+from numpy.typing import DTypeLike
 
 from toepsolve.arrays import Array
-from toepsolve.kernels.channels import correlate_channels, filter_channels
+from toepsolve.kernels.channels import correlate_channels, correlate_residuals, filter_channels
 from toepsolve.numerics.convolution import Transform, transform_for
 from toepsolve.threads import parallel_map
 
@@ -15,6 +18,9 @@ _GROUP_ENTRIES = 1 << 19
 _PIECE_BLOCKS, _PIECE_SAMPLES, _MOST_PIECES = 32, 1 << 18, 16
 _MOST_BLOCKS_AT_ONCE = 8
 _SPECTRUM_SLACK = 24
+
+# Some of the rows, and a run of their samples.
+Piece = tuple[slice, int, int]
 
 
 class _Blocks:
@@ -42,13 +48,21 @@ class _Blocks:
     def work(self, spectra: int) -> Array:
         return np.empty(spectra * self._spectrum)
 
+    def summed(
+        self, run: Callable[[Piece], Array], shape: tuple[int, ...], dtype: DTypeLike
+    ) -> Array:
+        total, parts = np.zeros(shape, dtype), parallel_map(run, self.pieces, "Correlating")
+        for (rows, _, _), sums in zip(self.pieces, parts, strict=True):
+            total[rows] += sums
+        return total
+
 
 def filtered(signals: Array, taps: Array, lead: int, out: Array) -> None:
     """out[m, i] = the sum of taps[m, k, j] * signals[k, i + lead - j]. All are C-contiguous."""
     blocks = _Blocks(signals, len(out), out.shape[1], taps.shape[2])
     fourier = blocks.fourier
 
-    def run(piece: tuple[slice, int, int]) -> None:
+    def run(piece: Piece) -> None:
         rows, start, stop = piece
         own = taps[rows]
         work = blocks.work((len(own) + 1) * len(signals) + 3)
@@ -64,7 +78,7 @@ def correlations(signals: Array, patterns: Array, lead: int, lags: int) -> Array
     blocks, channels = _Blocks(signals, len(patterns), patterns.shape[1], lags), len(signals)
     fourier = blocks.fourier
 
-    def run(piece: tuple[slice, int, int]) -> Array:
+    def run(piece: Piece) -> Array:
         rows, start, stop = piece
         own = patterns[rows]
         sums = np.empty((len(own), channels, lags), signals.dtype)
@@ -75,9 +89,26 @@ def correlations(signals: Array, patterns: Array, lead: int, lags: int) -> Array
         )
         return sums
 
-    total = np.zeros((len(patterns), channels, lags), signals.dtype)
-    for piece, sums in zip(
-        blocks.pieces, parallel_map(run, blocks.pieces, "Correlating"), strict=True
-    ):
-        total[piece[0]] += sums
-    return total
+    return blocks.summed(run, (len(patterns), channels, lags), signals.dtype)
+
+
+def residual_correlations(
+    signals: Array, taps: Array, lead: int, targets: Array, count: int, residuals: Array
+) -> Array:
+    """Fill count entries of each row with the targets less `filtered`; return their `correlations`.
+
+    Those are at the lags that the taps have, from the last to the first.
+    """
+    blocks = _Blocks(signals, len(taps), count, taps.shape[2])
+    common = blocks.fourier.table, blocks.fourier.period
+
+    def run(piece: Piece) -> Array:
+        rows, start, stop = piece
+        own = taps[rows]
+        work, sums = blocks.work((2 * len(own) + 1) * len(signals) + 3), np.empty_like(own)
+        correlate_residuals(
+            *common, own, signals, lead, targets[rows], work, start, stop, residuals[rows], sums
+        )
+        return sums
+
+    return blocks.summed(run, taps.shape, signals.dtype)

@@ -118,6 +118,12 @@ class ConvolutionRows(Matrix):
             vectors = vectors[..., window.height :]
         return [*parts, vectors]
 
+    def with_ridge_rows(self, targets: Array) -> Array:
+        """With a zero for each row of the ridge, unless they have those."""
+        if extra := self.data_rows + len(self.damping) - targets.shape[1]:
+            return np.hstack((targets, np.zeros((len(targets), extra))))
+        return targets
+
     def dense(self) -> Array:
         return self.product(np.eye(self.size, dtype=self.dtype)).T
 
@@ -151,30 +157,20 @@ class ConvolutionRows(Matrix):
         np.subtract(rhs, residual, out=residual)
         return residual
 
-    def residual(self, solution: Array, rhs: Array) -> tuple[Array, float]:
+    def residual_and_gradient(self, solution: Array, rhs: Array) -> tuple[Array, Array]:
+        """The second is the residual of the normal equations."""
         residual = self.unexplained(solution, rhs)
-        sides = self.adjoint_product(residual), solution, rhs
+        return residual, self.adjoint_product(residual)
+
+    def residual(self, solution: Array, rhs: Array) -> tuple[Array, float]:
+        residual, gradient = self.residual_and_gradient(solution, rhs)
+        sides = gradient, solution, rhs
         errors = []
         for miss, reach, size in zip(*map(_peaks, sides), strict=True):
             if not miss + reach + size < math.inf:
                 return residual, math.inf
             errors.append(miss / (self.norm * reach + size + _TINY))
         return residual, max(errors) / self.one_norm
-
-
-class RememberingRows(ConvolutionRows):
-    """Keeps its last product, which a correction, the check and the caller may all ask for."""
-
-    _last: tuple[Array, Array] | None = None
-
-    def product(self, vectors: Array) -> Array:
-        if self._last is None or not np.array_equal(self._last[0], vectors):
-            self._last = None
-            self._last = vectors.copy(), super().product(vectors)
-        return self._last[1]
-
-    def unexplained(self, solution: Array, rhs: Array) -> Array:
-        return rhs - self.product(solution)
 
 
 def _peaks(rows: Array) -> list[float]:

@@ -34,6 +34,13 @@ template <class T> struct Spectra : Fourier<T> {
         this->restore(term, Term{}, unit + stride, offset, out, count);
     }
 
+    // The first coefficients of the spectra from index on, one for each line of sums.
+    void give_each(Index index, const Buffer<T>& sums) const {
+        const Index lags = extent(sums, 2);
+        for (Index line = 0; line < length(sums) / lags; ++line)
+            give({unit, (*this)[index + line]}, 0, sums.data() + line * lags, lags);
+    }
+
     // sum += the products of count pairs of spectra, which follow a and b at these steps.
     template <bool conjugated>
     void add_products(Split* sum, const Split* a, Index a_step, const Split* b, Index b_step,
@@ -53,18 +60,19 @@ template <class T> struct Spectra : Fourier<T> {
     }
 };
 
-template <class T>
-void filter_channels(const Buffer<const double>& table, Index period, const Buffer<const T>& taps,
-                     const Buffer<const T>& signals, Index lead, const Buffer<double>& work,
-                     Index start, Index stop, const Buffer<T>& out) {
-    FlushSubnormals flush;
-    const Spectra<T> spectra(table, period, work);
+// Filters each block into out, and then calls finish(m, first, count) for each row of it. The
+// spectra are the M K filters', the block's K, and one that is free again by then.
+template <class T, class Finish>
+void filter_blocks(const Spectra<T>& spectra, const Buffer<const T>& taps,
+                   const Buffer<const T>& signals, Index lead, Index start, Index stop,
+                   const Buffer<T>& out, Finish finish) {
     const Index filters = extent(taps, 0), channels = extent(taps, 1), order = extent(taps, 2);
-    const Index block = filters * channels, hop = period - order + 1;
+    const Index block = filters * channels, hop = spectra.period - order + 1;
     Split* sum = spectra[block + channels];
     for (Index pair = 0; pair < block; ++pair)
         spectra.transform(taps.data() + pair * order, order, 0, spectra[pair]);
     for (Index first = start; first < stop; first += hop) {
+        const Index count = std::min(hop, stop - first);
         spectra.take(signals, first + lead - order + 1, first + lead + hop, block);
         for (Index m = 0; m < filters; ++m) {
             Term term{spectra[m * channels], spectra[block]};
@@ -73,10 +81,42 @@ void filter_channels(const Buffer<const double>& table, Index period, const Buff
                 spectra.template add_products<false>(sum, term.filter, 1, term.signal, 1, channels);
                 term = {spectra.unit, sum};
             }
-            spectra.give(term, order - 1, out.data() + m * extent(out, 1) + first,
-                         std::min(hop, stop - first));
+            spectra.give(term, order - 1, out.data() + m * extent(out, 1) + first, count);
+            finish(m, first, count);
         }
     }
+}
+
+template <class T>
+void filter_channels(const Buffer<const double>& table, Index period, const Buffer<const T>& taps,
+                     const Buffer<const T>& signals, Index lead, const Buffer<double>& work,
+                     Index start, Index stop, const Buffer<T>& out) {
+    FlushSubnormals flush;
+    filter_blocks(Spectra<T>(table, period, work), taps, signals, lead, start, stop, out,
+                  [](Index, Index, Index) {});
+}
+
+template <class T>
+void correlate_residuals(const Buffer<const double>& table, Index period,
+                         const Buffer<const T>& taps, const Buffer<const T>& signals, Index lead,
+                         const Buffer<const T>& targets, const Buffer<double>& work, Index start,
+                         Index stop, const Buffer<T>& residuals, const Buffer<T>& sums) {
+    FlushSubnormals flush;
+    const Spectra<T> spectra(table, period, work);
+    const Index channels = extent(taps, 1), pairs = extent(taps, 0) * channels;
+    const Index spare = pairs + channels, totals = spare + 1;
+    std::fill(spectra[totals], spectra[totals + pairs], Split{});
+    const auto correlate = [&](Index m, Index first, Index count) {
+        const T* target = targets.data() + m * extent(targets, 1) + first;
+        T* residual = residuals.data() + m * extent(residuals, 1) + first;
+        for (Index i = 0; i < count; ++i) residual[i] = target[i] - residual[i];
+        spectra.transform(residual, count, 0, spectra[spare]);
+        for (Index k = 0; k < channels; ++k)
+            spectra.template add_products<true>(spectra[totals + m * channels + k], spectra[spare],
+                                                0, spectra[pairs + k], 0, 1);
+    };
+    filter_blocks(spectra, taps, signals, lead, start, stop, residuals, correlate);
+    spectra.give_each(totals, sums);
 }
 
 template <class T>
@@ -100,11 +140,11 @@ void correlate_channels(const Buffer<const double>& table, Index period,
             spectra.template add_products<true>(spectra[pair], spectra[pairs + pair / channels], step,
                                                 spectra[pairs + rows + pair % channels], step, blocks);
     }
-    for (Index pair = 0; pair < pairs; ++pair)
-        spectra.give({spectra.unit, spectra[pair]}, 0, sums.data() + pair * lags, lags);
+    spectra.give_each(0, sums);
 }
 
 REAL_AND_COMPLEX_KERNEL(filter_channels);
 REAL_AND_COMPLEX_KERNEL(correlate_channels);
+REAL_AND_COMPLEX_KERNEL(correlate_residuals);
 
 }  // namespace

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from toepsolve.algorithms.block.dependence import Names, channel_name, dependence, null_direction
-from toepsolve.algorithms.least_squares.channel_window import window_of
-from toepsolve.algorithms.least_squares.convolution_rows import RememberingRows
+from toepsolve.algorithms.least_squares.channel_window import WindowRows, window_of
 from toepsolve.arrays import EPSILON, Array
 from toepsolve.checking.checked import (
     ACCEPT_UP_TO,
@@ -36,10 +35,10 @@ _SYSTEM_FIELDS = ("method", "backward_error", "rcond")
 
 
 class Solved(NamedTuple):
-    """solution and fitted have a row for each target; values are the matrix's fields."""
+    """solution and residual have a row for each target; values are the matrix's fields."""
 
     solution: Array
-    fitted: Array
+    residual: Array
     values: dict[str, Any]
 
 
@@ -68,7 +67,7 @@ class BalancedWindow:
         )
         self._ridge = np.ldexp(ridge, -2 * self.exponents)
         window, ridges = window_of(self._signals, length, rows), np.tile(self._ridge, length)
-        self._matrix = RememberingRows([window], len(ridges), ridges)
+        self._matrix = WindowRows([window], len(ridges), ridges)
 
     @lazy
     def _lags(self) -> Array:
@@ -162,7 +161,8 @@ class BalancedWindow:
 
     def solve(self, sides: Array, names: Names) -> Solved:
         """Warnings are not yet issued. They, like a refusal, give the cause and the remedy."""
-        cause = self._dependence(names)
+        cause, sides = self._dependence(names), self._matrix.with_ridge_rows(sides)
+        sides = sides.astype(np.result_type(sides, self._signals), copy=False)
         nearly = f"Very nearly, {cause}. " if cause else ""
         try:
             with collecting_warnings():
@@ -172,7 +172,8 @@ class BalancedWindow:
             remedy = advice if self._damping in advice else self._remedy()
             raise SingularMatrixError(f"{finding}. {nearly}{remedy}") from None
         findings = result.warnings or ["The filter is barely determined."] * bool(cause)
-        stored, fitted = stored_fields(result), self._matrix.product(result.solution)
+        stored = stored_fields(result)
         values = {name: stored[name] for name in _SYSTEM_FIELDS}
         values["warnings"] = [f"{finding} {nearly}{self._remedy()}" for finding in findings]
-        return Solved(result.solution, fitted[:, : len(self._rows)], values)
+        residual, _ = self._matrix.residual_and_gradient(result.solution, sides)
+        return Solved(result.solution, residual[:, : len(self._rows)], values)

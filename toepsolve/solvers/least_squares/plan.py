@@ -44,6 +44,8 @@ class _Rows(RightSides):
 
     def __init__(self, rows: Array) -> None:
         super().__init__(rows.T)
+        if rows.flags.c_contiguous and rows.dtype == self.rows.dtype:
+            self.rows = rows
 
     def like_input(self, rows: Array) -> Array:
         return rows
@@ -129,8 +131,8 @@ class _NormalEquations(Method):
         return solution
 
     def solve(self, rhs: Array) -> Array:
-        adjoint, unexplained = self.matrix.adjoint_product, self.matrix.unexplained
-        return self._corrected(adjoint(rhs), lambda x: adjoint(unexplained(x, rhs)))
+        adjoint, residuals = self.matrix.adjoint_product, self.matrix.residual_and_gradient
+        return self._corrected(adjoint(rhs), lambda x: residuals(x, rhs)[1])
 
     def solve_normal(self, vectors: Array) -> Array:
         adjoint, product = self.matrix.adjoint_product, self.matrix.product
@@ -226,8 +228,7 @@ class LeastSquares(CheckedSystem):
 
         The other fields, rcond too, are those of the normal equations.
         """
-        if extra := len(self.matrix.damping):
-            targets = np.hstack((targets, np.zeros((len(targets), extra))))
+        targets = self.matrix.with_ridge_rows(targets)
         try:
             answer = self.solve(_Rows(targets))
             cautions = []

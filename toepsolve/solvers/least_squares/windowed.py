@@ -21,6 +21,8 @@ from toepsolve.solvers.least_squares.balanced import BalancedWindow
 
 # Channels cubed times the length squared: some minutes of Whittle's recursion.
 MOST_RECURSION_WORK = 1e13
+# Past this misfit, the target less the residual would hold too few digits of the output.
+_FAINT_FIT = 0.99
 
 
 class WindowFit(NamedTuple):
@@ -85,17 +87,20 @@ def fit_window(
     exponents = safe_exponents(peaks_of(targets))
     targets = rows_scaled(targets, -exponents)
     sides = cut(targets, counted, live)
-    solution, fitted, values = window.solve(sides, names)
+    solution, residual, values = window.solve(sides, names)
     for caution in values["warnings"]:
         warn(caution)
 
     # No filter reaches what lies outside the convolution.
     before, after = (max(0, end - counted.start) for end in (live.start, live.stop))
-    left = sum(
-        map(energies_of, (targets[:, :before], targets[:, after:])), energies_of(sides - fitted)
+    left = (
+        energies_of(residual) + energies_of(targets[:, :before]) + energies_of(targets[:, after:])
     )
     energies = energies_of(targets)
-    if overlap(shown := overlap(record, span), live) != shown:
+    shown, faint = overlap(record, span), (left > _FAINT_FIT * energies).any()
+    if overlap(shown, live) == shown and not faint:
+        fitted = np.subtract(sides, residual, out=residual)
+    else:
         live, fitted = shown, np.empty((len(targets), len(shown)), solution.dtype)
         window_of(rows_scaled(signals, -window.exponents), length, shown).multiply(solution, fitted)
     return WindowFit(
