@@ -15,7 +15,7 @@ _PERIODS_A_FILTER, _CACHED_ENTRIES, _SHORTEST = 8, 1 << 13, 256
 # Rows go in groups whose spectra hold about this many numbers.
 _GROUP_ENTRIES = 1 << 19
 # A piece of work for one thread has at least this many blocks and samples.
-_PIECE_BLOCKS, _PIECE_SAMPLES, _MOST_PIECES = 32, 1 << 18, 16
+_PIECE_BLOCKS, _PIECE_SAMPLES, _MOST_PIECES = 16, 1 << 17, 16
 _MOST_BLOCKS_AT_ONCE = 8
 _SPECTRUM_SLACK = 24
 

@@ -15,7 +15,7 @@ from toepsolve.algorithms.least_squares.channel_window import window_of
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.checked import rescaled
 from toepsolve.errors import InputError, warn
-from toepsolve.numerics.scaling import safe_exponents
+from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW, safe_exponents
 from toepsolve.numerics.signal_rows import cut, energies_of, overlap, peaks_of, rows_scaled
 from toepsolve.solvers.least_squares.balanced import BalancedWindow
 
@@ -84,8 +84,11 @@ def fit_window(
     window = BalancedWindow(used, length, range(live.start - first, live.stop - first), ridge)
 
     targets = cut(targets, record, counted)
-    exponents = safe_exponents(peaks_of(targets))
-    targets = rows_scaled(targets, -exponents)
+    energies, exponents = energies_of(targets), np.zeros(len(targets), int)
+    if not SAFE_LOW < energies.min() <= energies.max() < SAFE_HIGH:
+        exponents = safe_exponents(peaks_of(targets))
+        targets = rows_scaled(targets, -exponents)
+        energies = energies_of(targets)
     sides = cut(targets, counted, live)
     solution, residual, values = window.solve(sides, names)
     for caution in values["warnings"]:
@@ -96,7 +99,6 @@ def fit_window(
     left = (
         energies_of(residual) + energies_of(targets[:, :before]) + energies_of(targets[:, after:])
     )
-    energies = energies_of(targets)
     shown, faint = overlap(record, span), (left > _FAINT_FIT * energies).any()
     if overlap(shown, live) == shown and not faint:
         fitted = np.subtract(sides, residual, out=residual)
