@@ -69,7 +69,7 @@ else
 endif
 	tools/try-wheel $(BIN)/python dist/*.whl
 
-# Every declared minimum exactly, beside the newest test tools that agree with them.
+# Every declared minimum exactly, beside the newest of all else, which deprecates what they call.
 OLDEST := build/minimums
 minimums: export TOEPSOLVE_REQUIRE_COMPILED := 1
 minimums:
@@ -78,7 +78,7 @@ minimums:
 	$(OLDEST)/bin/python $(PIP_INSTALL) --requirement $(OLDEST)/pins.txt 'cmake==3.18.*' ninja
 	PATH="$(abspath $(OLDEST))/bin:$$PATH" python $(PIP_INSTALL) --no-build-isolation \
 	  -C build-dir=$(OLDEST)-objects -C cmake.define.TOEPSOLVE_WIDE_VARIANTS=OFF --editable .
-	$(OLDEST)/bin/python $(PYTEST) $(TESTS)
+	$(OLDEST)/bin/python $(PYTEST) -W ignore::DeprecationWarning $(TESTS)
 
 # Build a separate copy of the package in build/$(1), with the further CMake settings $(2).
 define build-copy
