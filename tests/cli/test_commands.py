@@ -157,6 +157,18 @@ def test_notes_and_warnings_stay_off_standard_output(cli):
         ("ar 1,inf,4 --holes drop", 2, "not a finite number"),
         ("ar 1,2,4 --skip -1", 2, "--skip is -1"),
         ("levinson '4,1,0;1,4,1;0,1,5' --rhs 1,2,3", 2, "normal-eq"),
+        ("levinson '4,1;1,3;1,0;0,1'", 2, "--block"),
+        ("levinson 4,2 --block --hankel", 2, "--block and --hankel"),
+        ("levinson 4,2 --batch --ridge 1", 2, "--least-squares"),
+        ("levinson 4,2 --row 2,1 --hankel --matrix --plot p.png", 2, "nothing to draw"),
+        ("acov '1,2;3,4;5,7' --lags 1", 2, "--vector"),
+        ("ar '1,2;3,4;5,7' --vector --batch", 2, "Drop --batch"),
+        ("wiener 1,2,3 1,2 --length 1", 2, "--mode full"),
+        ("arma 1,2,4", 2, "--ar-order"),
+        ("arma 1,2,4 --seasonal 12", 2, "0,1,1,12"),
+        ("arma 1,nan,4 --diff 1", 2, "--holes exact"),
+        ("arma 1,2,4 --diff 1 --regressors 1,0,1 --forecast 2", 2, "2 more for the steps"),
+        ("sample --size 3", 2, "--acov"),
     ],
 )
 def test_failures_have_a_status_and_a_message(cli, line, status, message):
@@ -256,6 +268,10 @@ SERIES = "1,3,2,-1,-2,0,2,1,0.5,-1"
         f"deconv '{SERIES};{SERIES}' --batch --length 2",
         "shape 1,-2 --length 3",
         f"loglik {SERIES} --ar 0.5",
+        f"loglik {SERIES},nan,1 --ar 0.5 --holes exact",
+        "levinson '4,1;1,3;1,0;0,1' --block",
+        "levinson 1,2,3 --row 1,0 --rhs 1,2,4 --least-squares",
+        "sample --ar 0.5 --size 20 --count 9",
     ],
 )
 def test_every_solving_command_plots(cli, line):

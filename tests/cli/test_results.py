@@ -33,6 +33,12 @@ SERIES = "1,3,2,-1,-2,0,2,1,0.5,-1"
         "shape 1,-2 --length 3",
         f"loglik {SERIES} --ar 0.5",
         "loglik 1,2 --acov 4,1",
+        "loglik 1,nan,2,4 --ar 0.5 --holes exact --regressors 1,1,1,1",
+        "levinson '4,1;1,3;1,0;0,1' --block",
+        "levinson 1,2,3 --row 1,0 --rhs 1,2,4 --least-squares",
+        "ar '1,0;3,1;2,4;-1,2;-2,0;0,-3' --vector --order 1",
+        f"wiener {SERIES} {SERIES} --length 2 --lead -1",
+        f"arma {SERIES} --seasonal 1,0,0,2 --fractional --forecast 1 --spectrum 2",
     ],
 )
 def test_the_help_names_every_field(cli, monkeypatch, line):

@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+from toepsolve import progress
 from toepsolve.cli.parameters import FORECAST, HOLE_OPTIONS, RATE, SPECTRUM, Argument, Option
 from toepsolve.cli.regressors import read_regression
 from toepsolve.cli.run import Run
@@ -77,13 +78,13 @@ def command(
 
     \b
     Examples:
-      toepsolve arma 1,3,4,2,-1,-2,0,2,1,2,0,-1 --ar-order 1 --ma-order 0 --forecast 3
-      toepsolve sample --ar 0.7 --ma 0.4 --size 300 --seed 1 | toepsolve arma - --ar-order 1 --ma-order 1
+      toepsolve arma 1,3,2,2,4,1,-1,0,-2,-1,2,1,3,2 --ar-order 1 --ma-order 0 --forecast 3
+      toepsolve sample --ma 0.4 --size 300 --seed 1 | toepsolve arma - --ma-order 1
       toepsolve arma 5,9,7,2,6,11,7,4,8,12,10,4,9,15,10,7 --seasonal 1,1,0,4 --forecast 4
 
     The model is y[t] = ar1 y[t-1] + ... + e[t] + ma1 e[t-1] + ..., where e is white noise and y
     is the series, less its mean and regressors, and differenced.
-    """  # noqa: E501
+    """
     if ar_order is None and ma_order is None and seasonal is None and not (diff or fractional):
         raise InputError(
             "The orders are missing. Give `ar_order` and `ma_order`, and compare fits by their "
@@ -93,6 +94,7 @@ def command(
     seasons = () if seasonal is None else _seasonal_orders(seasonal)
     data, labels, settings = read_regression(run, series, regressors, max(0, forecast or 0))
     rate = data.rate if rate is None else rate
+    progress.report("Fitting", 0)
     result = fit_arma(
         data.values,
         p,

@@ -22,7 +22,7 @@ FIELDS = (*TOEPLITZ_FIELDS, "inverse", "cholesky", "output", "misfit", "status")
 ALSO = ("by_column",)
 PREDICTION = "phi in x[t] = phi_1 x[t-1] + ... + phi_p x[t-p] + e[t]"
 SYSTEM = "x with T x = y, where T[i][j] = t(i-j)"
-_OR_BLOCK = "If they are blocks, one below another, give `block`."
+_OR_ELSE = "For stacked blocks give `block`, and for a rectangular T, `least_squares`."
 _METHOD = Option(
     "NAME",
     f"{method_option(TOEPLITZ_METHODS).help} For --block: recursion, schur, pivoted or dense.",
@@ -84,6 +84,8 @@ def command(
         raise InputError(f"{' and '.join(chosen)} do not go together. Give one of them.")
     if ridge != 0 and not least_squares:
         raise InputError("`ridge` goes with `least_squares`. Add that, or use `prewhiten`.")
+    if hankel and matrix and run.plots:
+        raise InputError("A Hankel matrix alone has nothing to draw. Give `rhs`, or drop `plot`.")
     if batch:
         if row is not None or method != "auto" or matrix:
             raise InputError(
@@ -104,7 +106,7 @@ def command(
     if least_squares:
         first = run.read.columns(column) if row is None else run.read.vector(column)
     else:
-        first = run.read.vector_or_square(column, _OR_BLOCK)
+        first = run.read.vector_or_square(column, _OR_ELSE)
     other, sides = run.optional(row), _sides(run, rhs)
     result = levinson(
         first, sides, row=other, hankel=hankel, least_squares=least_squares, ridge=ridge, **settings

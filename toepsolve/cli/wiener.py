@@ -72,7 +72,7 @@ def command(
     fit = wiener(_signals(given), aim, length, lead=lead, mode=mode, ridge=ridge, names=names)
     heading = Heading(
         "wiener",
-        f"filter of {length:,} taps, from {len(aim):,} samples",
+        f"filter of {length:,} tap{'s' * (length > 1)}, from {len(aim):,} samples",
         "h in y[t] = the sum of h[delay] u[t - delay], over the delays and the inputs u",
         -lead,
         signal=aim,

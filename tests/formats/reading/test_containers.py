@@ -210,7 +210,7 @@ def test_mat_variables():
     for pick in (None, "text"):
         with pytest.raises(InputError, match=r"It has: a, s\.z, thin\. Pick one, as in f:a"):
             matlab.read(data, pick, "f")
-    for value, fault in ((np.ones((2, 2, 2)), "has shape"), (np.ones((0, 0)), "empty")):
+    for value, fault in ((np.ones((2, 2, 2, 2)), "has shape"), (np.ones((0, 0)), "empty")):
         with pytest.raises(InputError, match=fault):
             matlab.read(mat(a=value), None, "f")
 

@@ -57,10 +57,15 @@ def require_matching(inputs: list[Series], ahead: int) -> list[Series]:
         lead = lead.rows(slice(count)) if holes_in(lead.values[count:]).all() else lead
     count = len(lead.values)
     for other in others:
+        if ahead and len(other.values) != count + ahead:
+            raise InputError(
+                f"{other.source} has {len(other.values):,} rows. Give one for each of the "
+                f"{count:,} samples, and {ahead:,} more for the steps ahead."
+            )
         if len(other.values) != count + ahead:
             raise InputError(
                 f"{other.source} has {len(other.values):,} rows, but {lead.source} has {count:,}. "
-                f"Give a row for each{f', and {ahead:,} more for the steps ahead' * bool(ahead)}."
+                "Give a row for each."
             )
         if (pair := _first_mismatch(lead, other)) is not None:
             own, theirs = pair

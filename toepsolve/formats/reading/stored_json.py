@@ -39,9 +39,12 @@ def read_json_field(fields: Any, pick: str | None, source: str) -> Array:
         values = np.array(fields[name])
     except ValueError:
         values = np.array(None)
+    if values.dtype.kind == "O" and values.ndim:
+        # A null among numbers is a hole, as in the residuals of a series that has some.
+        values = np.array([np.nan if x is None else x for x in values.flat]).reshape(values.shape)
     if values.dtype.kind not in "fcb" or not values.size or values.ndim > 3:
         raise InputError(
-            f"{source}:{shown(name)} is not a vector or matrix of numbers: it is empty, text, or "
-            "has null in it. Pick another field."
+            f"{source}:{shown(name)} is not a vector or matrix of numbers: it is empty, text or "
+            "null. Pick another field."
         )
     return values

@@ -59,7 +59,8 @@ def vector_model_panels(fields: Fields, heading: Heading) -> Panels:
         yield partial(panels.curves, title, times_of(heading, len(series)), lines)
     if (future := fields.get("forecast")) is not None:
         for j, name in enumerate(channels[:_MOST_FORECASTS]):
-            stderr, title = fields["forecast_stderr"][:, j], f"Forecast of {name}"
+            stderr = fields["forecast_stderr"][:, j]
+            title = f"Forecast of {'channel ' * name.isdecimal()}{name}"
             yield forecast_panel(heading, series[:, j], future[:, j], stderr, title)
 
 

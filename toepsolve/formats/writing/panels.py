@@ -84,6 +84,8 @@ def _lines(series: dict[str, Array]) -> dict[str, Array]:
     for label, values in series.items():
         for _, at in zip(range(MOST_LINES), np.ndindex(values.shape[1:]), strict=False):
             name, line = f"{label} {','.join(str(i + 1) for i in at)}".strip(), values[:, *at]
+            # Matplotlib leaves a label that starts with an underscore out of the legend.
+            name = " " * name.startswith("_") + name
             if np.iscomplexobj(line):
                 lines |= {f"{name}, real": line.real, f"{name}, imaginary": line.imag}
             else:

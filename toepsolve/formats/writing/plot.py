@@ -151,7 +151,8 @@ def _system(fields: Fields, heading: Heading) -> Panels:
             {"forward": "reflection", "backward": "reflection_backward"},
         ),
     ):
-        if series := {key: fields[n] for key, n in names.items() if fields.get(n) is not None}:
+        found = {key: fields.get(name) for key, name in names.items()}
+        if series := {key: rows for key, rows in found.items() if rows is not None and len(rows)}:
             yield partial(panels.sequences, title, label, first, series)
     if fields.get("prediction_errors") is not None:
         yield partial(panels.errors, "Prediction error", fields["prediction_errors"], 0)
