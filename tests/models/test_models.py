@@ -23,7 +23,7 @@ from toepsolve import (
     shape,
 )
 from toepsolve.models.signals import DIRECT_LAGS_UP_TO
-from toepsolve.solvers.least_squares.gram import BANDED_WAVELET_UP_TO
+from toepsolve.solvers.least_squares.plan import BANDED_WAVELET_UP_TO
 
 SUNSPOTS = np.loadtxt(
     Path(__file__).parents[2] / "sample_data/sunspots.csv", delimiter=",", skiprows=1

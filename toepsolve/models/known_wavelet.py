@@ -11,8 +11,7 @@ from toepsolve.models.filter_design import convolution_system
 from toepsolve.models.signals import at_safe_scale, misfit, system_values
 from toepsolve.numerics.scaling import SAFE_HIGH, safe_exponents, scaled
 from toepsolve.numerics.signal_rows import peaks_of
-from toepsolve.solvers.least_squares.gram import BANDED_WAVELET_UP_TO
-from toepsolve.solvers.least_squares.windowed import fit_window, require_room
+from toepsolve.solvers.least_squares.plan import BANDED_WAVELET_UP_TO
 
 DECONV_MODES = ("full", "causal", "same")
 
@@ -51,6 +50,15 @@ def remove_wavelet(
         raise InputError(f"With this `mode` or `ridge`, `method={method!r}` cannot serve. Drop it.")
     if share:
         ridge = _with_prewhitening(ridge, share, taps, exponent)
+    return _from_any_rows(traces, wavelet, size, mode, ridge)
+
+
+def _from_any_rows(
+    traces: Array, wavelet: Array, size: int, mode: str, ridge: float
+) -> Deconvolved:
+    # Imported here, so that the default mode starts no slower for it.
+    from toepsolve.solvers.least_squares.windowed import fit_window, require_room
+
     first = (len(wavelet) - 1) // 2 * (mode == "same")
     require_room(1, size, len(wavelet), len(traces), np.result_type(traces, wavelet).itemsize)
     rows = range(first, first + traces.shape[1])

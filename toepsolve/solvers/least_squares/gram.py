@@ -17,12 +17,11 @@ from toepsolve.checking.checked import CheckedSystem
 from toepsolve.numerics.condition import estimate_inverse_norm
 from toepsolve.numerics.method import Matrix, Method, Solve
 from toepsolve.numerics.power_series import padded
+from toepsolve.solvers.least_squares.plan import BANDED_WAVELET_UP_TO
 from toepsolve.solvers.rational import symbol_system
 from toepsolve.solvers.symbol import RationalSymbol
 from toepsolve.solvers.toeplitz.plan import ToeplitzSystem, toeplitz_system
 
-# The band of a longer wavelet costs more, in time and in memory, than the superfast method.
-BANDED_WAVELET_UP_TO = 256
 DENSE_UP_TO = 256
 _DENSE_RESORT_UP_TO, _AUGMENTED_UP_TO = 10_000, 500_000
 # Past this many unknowns for each entry of a row, QR of the band is the cheaper resort.

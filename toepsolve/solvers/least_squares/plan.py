@@ -24,6 +24,8 @@ from toepsolve.result import Result
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
 from toepsolve.solvers.toeplitz.plan import ToeplitzSystem
 
+# The band of a longer wavelet costs more, in time and in memory, than the superfast method.
+BANDED_WAVELET_UP_TO = 256
 # Rows times the bandwidth squared: some minutes of QR.
 MOST_QR_WORK = 1e12
 # Normal equations with a bound on their condition number below this lose no digit to QR.
