@@ -265,7 +265,7 @@ def test_coefficients_that_the_data_cannot_show_have_no_standard_errors():
 
 
 def test_an_optimiser_that_stops_early_is_found_out(monkeypatch):
-    monkeypatch.setattr(search, "_climbed", lambda surface, start: surface.at(start))
+    monkeypatch.setattr(search, "_climbed", lambda surface, start, known=(): surface.at(start))
     monkeypatch.setattr(search, "_MOST_RESTARTS", 1)
     with pytest.warns(AccuracyWarning, match="not converged"):
         assert not fit_arma(column("sunspots.csv"), 2, 0).converged

@@ -17,7 +17,7 @@ def _title(factor: Factor) -> str:
     return "seasonal " * (factor.step > 1) + ("AR" if factor.is_ar else "MA")
 
 
-def separation(ar: Factor, ma: Factor, coefficients: Array) -> float:
+def _separation(ar: Factor, ma: Factor, coefficients: Array) -> float:
     """Between the closest two roots of these factors, from 0 to 1."""
     poles, zeros = ar.roots(coefficients)[:, None], ma.roots(coefficients)
     return float((np.abs(poles - zeros) / np.abs(1 - poles * zeros.conj())).min())
@@ -31,7 +31,7 @@ def cautions(structure: Structure, summit: Summit, samples: int) -> Iterator[str
             "be a maximum. Use lower orders, or difference the series."
         )
     for factor in structure.factors:
-        radius = float(np.abs(factor.roots(coefficients)).max())
+        radius = factor.radius(coefficients)
         # A long series can tell a root from the circle at a smaller distance.
         if 1 - radius < min(_ON_THE_CIRCLE, 10 * factor.step / samples):
             option = "`seasonal`" if factor.step > 1 else "`diff`"
@@ -51,7 +51,7 @@ def cautions(structure: Structure, summit: Summit, samples: int) -> Iterator[str
         )
     for ar, ma in structure.pairs():
         # Likewise two roots from each other.
-        if separation(ar, ma, coefficients) < min(_CANCELLING, 4 / samples**0.5):
+        if _separation(ar, ma, coefficients) < min(_CANCELLING, 4 / samples**0.5):
             yield (
                 f"The {_title(ar)} and {_title(ma)} factors nearly cancel, so the data hardly "
                 "determine their coefficients. Lower both orders by one."

@@ -11,24 +11,18 @@ from numpy.typing import ArrayLike
 from toepsolve import limits
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.inputs import as_amount, as_count
-from toepsolve.errors import InputError, SingularMatrixError, collecting_warnings, warn
+from toepsolve.errors import InputError, collecting_warnings, warn
 from toepsolve.kernels.norms import peak
 from toepsolve.models.ar_outputs import frequency_grid, power_density
-from toepsolve.models.arma.cautions import cautions
-from toepsolve.models.arma.forecast import continuation
-from toepsolve.models.arma.lags import ModelLags
+from toepsolve.models.arma.checked_fit import CheckedFit
 from toepsolve.models.arma.likelihood import Likelihood
-from toepsolve.models.arma.residuals import residuals_and_test
-from toepsolve.models.arma.search import Summit, maximise
+from toepsolve.models.arma.search import first_maximum, highest_maximum, is_in_doubt
 from toepsolve.models.arma.structure import Structure
 from toepsolve.models.gaussian.differencing import Differencing
 from toepsolve.models.gaussian.inputs import named_regressors, series_and_holes
 from toepsolve.models.gaussian.regression import Observations
-from toepsolve.numerics.power_series import padded
 from toepsolve.result import Result
 
-# If the checked log-likelihood is further from the search's, the search was misled by rounding.
-_AGREEMENT = 1e-4
 _WORKING_VECTORS = 40
 # The variance of a series must be a normal double.
 _SMALLEST, _LARGEST = 1e-140, 1e150
@@ -84,7 +78,9 @@ def fit_arma(
     with collecting_warnings() as messages:
         observations = Observations(values, places, design[:, : len(values)], labels, differencing)
         _require_noise(observations, values)
-        fields = _fitted(Likelihood(structure, observations), design[:, len(values) :])
+        fit = _best_fit(Likelihood(structure, observations))
+        fields = fit.fields() | (fit.forecast(design[:, len(values) :]) if steps else {})
+        messages += fit.cautions()
     for message in messages:
         warn(message)
     if points:
@@ -154,61 +150,14 @@ def _require_noise(observations: Observations, values: Array) -> None:
         )
 
 
-def _fitted(likelihood: Likelihood, future_design: Array) -> dict[str, Any]:
-    structure, observations = likelihood.structure, likelihood.observations
-    summit, count = maximise(likelihood), observations.count
-    coefficients, slopes = structure.coefficients(summit.top.point)
-    try:
-        with collecting_warnings() as doubts:
-            precision = likelihood.checked(coefficients)
-            estimate = observations.estimate(precision)
-    except SingularMatrixError as refusal:
-        raise SingularMatrixError(
-            "The likelihood rises towards a model with a singular covariance, as for a series "
-            "with a trend or no noise, or one differenced too often. Change `diff`, or use lower "
-            "orders."
-        ) from refusal
-    loglik, variance = likelihood.profiled(estimate), estimate.energy / count
-    if not abs(loglik - summit.top.loglik) <= _AGREEMENT:
-        summit = summit._replace(converged=False)
-    for message in (*cautions(structure, summit, count), *doubts):
-        warn(message)
-
-    regression, span = observations.coefficients(estimate), observations.differencing.span
-    own_errors = observations.standard_errors(estimate) * math.sqrt(variance)
-    unknowns = structure.count + len(regression) + 1
-    residuals, test = residuals_and_test(structure, precision, estimate, variance, span)
-    fields = {
-        "solution": np.concatenate((coefficients, regression)),
-        "stderr": _standard_errors(summit, slopes, own_errors),
-        "variance": variance,
-        "loglik": loglik,
-        "aic": 2 * unknowns - 2 * loglik,
-        "bic": math.log(count) * unknowns - 2 * loglik,
-        "converged": summit.converged,
-        "residuals": residuals,
-        "ljung_box": test,
-        "method": precision.values["method"],
-        "backward_error": precision.backward_error,
-    }
-    if steps := future_design.shape[1]:
-        size = observations.size + steps
-        lags = padded(ModelLags(structure, coefficients, size).values, size)
-        disturbance = observations.disturbance(estimate)
-        ahead, spread = continuation(estimate, observations.differencing, disturbance, lags, steps)
-        fields["forecast"] = ahead + regression @ future_design
-        fields["forecast_stderr"] = np.sqrt(spread) * math.sqrt(variance)
-    return fields
-
-
-def _standard_errors(summit: Summit, slopes: Array, own_errors: Array) -> Array:
-    """From the inverse of the whole Hessian, by blocks: the regression moves with the point."""
-    if summit.covariance is None:
-        return np.full(len(slopes) + len(own_errors), np.nan)
-    moves = np.concatenate((slopes, summit.drift / own_errors[:, None]))
-    variances = (moves @ summit.covariance * moves).sum(axis=1)
-    count = len(slopes)
-    return np.concatenate((np.sqrt(variances[:count]), own_errors * np.sqrt(1 + variances[count:])))
+def _best_fit(likelihood: Likelihood) -> CheckedFit:
+    summit, fit = first_maximum(likelihood), None
+    if not is_in_doubt(likelihood.structure, summit):
+        fit = CheckedFit(likelihood, summit)
+        if not fit.is_unsuited:
+            return fit
+    highest = highest_maximum(likelihood, summit)
+    return fit if fit and highest is summit else CheckedFit(likelihood, highest)
 
 
 def _density(structure: Structure, solution: Array, points: int) -> Array:

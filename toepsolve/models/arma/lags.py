@@ -20,9 +20,9 @@ _FADED = 42
 _SHORT_MEMORY, _LONGEST_MEMORY = 1000, 1 << 20
 
 
-def _memory(factor: Factor, coefficients: Array) -> float:
+def _memory(factor: Factor, coefficients: Array) -> int:
     """The lag past which this factor's own are negligible."""
-    radius = float(np.abs(factor.roots(coefficients)).max()) if factor.is_ar else 0.0
+    radius = factor.radius(coefficients) if factor.is_ar else 0.0
     if radius >= 1:
         raise Breakdown("an AR root is on the unit circle")
     fading = _FADED / -math.log(radius) if radius else 0
@@ -64,18 +64,15 @@ class ModelLags:
     def __init__(self, structure: Structure, coefficients: Array, size: int) -> None:
         self._count, self._factors = structure.count, list(structure.factors)
         memories = [_memory(factor, coefficients) for factor in self._factors]
-        count = size if structure.fractional else int(min(size, sum(memories) + 1))
-        base = None
-        if not structure.fractional and memories:
-            longest = int(
-                np.argmax([m * f.is_ar for m, f in zip(memories, self._factors, strict=True)])
-            )
-            if self._factors[longest].is_ar and memories[longest] > max(size, _SHORT_MEMORY):
-                base = self._factors.pop(longest)
-                del memories[longest]
-        if sum(memories) > max(_LONGEST_MEMORY, 16 * size):
-            raise Breakdown("two factors have roots too near the unit circle")
-        reach = count + int(sum(memories))
+        count = size if structure.fractional else min(size, sum(memories) + 1)
+        base, ranked = None, [m * f.is_ar for m, f in zip(memories, self._factors, strict=True)]
+        longest = 0 if structure.fractional else max(ranked, default=0)
+        if sum(ranked) - longest > max(_LONGEST_MEMORY, 16 * size):
+            raise Breakdown("two factors remember too long")
+        if longest > max(size, _SHORT_MEMORY):
+            base = self._factors.pop(ranked.index(longest))
+            memories.remove(longest)
+        reach = count + sum(memories)
         written_out = base is not None or structure.fractional
         self._period = period = 2 << (reach - 1 if written_out else reach // 2).bit_length()
 

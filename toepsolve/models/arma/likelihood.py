@@ -30,7 +30,7 @@ from toepsolve.solvers.toeplitz.plan import SUPERFAST_FROM, toeplitz_system
 RATIONAL_FROM, _WIDEST_SYMBOL = 2500, 64
 # Past this, tanh is within 1e-9 of 1.
 _FARTHEST = 10.5
-# About how many evaluations a fit takes, for showing progress.
+# About how many evaluations a climb takes, for showing progress.
 _USUAL_EVALUATIONS = 25
 
 
@@ -62,11 +62,16 @@ class Evaluation(NamedTuple):
 
 class Likelihood:
     def __init__(self, structure: Structure, observations: Observations) -> None:
-        self.structure, self.observations, self.evaluations = structure, observations, 0
+        self.structure, self.observations = structure, observations
+        self.begin("Fitting", 0, 1)
         self._has_short_symbol = not structure.fractional and structure.width <= _WIDEST_SYMBOL
         self._bounded = np.ones(structure.count, bool)
         for factor in structure.factors:
             self._bounded[factor.place] = factor.is_ar
+
+    def begin(self, stage: str, climb: int, climbs: int) -> None:
+        """Report the evaluations from here on as the progress of this climb."""
+        self._stage, self._evaluations = (stage, climb, climbs), 0
 
     def _symbol_problem(self, coefficients: Array) -> SymbolProblem:
         ar, ma = (self.structure.expanded(coefficients, is_ar)[1:] for is_ar in (True, False))
@@ -79,8 +84,10 @@ class Likelihood:
 
     def at(self, point: Array) -> Evaluation | None:
         """None where the model is too near a singular one to evaluate."""
-        self.evaluations += 1
-        progress.report("Fitting", self.evaluations / (self.evaluations + _USUAL_EVALUATIONS))
+        self._evaluations += 1
+        stage, climb, climbs = self._stage
+        share = self._evaluations / (self._evaluations + _USUAL_EVALUATIONS)
+        progress.report(stage, (climb + share) / climbs)
         if not np.abs(point * self._bounded).max(initial=0) <= _FARTHEST:
             return None
         try:

@@ -1,6 +1,7 @@
 """Finding the highest maximum of the likelihood, and making sure that it is one."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +10,18 @@ from toepsolve.arrays import Array
 from toepsolve.errors import SingularMatrixError
 from toepsolve.models.arma.likelihood import Evaluation, Likelihood
 from toepsolve.models.arma.starts import other_starts, regression_start
+from toepsolve.models.arma.structure import Structure
 
 # A fit has converged if Newton's method expects to gain less log-likelihood than this.
 CONVERGED_WITHIN = 1e-6
 _LEGS, _STEPS_IN_A_LEG, _MOST_RESTARTS = 4, 60, 6
 # A curvature below this share of the largest is lost in the differences that measure it.
 _FLAT = 1e-9
+# Among several hundred fits, a first maximum was outdone only where an MA root lay within about
+# three standard errors of the circle. These leave a margin.
+_CLEAR_OF_THE_CIRCLE, _VAGUE = 6, 0.1
+# A climb that comes this close to a known maximum, in height and in units, would end there.
+_ARRIVED = 0.01, 0.25
 
 
 class Summit(NamedTuple):
@@ -29,8 +36,10 @@ class Summit(NamedTuple):
     drift: Array
 
 
-def _climbed(likelihood: Likelihood, start: Array) -> Evaluation | None:
-    """The highest point that the optimiser meets, made invertible."""
+def _climbed(
+    likelihood: Likelihood, start: Array, known: Sequence[Evaluation] = ()
+) -> Evaluation | None:
+    """The highest point that the optimiser meets, made invertible; None if nothing new."""
     from scipy.optimize import minimize
 
     # The first step is one unit long: a few standard errors.
@@ -46,10 +55,23 @@ def _climbed(likelihood: Likelihood, start: Array) -> Evaluation | None:
             best = here
         return -here.loglik, -unit * here.gradient
 
+    def has_arrived() -> bool:
+        return best is not None and any(
+            0 <= top.loglik - best.loglik < _ARRIVED[0]
+            and np.abs(top.point - best.point).max() < _ARRIVED[1] * unit
+            for top in known
+        )
+
+    def watch(_: Array) -> None:
+        if has_arrived():
+            raise StopIteration
+
     options = {"maxiter": _STEPS_IN_A_LEG, "gtol": 1e-4, "ftol": 1e-14, "maxcor": 20}
     for _ in range(_LEGS):
-        outcome = minimize(descent, start / unit, jac=True, method="L-BFGS-B", options=options)
-        if best is None:
+        outcome = minimize(
+            descent, start / unit, jac=True, method="L-BFGS-B", callback=watch, options=options
+        )
+        if best is None or has_arrived():
             return None
         start = likelihood.structure.invertible(best.point)
         if start is not best.point:
@@ -65,7 +87,7 @@ def _curvature(likelihood: Likelihood, top: Evaluation) -> tuple[Array, Array] |
     for factor in likelihood.structure.factors:
         if not factor.is_ar:
             # Beside the circle, the likelihood changes within 1/N.
-            gap = 1 - np.abs(factor.roots(top.point)).max()
+            gap = 1 - factor.radius(top.point)
             steps[factor.place] = min(1e-4, max(gap, 1 / likelihood.observations.size) / 100)
     bends, drifts = [], []
     for move, step in zip(np.diag(steps), steps, strict=True):
@@ -109,12 +131,7 @@ def _confirmed(likelihood: Likelihood, top: Evaluation) -> Summit:
     return Summit(top, level and not higher, covariance, drift)
 
 
-def _is_in_doubt(likelihood: Likelihood, summit: Summit) -> bool:
-    """Whether the data leave room for another maximum."""
-    return True
-
-
-def maximise(likelihood: Likelihood) -> Summit:
+def first_maximum(likelihood: Likelihood) -> Summit:
     structure, series = likelihood.structure, likelihood.observations.ordinary_residual
     origin = np.zeros(structure.count)
     if not structure.count and (top := likelihood.at(origin)):
@@ -124,12 +141,33 @@ def maximise(likelihood: Likelihood) -> Summit:
         raise SingularMatrixError(
             "The likelihood cannot be evaluated, even for white noise. Check the series."
         )
-    summit = _confirmed(likelihood, top)
-    if not _is_in_doubt(likelihood, summit):
-        return summit
-    top = summit.top
-    for start in other_starts(structure, series, top.point):
-        other = _climbed(likelihood, start)
-        if other and other.loglik > top.loglik + CONVERGED_WITHIN:
-            top = other
+    return _confirmed(likelihood, top)
+
+
+def is_in_doubt(structure: Structure, summit: Summit) -> bool:
+    """Whether the data leave room for another maximum, even if the model suits them."""
+    if summit.covariance is None or not summit.converged:
+        return True
+    # Short memory can pass for long.
+    if structure.fractional and structure.factors:
+        return True
+    coefficients, slopes = structure.coefficients(summit.top.point)
+    errors = np.sqrt((slopes @ summit.covariance * slopes).sum(axis=1))
+    return errors.max(initial=0) > _VAGUE or any(
+        1 - factor.radius(coefficients) ** 2 < _CLEAR_OF_THE_CIRCLE * errors[factor.place].max()
+        for factor in structure.factors
+        if not factor.is_ar
+    )
+
+
+def highest_maximum(likelihood: Likelihood, summit: Summit) -> Summit:
+    """The summit itself, unless other starts lead higher."""
+    structure, series = likelihood.structure, likelihood.observations.ordinary_residual
+    top, known = summit.top, [summit.top]
+    starts = list(other_starts(structure, series, top.point)) if structure.count else []
+    for index, start in enumerate(starts):
+        likelihood.begin("Trying other starts", index, len(starts))
+        if other := _climbed(likelihood, start, known):
+            known.append(other)
+            top = other if other.loglik > top.loglik + CONVERGED_WITHIN else top
     return summit if top is summit.top else _confirmed(likelihood, top)

@@ -39,6 +39,9 @@ class Factor(NamedTuple):
         companion[0] = -polynomial[1:]
         return np.linalg.eigvals(companion)
 
+    def radius(self, coefficients: Array) -> float:
+        return float(np.abs(self.roots(coefficients)).max())
+
     def with_roots(self, roots: Array) -> Array:
         return np.poly(roots)[1:].real * (-1 if self.is_ar else 1)
 
