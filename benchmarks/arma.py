@@ -1,0 +1,201 @@
+"""ARMA fits beside statsmodels: their speed, their memory and the likelihood that they reach."""
+
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import toepsolve
+from benchmarks.timing import (
+    VERSUS,
+    duration,
+    megabytes,
+    print_table,
+    process_peak_bytes,
+    race,
+    versus,
+)
+
+_DATA = Path(__file__).parents[1] / "sample_data"
+_NO_SEASON = (0, 0, 0, 0)
+_TOLERANCE, _MOST_BYTES = 1e-4, 500e6
+
+
+class Case(NamedTuple):
+    name: str
+    series: np.ndarray
+    order: tuple[int, int, int]
+    seasonal: tuple[int, int, int, int] = _NO_SEASON
+    fractional: bool = False
+
+    def ours(self) -> toepsolve.Result:
+        p, diff, q = self.order
+        options = {"seasonal": self.seasonal, "fractional": self.fractional, "holes": "exact"}
+        with warnings.catch_warnings(action="ignore"):
+            return toepsolve.fit_arma(self.series, p, q, diff=diff, **options)
+
+    def peer(self, method: str = "innovations_mle") -> Any:
+        """Of the differenced series, whose exact likelihood is the one to compare."""
+        from statsmodels.tsa.arima.model import ARIMA
+        from statsmodels.tsa.statespace.tools import diff
+
+        (p, d, q), (seasonal_p, seasonal_d, seasonal_q, season) = self.order, self.seasonal
+        with warnings.catch_warnings(action="ignore"):
+            return ARIMA(
+                diff(self.series, d, seasonal_d, season),
+                order=(p, 0, q),
+                seasonal_order=(seasonal_p, 0, seasonal_q, season),
+                trend="n" if d or seasonal_d else "c",
+            ).fit(method=method)
+
+
+def _column(name: str) -> np.ndarray:
+    return np.genfromtxt(_DATA / f"{name}.csv", delimiter=",", skip_header=1)[:, 1]
+
+
+def _times_seasonal(polynomial: Any, seasonal: Any, season: int) -> np.ndarray:
+    return np.convolve(polynomial, np.kron(seasonal, np.eye(1, season)[0]))
+
+
+def _simulated(size: int, above: Any, below: Any, seed: int = 0) -> np.ndarray:
+    from scipy.signal import lfilter
+
+    start = 2000 + len(above)
+    return lfilter(above, below, np.random.default_rng(seed).standard_normal(start + size))[start:]
+
+
+def _seasonal(season: int, size: int) -> Case:
+    series = _simulated(size, _times_seasonal([1, 0.3], [1, 0.5], season), [1, -0.6])
+    name = f"(1,0,1)(0,0,1), season {season:,}, N = {size:,}"
+    return Case(name, series, (1, 0, 1), (0, 0, 1, season))
+
+
+def _fractional(size: int = 15_000, d: float = 0.3) -> Case:
+    k = np.arange(1, size)
+    series = toepsolve.sample(np.cumprod(np.append(1, (k - 1 + d) / (k - d))), size, seed=0)
+    series[np.random.default_rng(1).choice(size, size // 10, replace=False)] = np.nan
+    return Case(f"fractional, N = {size:,}, 10% holes", series, (0, 0, 0), fractional=True)
+
+
+def _timed_cases() -> Iterator[tuple[Case, float]]:
+    yield Case("the airline model", np.log(_column("airline")), (0, 1, 1), (0, 1, 1, 12)), 5
+    yield (
+        Case("ARMA(2,1), N = 100,000", _simulated(10**5, [1, 0.5], [1, -0.5, 0.25]), (2, 0, 1)),
+        15,
+    )
+    yield _seasonal(52, 1000), 25
+    yield _seasonal(168, 2000), 400
+
+
+def _speed_row(case: Case, target: float) -> list[str]:
+    reached = []
+    ours, peer = race(
+        lambda: reached.append(case.ours().loglik), lambda: reached.insert(0, case.peer().llf)
+    )
+    if reached[-1] < reached[0] - _TOLERANCE:
+        raise SystemExit(f"{case.name}: our likelihood is lower, so the timing means nothing.")
+    return [case.name, f"{reached[-1]:.4f}", f"{reached[0]:.4f}", *versus(ours, peer, target)]
+
+
+def arma() -> None:
+    # Neither side is timed with its imports.
+    first = next(_timed_cases())[0]
+    first.ours(), first.peer()
+    print_table(
+        ("Fit, against `innovations_mle`", "Log-likelihood", "Peer's", *VERSUS),
+        (_speed_row(*each) for each in _timed_cases()),
+    )
+
+
+def _large_case(index: int) -> Case:
+    return _seasonal(*((365, 3650), (8760, 50_000))[index]) if index < 2 else _fractional()
+
+
+def arma_large() -> None:
+    def row(index: int) -> list[str]:
+        case = _large_case(index)
+        if not case.ours().converged:
+            raise SystemExit(f"{case.name}: the fit has not converged.")
+        peak = process_peak_bytes(
+            f"from benchmarks.arma import _large_case; _large_case({index}).ours()"
+        )
+        verdict = megabytes(int(_MOST_BYTES)) + " MISSED" * (peak > _MOST_BYTES)
+        return [case.name, duration(race(case.ours)[0]), megabytes(peak), verdict]
+
+    print_table(("Fit, with no peer", "Time", "Whole process", "Target"), map(row, range(3)))
+
+
+def _stable(rng: np.random.Generator, order: int) -> np.ndarray:
+    """A polynomial with reflection coefficients drawn evenly from -0.95 to 0.95."""
+    polynomial = np.ones(1)
+    for reflection in rng.uniform(-0.95, 0.95, order):
+        polynomial = np.append(polynomial, 0)
+        polynomial = polynomial + reflection * polynomial[::-1]
+    return polynomial
+
+
+def random_case(seed: int) -> Case:
+    """One in four is seasonal, and one in three is fitted with orders other than its own."""
+    rng = np.random.default_rng(seed)
+    size, season = int(rng.choice([50, 100, 200, 500])), int(rng.choice([4, 7, 12]))
+    p, q = (int(order) for order in rng.integers(0, 4 if seed % 4 else 3, 2))
+    seasonal_p, seasonal_q = (0, 0) if seed % 4 else ((1, 0), (0, 1), (1, 1))[rng.integers(3)]
+    above = _times_seasonal(_stable(rng, q), _stable(rng, seasonal_q), season)
+    below = _times_seasonal(_stable(rng, p), _stable(rng, seasonal_p), season)
+    series, diff = 10 + _simulated(size, above, below, seed), int(rng.random() < 0.15)
+    if seed % 3 == 0 or not p + q:
+        p, q = int(rng.integers(1, 4)), int(rng.integers(1, 4))
+    seasonal = _NO_SEASON if seed % 4 else (seasonal_p, 0, seasonal_q, season)
+    return Case(f"seed {seed}", series, (p, diff, q), seasonal)
+
+
+def public_cases() -> Iterator[Case]:
+    sunspots, airline, co2 = _column("sunspots"), np.log(_column("airline")), _column("co2")
+    # The stretch after the last gap, as means of four weeks.
+    co2 = co2[np.flatnonzero(np.isnan(co2))[-1] + 1 :]
+    co2 = co2[len(co2) % 4 :].reshape(-1, 4).mean(axis=1)
+    for p in range(4):
+        for q in range(not p, 4):
+            yield Case("sunspots", sunspots, (p, 0, q))
+            yield Case("airline", airline, (p, 1, q))
+            if max(p, q) < 3:
+                yield Case("airline", airline, (p, 1, q), (0, 1, 1, 12))
+                yield Case("co2", co2, (p, 1, q), (1, 0, 0, 13))
+
+
+def peer_loglik(case: Case) -> float:
+    """The better of statsmodels' two exact methods; minus infinity if both fail."""
+    reached = [-np.inf]
+    for method in ("innovations_mle", "statespace"):
+        try:
+            fit = case.peer(method)
+        except (ValueError, np.linalg.LinAlgError):
+            continue
+        # Where its filter breaks down, it leaves those samples out of the likelihood.
+        if np.isfinite(fit.llf) and fit.llf_obs.all():
+            reached.append(fit.llf)
+    return max(reached)
+
+
+def arma_likelihood() -> None:
+    def row(name: str, cases: list[Case]) -> list[Any]:
+        fits = [case.ours() for case in cases]
+        gains = np.array([fit.loglik - peer_loglik(c) for fit, c in zip(fits, cases, strict=True)])
+        lower = int((gains < -_TOLERANCE).sum())
+        return [
+            name,
+            len(cases),
+            f"{lower}" + " MISSED" * (lower > 0),
+            f"{max(0, -gains.min()):.0e}",
+            int((gains > 0.01).sum()),
+            sum(not fit.converged for fit in fits),
+        ]
+
+    sets = {"simulated": map(random_case, range(300)), "public": public_cases()}
+    titles = ("Lower by 10⁻⁴", "Worst shortfall", "Higher by 0.01", "Not converged")
+    print_table(
+        ("Log-likelihood beside statsmodels'", "Fits", *titles),
+        (row(name, list(cases)) for name, cases in sets.items()),
+    )
