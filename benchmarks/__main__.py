@@ -16,9 +16,14 @@ DEFAULT = {
     "factors": "factors",
     "structure": "factors",
     "models": "models",
+    "channels": "channels",
+    "channels_growth": "channels",
+    "arma": "arma",
+    "arma_large": "arma",
     "files": "files",
 }
 SECTIONS = DEFAULT | {
+    "arma_likelihood": "arma",
     "crossovers": "crossovers",
     "variants": "crossovers",
     "plot": "scaling_plot",

@@ -53,12 +53,15 @@ __all__ = [
     "factor",
     "fit_ar",
     "fit_ar_batch",
+    "fit_arma",
     "levinson",
     "levinson_batch",
     "loglik",
     "normal_eq",
     "rational",
+    "sample",
     "shape",
+    "wiener",
 ]
 
 if TYPE_CHECKING:
@@ -66,9 +69,12 @@ if TYPE_CHECKING:
     from toepsolve.models.acov import acov
     from toepsolve.models.ar import fit_ar
     from toepsolve.models.ar_batch import fit_ar_batch
+    from toepsolve.models.arma import fit_arma
     from toepsolve.models.deconv import deconv, deconv_batch
     from toepsolve.models.loglik import loglik
+    from toepsolve.models.sample import sample
     from toepsolve.models.shape import shape
+    from toepsolve.models.wiener import wiener
     from toepsolve.result import BatchResult, Result
     from toepsolve.solvers.almost_toeplitz import almost_toeplitz
     from toepsolve.solvers.block_levinson import block_levinson
