@@ -4,7 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import segyio
 import soundfile
+from gathers import segy_bytes
 from oracles import assert_close
 from scipy.linalg import convolution_matrix, hankel, toeplitz
 
@@ -104,6 +106,15 @@ def test_a_plot_finds_the_spectra_that_were_not_asked_for(series):
     frequencies, matrices = channel_plots._spectral_matrices(fields | {"spectrum": None}, 8)
     assert_close(frequencies, fields["frequencies"])
     np.testing.assert_allclose(matrices, fields["spectrum"], 1e-10)
+
+
+def test_the_traces_of_a_gather_are_its_channels(cli, rng):
+    traces = rng.normal(size=(3, 40)).astype(np.float32)
+    segy_bytes(Path(), traces)
+    assert cli("ar made.sgy --vector --order 1 -o e.sgy").status == 0
+    with segyio.open("e.sgy", ignore_geometry=True) as file:
+        expected = fit_ar(traces.T, 1, vector=True).residuals.T
+        np.testing.assert_allclose(file.trace.raw[:], expected, atol=1e-6)
 
 
 def test_wiener_lists_each_tap_at_its_delay(cli, series):

@@ -134,6 +134,8 @@ class Reader:
                 series_from(*self._observed(spec, need, exact), need, holes, note, otherwise)
                 for spec, need in inputs
             ]
+            if timed and all(need is Need.COLUMNS for _, need in inputs):
+                found = [series.traces_as_channels() for series in found]
             if ragged and len({len(series.values) for series in found}) > 1:
                 return [self._settled([series], timed, ahead)[0] for series in found]
             return self._settled(found, timed, ahead)

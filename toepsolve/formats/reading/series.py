@@ -31,6 +31,11 @@ class Series(NamedTuple):
         times = None if self.times is None else self.times[rows]
         return self._replace(values=self.values[rows], times=times)
 
+    def traces_as_channels(self) -> "Series":
+        """In a gather, time runs along the rows."""
+        is_gather = self.segy is not None and self.values.shape[1] > 1
+        return self._replace(values=self.values.T) if is_gather else self
+
 
 def check_values(
     values: Array, holes: Holes, table: Table, cell_at: Callable[[int, int], tuple[int, int]]

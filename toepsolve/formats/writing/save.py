@@ -89,7 +89,8 @@ def save_field(
                 "A SEG-Y file is written with the headers of the input, which is not SEG-Y. "
                 "Write .npy, .mat or .csv."
             )
-        save_segy(stream, map(_samples, pieces), heading.segy)
+        traces = (_samples(piece).T if heading.channels else _samples(piece) for piece in pieces)
+        save_segy(stream, traces, heading.segy)
     else:
         for piece in pieces:
             stream.writelines(bare_bytes(piece, "," if ending == ".csv" else " "))
