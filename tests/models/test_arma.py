@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -160,6 +161,18 @@ def test_the_fit_is_the_dense_maximum(case, holes):
             for b in moves
         ]
         assert_allclose(np.linalg.inv(np.array(bends) / 4).diagonal() ** 0.5, 100, 2e-3)
+
+
+def test_a_higher_maximum_than_the_first_is_found(monkeypatch):
+    series = column("sunspots.csv")
+    with warnings.catch_warnings(action="ignore"):
+        highest = fit_arma(series, 3, 1)
+        monkeypatch.setattr(search, "other_starts", lambda *arguments: ())
+        first = fit_arma(series, 3, 1)
+    dense = Dense(series, 3, 1)
+    assert first.converged
+    assert highest.converged
+    assert dense.loglik(highest.solution) > dense.loglik(first.solution) + 0.4
 
 
 def test_holes_before_the_first_difference_count_as_those_at_the_end_do():

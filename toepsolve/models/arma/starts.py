@@ -53,10 +53,14 @@ def _inside(structure: Structure, coefficients: Array) -> Array:
     return coefficients
 
 
-def regression_start(structure: Structure, series: Array, d: float = 0.0) -> Array:
+def regression_start(structure: Structure, series: Array, d: float | None = None) -> Array:
     """Hannan and Rissanen's estimate; for the seasonal factors, from what the others leave."""
     coefficients, (p, q, seasonal_p, seasonal_q) = np.zeros(structure.count), structure.orders
     if structure.fractional:
+        if d is None:
+            # The first autocorrelation of fractional noise is d / (1 - d).
+            variance, first = correlate(series, series, 2)
+            d = 0.0 if structure.factors else float(np.clip(first / (variance + first), -0.4, 0.4))
         coefficients[-1], k = d, np.arange(1, len(series))
         series = convolve(np.cumprod(np.append(1, (k - 1 - d) / k)), series, 0, len(series))
     if p + q:
