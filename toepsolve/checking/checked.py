@@ -10,12 +10,12 @@ import numpy as np
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.inputs import RightSides
 from toepsolve.errors import Breakdown, OutOfRangeError, SingularMatrixError
-from toepsolve.kernels.norms import row_peaks
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import bound_from_probes, probes
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.method import Matrix, Method, Solve, StableMethod
 from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW, safe_exponents, scaled
+from toepsolve.numerics.signal_rows import peaks_of
 from toepsolve.threads import parallel_map
 
 REFINE_ABOVE = 1e-15
@@ -47,7 +47,7 @@ def conditioning_warning(condition: float) -> str:
 def rescaled(solutions: Array, exponents: int | Array) -> Array:
     """Solutions, one a row, times these powers of two. Refuses any that leaves the range."""
     result = scaled(solutions, exponents)
-    peaks = _peaks(result)[_peaks(solutions) > 0]
+    peaks = peaks_of(result)[peaks_of(solutions) > 0]
     if not ((peaks >= _SMALLEST_NORMAL) & (peaks < math.inf)).all():
         raise OutOfRangeError(
             "The solution is outside the range of double precision. "
@@ -169,7 +169,7 @@ class CheckedSystem(ABC):
         """The right-hand sides for the stored matrix, and the power of two taken from each."""
         rows = self.matrix.row_exponent
         if isinstance(rows, int):
-            own = safe_exponents(_peaks(rhs))[:, None]
+            own = safe_exponents(peaks_of(rhs))[:, None]
             return scaled(rhs, -own) if own.any() else rhs, own - rows
         lowest = np.iinfo(np.int32).min // 2
         own = (np.frexp(np.abs(rhs))[1] - rows).max(1, initial=lowest, where=rhs != 0)[:, None]
@@ -236,9 +236,3 @@ class ProbedSystem(CheckedSystem):
         if bound < math.inf:
             return bound
         return bound_from_probes(self.solve_stored(probes(self.matrix.size, self.matrix.dtype)))
-
-
-def _peaks(rows: Array) -> Array:
-    peaks = np.empty(len(rows))
-    row_peaks(rows, peaks)
-    return peaks

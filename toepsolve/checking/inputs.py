@@ -235,7 +235,8 @@ def toeplitz_sides(
         if len(other) != len(first):
             raise InputError(
                 f"The column has {len(first):,} values and `row` has {len(other):,}. "
-                "The matrix is square: give both the same length."
+                "The matrix is square: give both the same length. For a rectangular one, "
+                "use levinson with `least_squares`."
             )
         other = matching_row(first, other)
         dtype = np.result_type(first, other)
