@@ -20,7 +20,8 @@ _SIZE = 10**6
 def rows() -> Iterator[list[str]]:
     column, rhs = problems.fractional_noise(_SIZE), problems.noise(_SIZE)
     with tempfile.TemporaryDirectory() as folder:
-        lags, side, report = (Path(folder, name) for name in ("r.csv", "y.csv", "report.txt"))
+        lags, side = Path(folder, "r.csv"), Path(folder, "y.csv")
+        reports: list[Path] = []
         for path, values in ((lags, column), (side, rhs)):
             with path.open("wb") as stream:
                 save_field(stream, ".csv", [values], None)
@@ -30,11 +31,13 @@ def rows() -> Iterator[list[str]]:
 
         def command() -> None:
             line = [sys.executable, "-m", "toepsolve", "levinson", lags, "--rhs", side]
-            with report.open("wb") as stream:
+            # A new file each time, or freeing the last one would be timed too.
+            reports.append(Path(folder, f"report{len(reports)}.txt"))
+            with reports[-1].open("wb") as stream:
                 subprocess.run(line, stdout=stream, env=environment, check=True)
 
         seconds = race(command, lambda: toepsolve.levinson(column, rhs).to_dict())
-        printed = np.loadtxt(report, skiprows=5, max_rows=_SIZE, usecols=1)
+        printed = np.loadtxt(reports[-1], skiprows=5, max_rows=_SIZE, usecols=1)
     require_close(printed, toepsolve.levinson(column, rhs).solution, 1e-14)
     yield [
         "the whole command at n = 10⁶, CSV in and plain report out",
