@@ -76,7 +76,8 @@ def loglik(
             fields["filled"][places] = values[places] + trend
             fields["filled_stderr"][places] = np.linalg.norm(gaps.modes, axis=0)
 
-    solution = fields["solution"]
+    # The caller may change the field before asking for the gradient.
+    solution = fields["solution"].copy()
     total = (
         fields["log_abs_det"] + (gaps.log_det if gaps else 0) + _quadratic_form(values, solution)
     )
