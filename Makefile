@@ -70,6 +70,7 @@ endif
 	tools/try-wheel $(BIN)/python dist/*.whl
 
 # Every declared minimum exactly, beside the newest of all else, which deprecates what they call.
+# One test is left out: its oracle is the batched solve_toeplitz of SciPy 1.16.
 OLDEST := build/minimums
 minimums: export TOEPSOLVE_REQUIRE_COMPILED := 1
 minimums:
@@ -78,7 +79,8 @@ minimums:
 	$(OLDEST)/bin/python $(PIP_INSTALL) --requirement $(OLDEST)/pins.txt 'cmake==3.18.*' ninja
 	PATH="$(abspath $(OLDEST))/bin:$$PATH" python $(PIP_INSTALL) --no-build-isolation \
 	  -C build-dir=$(OLDEST)-objects -C cmake.define.TOEPSOLVE_WIDE_VARIANTS=OFF --editable .
-	$(OLDEST)/bin/python $(PYTEST) -W ignore::DeprecationWarning $(TESTS)
+	$(OLDEST)/bin/python $(PYTEST) -W ignore::DeprecationWarning $(TESTS) \
+	  --deselect tests/test_compat.py::test_shapes_and_values_equal_scipys
 
 # Build a separate copy of the package in build/$(1), with the further CMake settings $(2).
 define build-copy
