@@ -304,6 +304,5 @@ def test_any_finite_input_is_solved_accurately_or_refused(values, solve):
     except SingularMatrixError:
         return
     with np.errstate(all="ignore"):
-        wide = [v.astype(np.longdouble) for v in (dense(column, row), result.solution, rhs)]
-        assert backward_error(*wide) <= 1e-14
+        assert backward_error(dense(column, row), result.solution, rhs) <= 1e-14
     assert np.isfinite(result.to_dict()["log_abs_det"])

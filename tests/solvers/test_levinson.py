@@ -20,6 +20,7 @@ from scipy.linalg import matmul_toeplitz
 
 import toepsolve
 from toepsolve import AccuracyWarning, InputError, SingularMatrixError, extyw, levinson, progress
+from toepsolve.algorithms.rational import banded
 from toepsolve.algorithms.toeplitz import doubling, superfast
 from toepsolve.algorithms.toeplitz import matrix as toeplitz_matrix
 from toepsolve.numerics import convolution
@@ -231,6 +232,7 @@ def test_calls_from_several_threads(rng):
 @pytest.mark.parametrize("method", ["recursion", "split", "pivoted", "banded"])
 def test_kernels_resume_between_slices(variant, rng, method, monkeypatch):
     monkeypatch.setattr(progress, "_SLICE_OPERATIONS", 200)
+    monkeypatch.setattr(banded, "AT_ONCE", 200)
     column, rhs, fractions = dominant(rng, 40)[0], draw(rng, 40), []
     with progress.listening(lambda stage, fraction: fractions.append(fraction)):
         assert_toeplitz_result(levinson(column, rhs, method=method), dense(column), rhs)

@@ -144,7 +144,7 @@ def test_second_difference_whose_factor_never_converges():
 
 def test_poles_near_the_unit_circle(rng):
     phi, size = 1 - 1e-8, 400
-    matrix = dense(phi ** np.arange(size, dtype=np.longdouble))
+    matrix = dense(phi ** np.arange(size))
     for rhs in (draw(rng, size), np.ones(size)):
         with pytest.warns(AccuracyWarning, match="ill conditioned"):
             result = rational(RationalSymbol([0.5, phi / 2], [1, -phi]), rhs)
