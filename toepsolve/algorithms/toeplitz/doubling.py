@@ -9,7 +9,6 @@ Windows are (gaps, column) pairs as in the Schur kernel. The upper one is kept r
 its order as a power series, so that the same products serve both.
 """
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -22,28 +21,21 @@ from toepsolve.errors import Breakdown
 from toepsolve.kernels.doubling import doubling, work_length
 from toepsolve.kernels.schur import NEVER_SETTLE, schur
 from toepsolve.numerics.convolution import Transform, convolve, transform_for
-from toepsolve.threads import ahead
-
-Spectra = Callable[[], list[Array]]
 
 # The compiled kernel goes on halving by itself; its twin takes time quadratic in the leaf.
 LEAF_ORDERS, TWIN_LEAF_ORDERS = 1 << 15, 512
 
 
-def window_spectra(fourier: Transform, done: int, gaps: Array, column: Array) -> list[Array]:
-    return [fourier.spectrum(gaps), fourier.spectrum(column, done - 1)]
-
-
-def carried(
-    fourier: Transform, first: list[Array], window: list[Array], done: int, out: Array
-) -> Array:
-    """Fill out with a Hermitian window after done orders, from its spectra and the transfer's."""
-    (a, c), (gaps, column) = first, window
+def carried(fourier: Transform, first: list[Array], done: int, gaps: Array, column: Array) -> Array:
+    """Hermitian windows after done orders, from the spectra of their transfer; for each row."""
+    (a, c), spectrum, restore = first, fourier.spectrum, fourier.restore
+    later = np.empty((2, *gaps.shape[:-1], gaps.shape[-1] - done), gaps.dtype)
+    gaps, column = fourier.together(partial(spectrum, gaps), partial(spectrum, column, done - 1))
     fourier.together(
-        partial(fourier.restore, out[0], done, a, gaps, c, column, True),
-        partial(fourier.restore, out[1], done - 1, c, gaps, a, column, True),
+        partial(restore, later[0], done, a, gaps, c, column, True),
+        partial(restore, later[1], done - 1, c, gaps, a, column, True),
     )
-    return out
+    return later
 
 
 def spectra_of(fourier: Transform, transfer: Array) -> list[Array]:
@@ -113,18 +105,10 @@ class Doubling:
             return self._leaf(windows, count)
         fourier = transform_for(count)
         # The second part is half the period, which makes its delay a constant in the spectrum.
-        done = count - fourier.period // 2
-
-        def spectra() -> list[Array]:
-            if self._hermitian:
-                return window_spectra(fourier, done, *windows[0, :, :count])
-            return list(map(fourier.spectrum, (*windows[0, :, :count], *windows[1, :, -count:])))
-
-        # They do not depend on the first part, during which a second core has nothing else to do.
-        window = ahead(spectra) if count > LEAF_ORDERS else spectra
-        first = self.transfer(windows, done)
-        rest = self._hermitian_rest if self._hermitian else self._general_rest
-        return rest(fourier, first, window, count)
+        first = self.transfer(windows, count - fourier.period // 2)
+        if self._hermitian:
+            return self._hermitian_rest(fourier, windows[0, :, :count], first[0])
+        return self._general_rest(fourier, (windows[0, :, :count], windows[1, :, -count:]), first)
 
     def _leaf(self, windows: Array, count: int) -> Array:
         fourier, own = transform_for(count), np.empty((len(windows), 2, count), windows.dtype)
@@ -135,17 +119,15 @@ class Doubling:
         progress.report("Superfast recursion", self.reached / self._steps)
         return transfer
 
-    def _hermitian_rest(
-        self, fourier: Transform, first: Array, window: Spectra, count: int
-    ) -> Array:
-        done, spectra = first.shape[-1], spectra_of(fourier, first[0])
-        later = carried(fourier, spectra, window(), done, np.empty((2, count - done), first.dtype))
-        return composed(fourier, spectra, self.transfer(later[None], count - done)[0], count)[None]
+    def _hermitian_rest(self, fourier: Transform, window: Array, first: Array) -> Array:
+        done, count, spectra = first.shape[-1], window.shape[-1], spectra_of(fourier, first)
+        second = self.transfer(carried(fourier, spectra, done, *window)[None], count - done)
+        return composed(fourier, spectra, second[0], count)[None]
 
-    def _general_rest(self, fourier: Transform, first: Array, window: Spectra, count: int) -> Array:
-        done = first.shape[-1]
+    def _general_rest(self, fourier: Transform, sides: tuple[Array, Array], first: Array) -> Array:
+        done, count = first.shape[-1], sides[0].shape[-1]
 
-        def spectra(pairs: Array, delay: int = 0) -> list[Array]:
+        def spectra(pairs: Array | tuple[Array, Array], delay: int = 0) -> list[Array]:
             jobs = (partial(fourier.spectrum, pair[i], i * delay) for pair in pairs for i in (0, 1))
             return fourier.together(*jobs)
 
@@ -164,5 +146,5 @@ class Doubling:
 
         # The next order uses z times the backward filter, so that row is delayed.
         delayed = spectra(first, delay=1)
-        second = self.transfer(multiply(delayed, window(), done), count - done)
+        second = self.transfer(multiply(delayed, spectra(sides), done), count - done)
         return multiply(spectra(second), delayed, 0)

@@ -7,7 +7,7 @@ doubling carries them: O(n log^2 n) time and O(n) memory.
 import numpy as np
 
 from toepsolve import progress
-from toepsolve.algorithms.toeplitz.doubling import carried, composed, spectra_of, window_spectra
+from toepsolve.algorithms.toeplitz.doubling import carried, composed, spectra_of
 from toepsolve.arrays import Array
 from toepsolve.kernels.doubling import lattice_errors
 from toepsolve.kernels.schur import step_up
@@ -37,11 +37,7 @@ def innovations(reflection: Array, series: Array) -> Array:
         fourier = transform_for(count)
         done = count - fourier.period // 2
         first = spectra_of(fourier, run(start, gaps[:, :done], column[:, :done]))
-        window = window_spectra(fourier, done, *map(np.ascontiguousarray, (gaps, column)))
-        later = carried(
-            fourier, first, window, done, np.empty((2, len(gaps), count - done), gaps.dtype)
-        )
-        del window
+        later = carried(fourier, first, done, *map(np.ascontiguousarray, (gaps, column)))
         return composed(fourier, first, run(start + done, *later), count)
 
     if len(reflection):
