@@ -7,7 +7,6 @@ words every error and warning.
 
 import cmath
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,7 +30,6 @@ from toepsolve.numerics.condition import (
     MILD_GROWTH,
 )
 from toepsolve.numerics.convolution import transform_for
-from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW
 from toepsolve.result import Result
 from toepsolve.solvers.toeplitz.one_call_fields import OneCallFields
@@ -135,16 +133,15 @@ def _solved(column: Array, row: Array, rhs: Array, yule_walker: bool) -> Result 
     if rhs.dtype != dtype and dtype.kind == "c":
         rhs = rhs.astype(dtype)
     solution, state = np.empty(rhs.shape, rhs.dtype), np.empty(STATE_VECTORS * size, dtype)
-    quality, run = (
-        np.empty(QUALITY_LENGTH),
-        _run if rhs.ndim == 1 and rhs.dtype == dtype else _run_each,
-    )
+    quality = np.empty(QUALITY_LENGTH)
+    run = _run if rhs.ndim == 1 and rhs.dtype == dtype else _run_each
     if not (method := run(column, row, rhs, solution, state, quality)):
         return None
-    error, condition, norm, rhs_peak, filter_error, growth, real, imag, exponent = quality.tolist()
+    figures = quality.tolist()
+    error, condition, norm, rhs_peak, filter_error, growth, _, _, _ = figures
     if not (plainly_good(error, 0, norm, rhs_peak) and condition * filter_error < CLOSE_ENOUGH):
         return None
-    fields = OneCallFields(state, size, norm, hermitian)
+    fields = OneCallFields(state, size, figures, hermitian)
     if condition > ILL_CONDITIONED and fields.rcond() * ILL_CONDITIONED < 1:
         return None
     if yule_walker:
@@ -152,13 +149,9 @@ def _solved(column: Array, row: Array, rhs: Array, yule_walker: bool) -> Result 
             return None
         fields.predict(solution, row[1 : size + 1])
 
-    known = {"solution": solution, "method": method, "backward_error": error}
+    known: dict[str, Any] = {"solution": solution, "method": method, "backward_error": error}
     if condition < MILD_CONDITION and growth < MILD_GROWTH and filter_error < ACCEPT_UP_TO:
-        determinant = Determinant(complex(real, imag) if dtype.kind == "c" else real, int(exponent))
-        known["determinant"] = determinant.value
-        known["reflection"], known["prediction_errors"] = (
-            fields.reflection(),
-            fields.prediction_errors(),
-        )
-        return Result(known, partial(fields.completed, determinant))
+        known["determinant"], known["reflection"] = fields.determinant, fields.reflection
+        known["prediction_errors"] = fields.prediction_errors
+        return Result(known, fields.completed)
     return Result(known, fields.by_schur if hermitian and size < _SCHUR_BELOW else fields.audited)

@@ -17,20 +17,28 @@ from toepsolve.solvers.toeplitz.plan import toeplitz_system
 
 
 class OneCallFields:
-    """The caller never holds the state. Its layout is in kernels/verified.py."""
+    """The caller never holds the state. kernels/verified.py lays out it and the figures."""
 
-    __slots__ = ("_above", "_hermitian", "_norm", "_predictor", "_size", "_state")
+    __slots__ = ("_above", "_figures", "_hermitian", "_predictor", "_size", "_state")
 
-    def __init__(self, state: Array, size: int, norm: float, hermitian: bool) -> None:
-        self._state, self._size, self._norm, self._hermitian = state, size, norm, hermitian
+    def __init__(self, state: Array, size: int, figures: list[float], hermitian: bool) -> None:
+        self._state, self._size, self._figures, self._hermitian = state, size, figures, hermitian
         self._predictor: Array | None = None
 
     def predict(self, solution: Array, above: Array) -> None:
         """For Yule-Walker, whose solution is one more order. above is t(-1)..t(-p), if given."""
         self._predictor, self._above = solution.copy(), None if self._hermitian else above.copy()
 
-    def completed(self, determinant: Determinant) -> dict[str, Any]:
+    def _product(self) -> Determinant:
+        real, imag, exponent = self._figures[6:]
+        return Determinant(complex(real, imag) if self._state.itemsize > 8 else real, int(exponent))
+
+    def determinant(self) -> Scalar | None:
+        return self._product().value
+
+    def completed(self, determinant: Determinant | None = None) -> dict[str, Any]:
         """Every field, in the order of the full path. The three that the solve gives are None."""
+        determinant = determinant or self._product()
         values: dict[str, Any] = {
             "solution": None,
             "determinant": determinant.value,
@@ -84,7 +92,7 @@ class OneCallFields:
 
     def rcond(self) -> float:
         inverse = ToeplitzInverse.from_filters(self._part(2), self._part(3), self._part(6)[-1])
-        return min(1.0, 1 / (self._norm * inverse.norm()))
+        return min(1.0, 1 / (self._figures[2] * inverse.norm()))
 
     def reflection(self) -> Array:
         if self._predictor is None:
