@@ -29,8 +29,6 @@ _EXACT_NORM_BYTES = 1 << 13
 
 
 class ToeplitzInverse:
-    """u and v may have leading axes, for exact_norms()."""
-
     def __init__(self, u: Array, v: Array) -> None:
         self.u, self.v = u, v
 
@@ -92,14 +90,9 @@ class ToeplitzInverse:
             return estimate_toeplitz_inverse_norm(
                 self.apply, size, dtype, (self.u, next(self.rows()))
             )
-        return self.exact_norms().item()
-
-    def exact_norms(self) -> Array:
-        """The 1-norm of each inverse, in O(n^2)."""
-        size = self.u.shape[-1]
-        norms = np.empty(self.u.size // size)
-        inverse_norms(self.u, self.v, np.empty(4 * size, self.u.dtype), norms)
-        return norms
+        exact = np.empty(1)
+        inverse_norms(self.u, self.v, np.empty(4 * size, dtype), exact)
+        return exact.item()
 
     def _upper_rows(self) -> tuple[Array, Array]:
         first, second = np.roll(-self.v[..., ::-1], 1, -1), np.roll(self.u[..., ::-1], 1, -1)
