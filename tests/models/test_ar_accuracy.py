@@ -72,7 +72,7 @@ def test_least_squares_continues_clean_tones(dtype, estimator, fixed):
         fit_ar(np.tile([1.0, 2, -3], 20), 5, estimator=estimator)
 
 
-def test_a_high_order_burg_fit_of_clean_tones_runs_as_a_lattice(rng):
+def test_a_high_order_burg_fit_of_clean_tones_runs_as_a_lattice():
     x = tones(200)
     with pytest.warns(AccuracyWarning, match="polynomial coefficients"):
         fit = fit_ar(x, 100, estimator="burg", keep_mean=True, forecast=300, spectrum=50)
@@ -82,14 +82,13 @@ def test_a_high_order_burg_fit_of_clean_tones_runs_as_a_lattice(rng):
         for k in fit.reflection.tolist():
             a = np.append(a, 0)
             a = a + a[::-1] * k
-        histories = [x.tolist(), np.nextafter(x, 99 * draw(rng, 200)).tolist()]
-        for history in histories * 300:
+        history = x.tolist()
+        for _ in range(300):
             history.append(-mpmath.fdot(a[1:], history[:-101:-1]))
         delays = (mpmath.expjpi(-2 * f) for f in fit.frequencies.tolist())
         response = [float(abs(np.polyval(a[::-1], z))) for z in delays]
-    exact, nudged = np.array(histories, float)[:, 200:]
-    # No worse than a change in the last digit of the series.
-    assert abs(fit.forecast - exact).max() < 2 * abs(nudged - exact).max() < 0.1
+    exact = np.array(history[200:], float)
+    assert abs(fit.forecast - exact).max() < 1e-10
     assert_close(fit.spectrum * np.square(response) / fit.variance, np.ones(50), 1e-6)
 
 

@@ -4,8 +4,12 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.kernels.decimals import PAIR_DIGITS, precision, widened
 from toepsolve.kernels.signals import run_on, subtract_predictions
 from toepsolve.numerics.power_series import taps_down
+
+# Members times the square of the order: about a tenth of a second in decimal arithmetic.
+_MOST_WIDE_WORK = 250_000
 
 
 def frequency_grid(points: int, rate: float, is_complex: bool) -> Array:
@@ -120,12 +124,21 @@ class Lattice:
         return np.asarray(variance)[..., None] / rate / np.abs(forward) ** 2
 
     def continuation(self, history: Array, steps: int) -> Array:
-        forward = backward = history[..., -self.order :]
-        latest = np.empty_like(self._reflection)
-        for stage, k in enumerate(self._stages):
-            latest[..., stage] = backward[..., -1]
-            forward, backward = forward[..., 1:], backward[..., :-1]
-            forward, backward = forward + k * backward, backward + k.conj() * forward
+        recent, stages, latest = (
+            history[..., -self.order :],
+            self._stages,
+            np.empty_like(self._reflection),
+        )
+        # The high orders' errors are what is left after much cancelling, and the forecast magnifies
+        # their rounding as much as that of the data.
+        if latest.size * self.order <= _MOST_WIDE_WORK:
+            recent, stages = widened(recent.astype(latest.dtype)), widened(stages)
+        forward = backward = recent
+        with precision(PAIR_DIGITS):
+            for stage, k in enumerate(stages):
+                latest[..., stage : stage + 1] = backward[..., -1:].astype(latest.dtype)
+                forward, backward = forward[..., 1:], backward[..., :-1]
+                forward, backward = forward + k * backward, backward + k.conj() * forward
         return self._run_on(latest, steps)
 
     def impulse_response(self, steps: int) -> Array:
