@@ -6,10 +6,10 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.algorithms.least_squares.streamed_qr import dense_triangle
+from toepsolve.algorithms.toeplitz.schur import forward_filter
 from toepsolve.arrays import EPSILON, Array
 from toepsolve.errors import InputError, SingularMatrixError, collecting_warnings
 from toepsolve.kernels.burg import burg_step
-from toepsolve.kernels.schur import step_up
 from toepsolve.lazy import lazy
 from toepsolve.models.covariance import Covariance, ModifiedCovariance
 from toepsolve.models.filter_design import (
@@ -130,14 +130,9 @@ class Burg(Estimator):
                 f"Order {len(reflection)} already predicts the series exactly, so there is no fit "
                 f"of order {order}. Use `order={len(reflection)}`."
             )
-        # A first step that does nothing makes the transfer's first entry the filter itself.
-        steps = np.zeros((3, order + 1), reflection.dtype)
-        steps[1:, 0], steps[1, 1:], steps[2, 1:] = 1, reflection, reflection.conj()
-        transfer = np.empty((1, 2, order + 1), reflection.dtype)
-        step_up(steps, transfer)
         determinant = Determinant.product_of(errors[:order].astype(reflection.dtype))
         values = {
-            "solution": 0 - transfer[0, 0, 1:],
+            "solution": 0 - forward_filter(reflection)[1:],
             "reflection": reflection.copy(),
             "pacf": 0 - reflection,
             "prediction_errors": errors.copy(),

@@ -15,12 +15,7 @@ from toepsolve.numerics.condition import CLOSE_ENOUGH, HARMLESS_GROWTH
 from toepsolve.numerics.convolution import correlate
 from toepsolve.numerics.method import NEGLIGIBLE_DRIFT, Drift, Method, Recursion
 from toepsolve.numerics.orders import Orders
-
-
-def euclidean_norm(vector: Array) -> float:
-    # Not BLAS: waking its threads costs more than the sum.
-    parts = vector.view(float)
-    return math.sqrt(np.einsum("i,i", parts, parts))
+from toepsolve.numerics.signal_rows import energies_of
 
 
 class Filters(NamedTuple):
@@ -78,11 +73,11 @@ class FilterRecursion(Recursion, Method):
         correlation of r and a, over E, is the series of dS/S, whose terms are their errors.
         """
         orders, forward, _ = self.filters
-        error, length = abs(orders.errors.item(-1)), euclidean_norm(forward)
+        error, length = abs(orders.errors.item(-1)), math.sqrt(energies_of(forward[None])[0])
         inherent = EPSILON * self.matrix.norm * length * length / error
         misses = self.matrix.product(forward[None])[0]
         misses[0] -= orders.errors[-1]
-        bound = euclidean_norm(misses) * length / error
+        bound = math.sqrt(energies_of(misses[None])[0]) * length / error
         if bound > max(inherent, NEGLIGIBLE_DRIFT):
             bound = peak(correlate(misses, forward, len(forward))) / error
         return Drift(bound, inherent)

@@ -8,6 +8,7 @@ from toepsolve.algorithms.toeplitz import schur_cholesky
 from toepsolve.algorithms.toeplitz.innovations import innovations
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.numerics.scaling import safe_exponents, scaled
+from toepsolve.numerics.signal_rows import energies_of
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
 from toepsolve.solvers.toeplitz.inverse_and_cholesky import require_hermitian
 
@@ -37,13 +38,10 @@ def _by_lattice(fields: ToeplitzFields, rows: Array) -> Array | None:
     series = np.concatenate((rows.real, rows.imag)) if in_parts else rows.astype(matrix.dtype)
     white = innovations(orders.forward, series) / np.sqrt(orders.errors)
 
-    def products(first: Array, second: Array) -> Array:
-        return np.einsum("ij,ij->i", first.conj(), second).real
-
     solved = fields.system.solve_stored(series)
-    miss = np.abs(products(white, white) - products(series, solved))
+    miss = np.abs(energies_of(white) - np.einsum("ij,ij->i", series.conj(), solved).real)
     # What a change of T by its rounding does to that energy, and the rounding of the sums.
-    slack = EPSILON * (64 + math.sqrt(matrix.size)) * matrix.norm * products(solved, solved)
+    slack = EPSILON * (64 + math.sqrt(matrix.size)) * matrix.norm * energies_of(solved)
     if not (miss <= slack).all():
         return None
     return white[: len(rows)] + 1j * white[len(rows) :] if in_parts else white
