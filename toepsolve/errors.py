@@ -18,13 +18,28 @@ _PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
-class InputError(ValueError):
+class _Explained(Exception):
+    """An error whose message is its cause and then its remedy, each in whole sentences.
+
+    Raise it as Error(cause, remedy=...) wherever a caller may want to put a remedy of its own in
+    place of that one. Without the keyword the whole message counts as the cause.
+    """
+
+    def __init__(self, *args: object, remedy: str = "") -> None:
+        super().__init__(*args)
+        self.cause = str(self)
+        self.remedy = remedy
+        if remedy:
+            self.args = (f"{self.cause} {remedy}",)
+
+
+class InputError(_Explained, ValueError):
     """The input does not describe a problem that toepsolve can take."""
 
     __module__ = "toepsolve"
 
 
-class SingularMatrixError(LinAlgError):
+class SingularMatrixError(_Explained, LinAlgError):
     """There is no trustworthy answer, most often because the matrix is singular."""
 
     __module__ = "toepsolve"
@@ -33,8 +48,9 @@ class SingularMatrixError(LinAlgError):
 class OutOfRangeError(SingularMatrixError):
     """The solution exists, but normal doubles cannot hold it."""
 
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return SingularMatrixError, self.args
+    def __reduce__(self) -> tuple[type, tuple[object, ...], dict[str, object]]:
+        # A pickle names only public classes.
+        return SingularMatrixError, self.args, vars(self)
 
 
 class AccuracyWarning(RuntimeWarning):
@@ -64,7 +80,9 @@ def warn(message: str) -> None:
         if message not in messages:
             messages.append(message)
         return
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, AccuracyWarning, stacklevel=level)
