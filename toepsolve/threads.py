@@ -12,7 +12,7 @@ from numbers import Integral
 from typing import TypeVar
 
 from toepsolve import progress
-from toepsolve.errors import InputError
+from toepsolve.errors import InputError, collecting_warnings, warn
 
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
@@ -25,7 +25,7 @@ def thread_limit(threads: int | None) -> Iterator[None]:
     """Use at most this many threads inside; None leaves the limit as it is."""
     if threads is not None and (not isinstance(threads, Integral) or threads < 1):
         raise InputError(f"`threads` is {threads!r}. Give a whole number, 1 or more.")
-    token = _limit.set(threads or _limit.get())
+    token = _limit.set(_limit.get() if threads is None else int(threads))
     try:
         yield
     finally:
@@ -44,21 +44,35 @@ def thread_count() -> int:
     return os.cpu_count() or 1
 
 
+def _with_warnings(work: Callable[..., Outcome], *arguments: object) -> tuple[Outcome, list[str]]:
+    """Hold the warnings back for the caller's thread, which alone knows where they should go."""
+    with collecting_warnings() as messages:
+        return work(*arguments), messages
+
+
+def _delivered(outcome: Outcome, messages: list[str]) -> Outcome:
+    for message in messages:
+        warn(message)
+    return outcome
+
+
 def parallel_map(
     work: Callable[[Piece], Outcome], pieces: Sequence[Piece], stage: str = ""
 ) -> list[Outcome]:
     """[work(piece) for piece in pieces], on several threads.
 
-    The caller works too and no pool outlives the call, so nesting and forking are safe.
+    The caller works too and no pool outlives the call, so nesting and forking are safe. Warnings
+    come from the caller's thread, in the order of the pieces.
     """
     if len(pieces) == 1:
         return [work(pieces[0])]
-    outcomes: dict[int, Outcome] = {}
-    failures: list[BaseException] = []
+    finished: dict[int, tuple[Outcome, list[str]]] = {}
+    failures: dict[int, BaseException] = {}
     unclaimed = iter(range(len(pieces)))
     claim = threading.Lock()
 
     def drain() -> None:
+        index: int | None = None
         with thread_limit(1):
             try:
                 while not failures:
@@ -66,11 +80,11 @@ def parallel_map(
                         index = next(unclaimed, None)
                     if index is None:
                         return
-                    outcomes[index] = work(pieces[index])
+                    finished[index] = _with_warnings(work, pieces[index])
                     if stage:
-                        progress.report(stage, len(outcomes) / len(pieces))
+                        progress.report(stage, len(finished) / len(pieces))
             except BaseException as failure:
-                failures.append(failure)
+                failures[index or 0] = failure
 
     extra = min(thread_count(), len(pieces)) - 1
     workers = [threading.Thread(target=drain, daemon=True) for _ in range(extra)]
@@ -80,26 +94,27 @@ def parallel_map(
     for worker in workers:
         worker.join()
     if failures:
-        raise failures[0]
-    return [outcomes[index] for index in range(len(pieces))]
+        # The one that a single thread would have met.
+        raise failures[min(failures)]
+    return [_delivered(*finished[index]) for index in range(len(pieces))]
 
 
 def ahead(work: Callable[[], Outcome]) -> Callable[[], Outcome]:
     """Start work on a spare thread, if there is one. The function returned gives its outcome."""
     if thread_count() == 1:
         return work
-    outcome: list[Outcome] = []
+    finished: list[tuple[Outcome, list[str]]] = []
 
     def attempt() -> None:
         # A failure comes again, in the caller's thread, when the outcome is asked for.
         with suppress(Exception):
-            outcome.append(work())
+            finished.append(_with_warnings(work))
 
     worker = threading.Thread(target=attempt, daemon=True)
     worker.start()
 
     def result() -> Outcome:
         worker.join()
-        return outcome.pop() if outcome else work()
+        return _delivered(*finished.pop()) if finished else work()
 
     return result
