@@ -16,10 +16,10 @@ from toepsolve.checking.inputs import (
     require_choice,
     require_finite,
 )
+from toepsolve.checking.names import as_names
 from toepsolve.errors import InputError
 from toepsolve.kernels.norms import peak
 from toepsolve.result import Result
-from toepsolve.solvers.block.inputs import channel_names
 from toepsolve.solvers.least_squares.windowed import fit_window, require_room
 
 WIENER_MODES = ("causal", "valid", "full")
@@ -64,7 +64,7 @@ def wiener(
             f"The input has {samples:,} samples and the output {count:,}. Give records of equal "
             f"length, with time down the rows, or use `mode='full'`.{hint}"
         )
-    labels = channel_names(names, channels)
+    labels = as_names(names, channels, "channels")
     itemsize = 16 if "c" in given.dtype.kind + desired.dtype.kind else 8
     require_room(channels, length, max(samples, count), desired.size // count, itemsize)
     rows = _rows(mode, samples, count, length, lead, 1 if ridge else channels * length)

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from toepsolve import progress
 from toepsolve.arrays import Array
 from toepsolve.checking.inputs import as_matrix
+from toepsolve.checking.names import as_names
 from toepsolve.kernels.norms import row_peaks
 from toepsolve.limits import require_memory
 from toepsolve.models.signals import DIRECT_LAGS_UP_TO, centred
 from toepsolve.numerics.convolution import correlate
 from toepsolve.numerics.matrix_polynomials import adjoints
 from toepsolve.numerics.scaling import scaled
-from toepsolve.solvers.block.inputs import channel_names
 
 # A stretch of this many values stays in the cache for all its lags.
 _STRETCH_ENTRIES, _SHORTEST_STRETCH = 1 << 14, 512
@@ -29,7 +29,7 @@ class Channels:
     ) -> None:
         table = as_matrix(series, "The series")
         self.samples, self.count = table.shape
-        self.names = channel_names(names, self.count)
+        self.names = as_names(names, self.count, "channels")
         require_memory(8 * table.nbytes, "A series of this size")
         rows, peaks = np.ascontiguousarray(table.T), np.empty(self.count)
         row_peaks(rows, peaks)
