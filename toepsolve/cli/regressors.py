@@ -25,7 +25,7 @@ def warn_if_response(run: Run, response: "Series", table: "Series", called: str)
 
 
 def read_regression(
-    run: Run, series: str, regressors: str | None, ahead: int = 0
+    run: Run, series: str, regressors: str | None, ahead: int = 0, seasonal: bool = False
 ) -> tuple["Series", list[str], dict[str, Any]]:
     """The series, the regressors' labels, and the keywords that give them and the holes."""
     keywords: dict[str, Any] = {"holes": run.read.kept_holes}
