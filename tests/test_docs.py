@@ -9,7 +9,7 @@ from processes import shell
 
 import toepsolve
 from toepsolve.cli.parameters import COMMANDS, Command
-from toepsolve.result import field_names
+from toepsolve.results import field_names
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

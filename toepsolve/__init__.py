@@ -7,14 +7,25 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that a command loads only the solver that it runs.
 _HOMES = {
+    "ARBatchResult": "results",
+    "ARMAResult": "results",
+    "ARResult": "results",
     "AccuracyWarning": "errors",
-    "BatchResult": "result",
+    "BatchResult": "results",
     "Factorization": "solvers.factor",
+    "FilterBatchResult": "results",
+    "FilterResult": "results",
     "GrowingSystem": "solvers.growing",
     "InputError": "errors",
+    "LoglikResult": "results",
+    "NormalEqResult": "results",
     "RationalSymbol": "solvers.symbol",
-    "Result": "result",
+    "Result": "results",
     "SingularMatrixError": "errors",
+    "ToeplitzBatchResult": "results",
+    "ToeplitzResult": "results",
+    "VectorARResult": "results",
+    "WienerResult": "results",
     "acov": "models.acov",
     "almost_toeplitz": "solvers.almost_toeplitz",
     "block_levinson": "solvers.block_levinson",
@@ -36,14 +47,25 @@ _HOMES = {
 }
 
 __all__ = [
+    "ARBatchResult",
+    "ARMAResult",
+    "ARResult",
     "AccuracyWarning",
     "BatchResult",
     "Factorization",
+    "FilterBatchResult",
+    "FilterResult",
     "GrowingSystem",
     "InputError",
+    "LoglikResult",
+    "NormalEqResult",
     "RationalSymbol",
     "Result",
     "SingularMatrixError",
+    "ToeplitzBatchResult",
+    "ToeplitzResult",
+    "VectorARResult",
+    "WienerResult",
     "acov",
     "almost_toeplitz",
     "block_levinson",
@@ -75,7 +97,21 @@ if TYPE_CHECKING:
     from toepsolve.models.sample import sample
     from toepsolve.models.shape import shape
     from toepsolve.models.wiener import wiener
-    from toepsolve.result import BatchResult, Result
+    from toepsolve.results import (
+        ARBatchResult,
+        ARMAResult,
+        ARResult,
+        BatchResult,
+        FilterBatchResult,
+        FilterResult,
+        LoglikResult,
+        NormalEqResult,
+        Result,
+        ToeplitzBatchResult,
+        ToeplitzResult,
+        VectorARResult,
+        WienerResult,
+    )
     from toepsolve.solvers.almost_toeplitz import almost_toeplitz
     from toepsolve.solvers.block_levinson import block_levinson
     from toepsolve.solvers.extyw import extyw

@@ -7,7 +7,7 @@ from toepsolve.cli.run import Run
 from toepsolve.formats.reading.dialect import Need
 from toepsolve.formats.reading.reader import OR_VECTOR
 from toepsolve.models.acov import acov
-from toepsolve.result import Result
+from toepsolve.results import Result
 
 FIELDS = ("lags",)
 ALSO = HOLE_OPTIONS

@@ -14,7 +14,7 @@ from toepsolve.cli.parameters import (
 from toepsolve.cli.run import Run
 from toepsolve.errors import InputError
 from toepsolve.formats.writing.heading import Heading, labelled
-from toepsolve.result import BatchResult, Result
+from toepsolve.results import BatchResult, Result
 from toepsolve.solvers.levinson import levinson
 from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS
 

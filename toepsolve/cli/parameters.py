@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
-from toepsolve.result import COSTLY_FIELDS
+from toepsolve.results import COSTLY_FIELDS
 
 # In the order of the help.
 COMMAND_GROUPS = {

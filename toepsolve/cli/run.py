@@ -27,7 +27,7 @@ from toepsolve.formats.writing.save import (
 )
 from toepsolve.formats.writing.side_by_side import side_by_side
 from toepsolve.formats.writing.target import Target, WriteError
-from toepsolve.result import COSTLY_FIELDS, BatchResult, Result, field, field_names
+from toepsolve.results import COSTLY_FIELDS, BatchResult, Result, field, field_names
 
 # A streamed batch is solved this many input values at a time.
 STREAMED_ENTRIES = 1 << 21

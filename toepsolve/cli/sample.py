@@ -7,7 +7,7 @@ from toepsolve.cli.run import Run
 from toepsolve.cli.symbols import ACOV, SYMBOL_OPTIONS, read_covariance
 from toepsolve.formats.writing.heading import Heading
 from toepsolve.models.sample import sample
-from toepsolve.result import Result
+from toepsolve.results import Result
 
 FIELDS = ("output",)
 MORE = SYMBOL_OPTIONS

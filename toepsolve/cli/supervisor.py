@@ -19,7 +19,7 @@ from toepsolve.formats.display import printable
 from toepsolve.formats.terminal import is_terminal
 from toepsolve.formats.writing.target import WriteError, discard_unfinished
 from toepsolve.kernels import fallback
-from toepsolve.result import NO_ANSWER
+from toepsolve.results import NO_ANSWER
 from toepsolve.threads import thread_limit
 
 COULD_NOT_WRITE, BAD_INPUT = 1, 2

@@ -9,7 +9,7 @@ from toepsolve.cli.run import Run
 from toepsolve.formats.reading.dialect import Need
 from toepsolve.formats.writing.heading import Heading, labelled
 from toepsolve.models.wiener import WIENER_MODES, wiener
-from toepsolve.result import Result, stored_fields
+from toepsolve.results import Result, stored_fields
 
 if TYPE_CHECKING:
     from toepsolve.formats.reading.series import Series

@@ -1,0 +1,65 @@
+"""The results of deconvolution and filter design."""
+
+from typing import Any
+
+from toepsolve.arrays import Array
+from toepsolve.results.declaration import SAMPLE, Cost, Field, Table, per_member
+from toepsolve.results.shared import (
+    OUTPUT,
+    RESIDUALS,
+    BatchOfSystems,
+    ByOrder,
+    Checked,
+    WithDeterminant,
+    WithPacf,
+)
+
+
+class FilterResult(Checked, WithDeterminant, WithPacf, ByOrder):
+    """What deconv and shape return.
+
+    solution is the filter's taps or, given a wavelet, the deconvolved trace.
+    """
+
+    __module__ = "toepsolve"
+
+    output = Field[Array](
+        "The filtered signal; given a wavelet, the wavelet convolved with the solution.",
+        table=OUTPUT,
+    )
+    delay = Field[int | None]("Where shape puts its spike.", label="Delay")
+    misfit = Field[float](
+        "The residual energy over the desired energy. A prediction has none.", label="Misfit"
+    )
+    residuals = Field[Array](
+        "What deconv leaves unexplained of the trace.", Cost.ON_REQUEST, table=RESIDUALS
+    )
+
+
+class FilterBatchResult(BatchOfSystems):
+    """What deconv_batch returns."""
+
+    __module__ = "toepsolve"
+
+    output = per_member(FilterResult.output, Table("Outputs", SAMPLE, 0))
+    misfit = per_member(FilterResult.misfit)
+    residuals = per_member(FilterResult.residuals, RESIDUALS)
+
+
+class WienerResult(Checked):
+    """What wiener returns.
+
+    solution is (L) for two vectors, (L, K) for K inputs, and (L, K, M) for M outputs.
+    """
+
+    __module__ = "toepsolve"
+
+    output = Field[Array]("The sum of the filtered inputs.", table=OUTPUT)
+    misfit = Field[Any](
+        "The residual energy over the desired energy; an array for several outputs.", label="Misfit"
+    )
+    residuals = Field[Array | None](
+        "The desired signal less the output. Only the command line gives it.",
+        Cost.ON_REQUEST,
+        table=RESIDUALS,
+    )

@@ -1,0 +1,161 @@
+"""The results of models of a time series."""
+
+from toepsolve.arrays import Array, Scalar
+from toepsolve.results.declaration import STEP_AHEAD, Cost, Field, Table, optional, per_member
+from toepsolve.results.shared import (
+    RESIDUALS,
+    BatchOfSystems,
+    ByOrder,
+    Checked,
+    OfOneKind,
+    TwoSided,
+    WithDeterminant,
+    WithMatrices,
+    WithPacf,
+)
+from toepsolve.results.systems import ToeplitzResult
+
+FORECAST = Table("Forecast", STEP_AHEAD, 1)
+SPECTRUM = Table("Spectrum", "j", 0, "Two-sided: variance / (rate |A(f)|^2).")
+
+
+class SeriesModel(OfOneKind):
+    """What follows from the coefficients of any model of a series."""
+
+    forecast = Field[Array | None]("The next values, if `forecast` was given.", table=FORECAST)
+    forecast_stderr = Field[Array | None](
+        "The standard errors of the forecast, which take the coefficients as known.",
+        table=FORECAST,
+        column="standard error",
+    )
+    frequencies = Field[Array | None](
+        "Those of the spectrum, in the unit of `rate`.", table=SPECTRUM, column="frequency"
+    )
+    spectrum = Field[Array | None](
+        "The two-sided spectral density, if `spectrum` was given.", table=SPECTRUM, column="density"
+    )
+    poles = Field[Array](
+        "The poles of the model, sorted by angle and then modulus.",
+        Cost.ON_REQUEST,
+        table=Table("Poles", "j", 1, "By angle, then modulus."),
+        column="pole",
+    )
+
+
+class Autoregression(SeriesModel, WithDeterminant, WithPacf, ByOrder):
+    backward_error = optional(Checked.backward_error, "None for Burg, which solves no system.")
+    rcond = optional(Checked.rcond, "None for Burg, which solves no system.")
+    order = Field[int]("The number of coefficients.", label="Order")
+    stable = Field[bool]("Whether every pole is inside the unit circle.")
+    aic = Field[Array]("Akaike's criterion at each order from 0.")
+    bic = Field[Array]("The Bayesian criterion at each order from 0.")
+
+
+class ARResult(Autoregression):
+    """What fit_ar returns for one channel.
+
+    solution is phi in y[t] = phi_1 y[t-1] + ... + phi_p y[t-p] + e[t], with y = x - mean.
+    """
+
+    __module__ = "toepsolve"
+
+    mean = Field[Scalar]("The mean of the series.", label="Mean")
+    variance = Field[float]("The variance of e.", label="Variance")
+    lsf = Field[Array](
+        "The line spectral frequencies of a real model, in radians between 0 and pi.",
+        Cost.ON_REQUEST,
+        table=Table("Line spectral frequencies", "j", 1),
+        column="radians",
+    )
+    residuals = Field[Array](
+        "The centred series through the error filter: N values, from a zero start.",
+        Cost.ON_REQUEST,
+        table=RESIDUALS,
+    )
+
+
+class VectorARResult(Autoregression, TwoSided):
+    """What fit_ar returns with vector=True, for K channels.
+
+    Each coefficient, prediction error and spectral density is a K by K block. The forecast and
+    the residuals have a column for each channel.
+    """
+
+    __module__ = "toepsolve"
+
+    mean = Field[Array]("The mean of each channel.")
+    variance = Field[Array]("The K by K covariance matrix of e.")
+    residuals = ARResult.residuals
+
+
+class ARBatchResult(BatchOfSystems):
+    """What fit_ar_batch returns. A fit of lower order than the highest ends in zeros."""
+
+    __module__ = "toepsolve"
+
+    pacf = per_member(ARResult.pacf)
+    order = per_member(ARResult.order)
+    mean = per_member(ARResult.mean)
+    variance = per_member(ARResult.variance)
+    stable = per_member(ARResult.stable)
+    aic = per_member(ARResult.aic)
+    bic = per_member(ARResult.bic)
+    forecast = optional(per_member(ARResult.forecast, Table("Forecasts", STEP_AHEAD, 1)))
+    forecast_stderr = optional(per_member(ARResult.forecast_stderr))
+    frequencies = Field[Array | None]("Those of the spectra, which all members share.")
+    spectrum = optional(per_member(ARResult.spectrum, Table("Spectra", "j", 0)))
+    poles = per_member(ARResult.poles, Table("Poles", "j", 1))
+    lsf = per_member(ARResult.lsf, Table("Line spectral frequencies", "j", 1, "In radians."))
+    residuals = per_member(ARResult.residuals, RESIDUALS)
+
+
+class ARMAResult(SeriesModel):
+    """What fit_arma returns.
+
+    solution holds ar, ma, seasonal_ar, seasonal_ma, fractional, mean and regression, in that order.
+    """
+
+    __module__ = "toepsolve"
+
+    ar = Field[Array]("The ar_j in y[t] = sum of ar_j y[t-j] + e[t] + sum of ma_j e[t-j].")
+    ma = Field[Array]("The ma_j in that model.")
+    seasonal_ar = Field[Array | None]("The seasonal AR coefficients, if there is a season.")
+    seasonal_ma = Field[Array | None]("The seasonal MA coefficients, if there is a season.")
+    fractional = Field[float | None]("The order d of a fractional difference, if one was fitted.")
+    mean = Field[float | None]("The mean of the series, if one was fitted.")
+    regression = Field[Array | None]("The coefficients of the regressors, if there are any.")
+    stderr = Field[Array]("The standard errors of the solution.")
+    variance = Field[float]("The variance of e.")
+    loglik = Field[float]("The exact Gaussian log-likelihood of the differenced series.")
+    aic = Field[float]("Akaike's criterion, with the variance counted as a parameter.")
+    bic = Field[float]("The Bayesian criterion, with the variance counted as a parameter.")
+    ljung_box = Field[Array](
+        "A test that the residuals are white: its statistic, lags, degrees of freedom and p-value."
+    )
+    converged = Field[bool]("Whether a maximum of the likelihood was reached.")
+    backward_error = Checked.backward_error
+    residuals = Field[Array](
+        "The innovations of the differenced series, scaled to one variance; NaN at a hole.",
+        Cost.ON_REQUEST,
+        table=RESIDUALS,
+    )
+
+
+class LoglikResult(WithMatrices, Checked, WithDeterminant, ByOrder):
+    """What loglik returns. solution is the inverse covariance times the centred series."""
+
+    __module__ = "toepsolve"
+
+    loglik = Field[float]("The exact Gaussian log-likelihood.", label="Log-likelihood")
+    regression = ARMAResult.regression
+    stderr = Field[Array | None]("The standard errors of the regression.")
+    filled = Field[Array | None](
+        "With holes='exact': the series with each hole at its conditional mean."
+    )
+    filled_stderr = Field[Array | None]("The standard error of each filled value; 0 elsewhere.")
+    lags = ToeplitzResult.lags
+    gradient = Field[Array](
+        "The derivative of the log-likelihood by each lag r0..r(N-1).",
+        Cost.ON_REQUEST,
+        table=Table("Gradient", "lag", 0, "Of the log-likelihood, by each lag."),
+    )
