@@ -24,7 +24,7 @@ from benchmarks.timing import (
     versus,
 )
 from toepsolve.arrays import Array
-from toepsolve.formats.reading.dialect import Dialect
+from toepsolve.formats.reading.options import Dialect
 from toepsolve.formats.reading.reader import Reader
 from toepsolve.formats.writing.save import save_field
 

@@ -9,7 +9,7 @@ import pytest
 from toepsolve import InputError
 from toepsolve.errors import collecting_warnings
 from toepsolve.formats.reading import bulk, text
-from toepsolve.formats.reading.dialect import Dialect, Holes, Need
+from toepsolve.formats.reading.options import Dialect, HolePolicy, Need
 from toepsolve.formats.reading.reader import Reader
 
 VALUES = [100 + (7 * step % 11) / 4 for step in range(30)]
@@ -23,7 +23,9 @@ class Read:
 
     def __init__(self, rule=None, *codes, by_column=False, **dialect):
         self.notes = []
-        self.reader = Reader(Dialect(**dialect), self.notes.append, Holes(rule, codes), by_column)
+        self.reader = Reader(
+            Dialect(**dialect), self.notes.append, HolePolicy(rule, codes), by_column
+        )
 
     def __call__(self, content, pick="", how="series", **options):
         Path("f.csv").write_text(content)

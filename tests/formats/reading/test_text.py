@@ -13,8 +13,8 @@ from oracles import as_text, draw
 from toepsolve import InputError
 from toepsolve.errors import collecting_warnings
 from toepsolve.formats.reading import bulk, text
-from toepsolve.formats.reading.dialect import Dialect, Need
 from toepsolve.formats.reading.inline import read_inline
+from toepsolve.formats.reading.options import Dialect, Need
 from toepsolve.formats.reading.selection import select
 from toepsolve.formats.reading.sources import table_from_bytes
 from toepsolve.formats.writing.bare import bare_bytes

@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 from toepsolve import InputError
 from toepsolve.errors import collecting_warnings
 from toepsolve.formats.reading import numbers, series
-from toepsolve.formats.reading.dialect import Dialect, Holes, Need
 from toepsolve.formats.reading.inline import read_inline
+from toepsolve.formats.reading.options import Dialect, HolePolicy, Need
 from toepsolve.formats.reading.sources import table_from_bytes
 
 REPEATS = 400
@@ -132,7 +132,7 @@ def calls_while_reading(content):
         patch.setattr(numbers, "_grammar", cache(numbers._grammar.__wrapped__))
         with suppress(InputError):
             found = table_from_bytes(content.encode(), None, "f", Dialect(), Need.VECTOR, len)
-            series.series_from(*found, Need.VECTOR, Holes(), len)
+            series.series_from(*found, Need.VECTOR, HolePolicy(), len)
         with suppress(InputError):
             read_inline(content)
     return calls

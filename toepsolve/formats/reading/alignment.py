@@ -7,14 +7,14 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError, warn
-from toepsolve.formats.reading.dialect import EXACT, Note
 from toepsolve.formats.reading.holes import holes_in, interpolated, observed_span
-from toepsolve.formats.reading.series import Series
+from toepsolve.formats.reading.observations import Observations
+from toepsolve.formats.reading.options import EXACT, Note
 from toepsolve.formats.reading.spacing import coarsest, even_grid, spacing_of, time_text
 from toepsolve.formats.reading.timeline import time_order
 
 
-def in_time_order(inputs: list[Series], note: Note) -> list[Series]:
+def in_time_order(inputs: list[Observations], note: Note) -> list[Observations]:
     """An input follows the first from its own file that has times, or else the first of all."""
     orders, guides = {}, {}
     for place, series in enumerate(inputs):
@@ -38,7 +38,7 @@ def in_time_order(inputs: list[Series], note: Note) -> list[Series]:
     return ordered
 
 
-def _first_mismatch(lead: Series, other: Series) -> tuple[str, str] | None:
+def _first_mismatch(lead: Observations, other: Observations) -> tuple[str, str] | None:
     if lead.times is None or other.times is None or lead.source == other.source:
         return None
     own, theirs = lead.times, other.times[: len(lead.times)]
@@ -49,7 +49,7 @@ def _first_mismatch(lead: Series, other: Series) -> tuple[str, str] | None:
     return (time_text(own[row]), time_text(theirs[row])) if own[row] != theirs[row] else None
 
 
-def require_matching(inputs: list[Series], ahead: int) -> list[Series]:
+def require_matching(inputs: list[Observations], ahead: int) -> list[Observations]:
     """The others have the first's rows and `ahead` more, which the first may have left empty."""
     lead, *others = inputs
     count = len(lead.values) - ahead
@@ -76,7 +76,7 @@ def require_matching(inputs: list[Series], ahead: int) -> list[Series]:
     return [lead, *others]
 
 
-def evenly_spaced(inputs: list[Series], rule: str | None, note: Note) -> list[Series]:
+def evenly_spaced(inputs: list[Observations], rule: str | None, note: Note) -> list[Observations]:
     """Periods that the times leave out become holes, if there is a rule to fill them."""
     count, source = len(inputs[0].values), inputs[0].source
     times = next((series.times[:count] for series in inputs if series.times is not None), None)
@@ -121,7 +121,7 @@ def _and_more(places: Array) -> str:
     return f" (the first of {len(places):,} such places)" if len(places) > 1 else ""
 
 
-def without_holes(inputs: list[Series], rule: str | None, note: Note) -> list[Series]:
+def without_holes(inputs: list[Observations], rule: str | None, note: Note) -> list[Observations]:
     """A row that is dropped is dropped from every input."""
     count, source = len(inputs[0].values), inputs[0].source
     if rule is None:

@@ -4,7 +4,7 @@ import re
 
 from toepsolve.errors import InputError
 from toepsolve.formats.reading.cells import Line, Row, split_line
-from toepsolve.formats.reading.dialect import WHITESPACE
+from toepsolve.formats.reading.options import WHITESPACE
 
 # NumPy wraps a vector only when the line is nearly full; a shorter one is a row of a matrix.
 _WRAPPED_FROM = 48

@@ -13,9 +13,9 @@ from toepsolve.arrays import Array
 from toepsolve.errors import InputError, collecting_warnings, warn
 from toepsolve.formats.reading.cell_table import CellTable
 from toepsolve.formats.reading.cells import NO_DELIMITER, Row
-from toepsolve.formats.reading.dialect import Dialect, Need, Note
 from toepsolve.formats.reading.encoding import decoded
 from toepsolve.formats.reading.header import refuse_totals
+from toepsolve.formats.reading.options import Dialect, Need, Note
 from toepsolve.formats.reading.span_table import Piece, SpanTable
 from toepsolve.formats.reading.table import ArrayTable, Table
 from toepsolve.formats.reading.text import TextReader
@@ -107,7 +107,7 @@ def read_in_bulk(
     reader = TextReader(source, dialect, need, notes.append)
     try:
         with collecting_warnings() as warnings:
-            sample = reader.read(decoded(data[:end], source))
+            sample = reader.read(decoded(data[:end]))
     except InputError:
         return None
     delimiter = reader.delimiter

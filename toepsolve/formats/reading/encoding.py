@@ -17,6 +17,8 @@ _OTHER_FORMATS = (
     (b"PAR1", "is a Parquet file. Save the column as CSV or NPY"),
 )
 SNIFFED_BYTES = 4096
+_PIECE_BYTES = 1 << 20
+_DOS_END = b"\x1a"
 
 
 def likely_encoding(start: bytes, name: str) -> str:
@@ -43,16 +45,47 @@ def decoded_cell(data: bytes) -> str:
         return data.decode("cp1252", "replace")
 
 
-def decoded(data: bytes, name: str) -> str:
-    """The text, with \\n for every kind of line end."""
-    encoding = likely_encoding(data[:SNIFFED_BYTES], name)
+def _transcoded(data: bytes, encoding: str, name: str) -> bytes:
+    """In pieces, so that the text is never held whole as a string."""
+    decoder = codecs.getincrementaldecoder(encoding)()
     try:
-        text = data.decode(encoding)
+        pieces = [
+            decoder.decode(data[start : start + _PIECE_BYTES]).encode()
+            for start in range(0, len(data), _PIECE_BYTES)
+        ]
+        decoder.decode(b"", final=True)
     except UnicodeDecodeError:
-        if not encoding.startswith("utf-8"):
-            raise InputError(f"{name} is damaged {encoding.upper()} text. Save it again.") from None
-        text = decoded_cell(data.removeprefix(codecs.BOM_UTF8))
+        raise InputError(f"{name} is damaged {encoding.upper()} text. Save it again.") from None
+    return b"".join(pieces)
+
+
+def as_narrow_text(data: bytes, name: str) -> bytes:
+    """The text in UTF-8 or a legacy code page, in which a digit or a line end is one byte."""
+    encoding = likely_encoding(data[:SNIFFED_BYTES], name)
+    if not encoding.startswith("utf-8"):
+        data = _transcoded(data, encoding, name)
+    start = data[:SNIFFED_BYTES]
+    if b"\r" in start and b"\n" not in start:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data
+
+
+def without_last_lines(data: bytes, count: int) -> bytes:
+    """Of narrow text. A blank line counts, but the end of the last line starts no new one."""
+    if not count:
+        return data
+    stop = len(data.rstrip(_DOS_END))
+    for _ in range(count):
+        if not stop:
+            break
+        stop = data.rfind(b"\n", 0, stop - 1) + 1
+    return data[:stop]
+
+
+def decoded(data: bytes) -> str:
+    """Narrow text as a string, with \\n for every kind of line end."""
+    text = decoded_cell(data.removeprefix(codecs.BOM_UTF8).rstrip(_DOS_END))
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    # Joined files carry a byte-order mark each, and DOS ends a file with Ctrl-Z.
-    return text.replace("\ufeff", "").rstrip("\x1a")
+    # Joined files carry a byte-order mark each.
+    return text.replace("\ufeff", "")

@@ -4,11 +4,12 @@ import numpy as np
 
 from toepsolve.errors import InputError, warn
 from toepsolve.formats.reading.alignment import evenly_spaced, in_time_order
-from toepsolve.formats.reading.dialect import Holes, Need, Note
 from toepsolve.formats.reading.holes import interpolated, marked
 from toepsolve.formats.reading.index_columns import is_axis
+from toepsolve.formats.reading.observations import Observations
+from toepsolve.formats.reading.options import HolePolicy, Need, Note
 from toepsolve.formats.reading.selection import chosen_columns, require_shape
-from toepsolve.formats.reading.series import Series, check_values, series_from
+from toepsolve.formats.reading.series import check_values, series_from
 from toepsolve.formats.reading.table import Table
 from toepsolve.formats.reading.timeline import times_in_names
 
@@ -41,8 +42,8 @@ def warn_of_direction(table: Table, pick: str | None, count: int, by_column: boo
 
 
 def gather_from(
-    table: Table, pick: str | None, holes: Holes, by_column: bool, note: Note
-) -> Series:
+    table: Table, pick: str | None, holes: HolePolicy, by_column: bool, note: Note
+) -> Observations:
     indices = chosen_columns(table, pick, Need.ROWS, note)
     warn_of_direction(table, pick, len(indices), by_column)
     if by_column or len(indices) == 1:
@@ -53,7 +54,7 @@ def gather_from(
         values = marked(table.with_holes(indices), holes.codes).T
         check_values(values, holes, table, lambda step, member: (member, indices[step]))
         times = times_in_names(table, indices, note)
-        series = Series(values, table.source, None, times, table.rate, table.segy)
+        series = Observations(values, table.source, None, times, table.rate, table.segy)
         if table.rate and table.height > table.width and not table.segy:
             warn(f"{table.source} has a channel a column. To take each in turn, give `by_column`.")
     (series,) = evenly_spaced(in_time_order([series], note), holes.rule, note)
@@ -61,7 +62,7 @@ def gather_from(
     return series._replace(values=series.values.T)
 
 
-def _filled(series: Series, rule: str | None, note: Note) -> Series:
+def _filled(series: Observations, rule: str | None, note: Note) -> Observations:
     """Members have nothing to do with each other, so one's hole must not shorten another."""
     if rule is None or not (found := np.isnan(series.values)).any():
         return series

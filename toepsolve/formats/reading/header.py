@@ -8,8 +8,8 @@ from toepsolve.errors import InputError, warn
 from toepsolve.formats.display import quoted
 from toepsolve.formats.reading.cells import Row
 from toepsolve.formats.reading.dates import is_date
-from toepsolve.formats.reading.dialect import WHITESPACE, Note
 from toepsolve.formats.reading.numbers import is_hole, is_number, is_word, plain
+from toepsolve.formats.reading.options import WHITESPACE, Note
 
 SAMPLE_ROWS, _SAMPLE_COLUMNS, _LONGEST_TOP = 60, 200, 10_000
 

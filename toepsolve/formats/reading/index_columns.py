@@ -6,7 +6,7 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import warn
-from toepsolve.formats.reading.dialect import Need, Note
+from toepsolve.formats.reading.options import Need, Note
 from toepsolve.formats.reading.table import Table
 
 _UNNAMED = re.compile(r"|unnamed:\d+|\.\.\.\d+|#|row\.?names?")

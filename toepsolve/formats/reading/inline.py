@@ -9,8 +9,8 @@ import numpy as np
 
 from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted, shown
-from toepsolve.formats.reading.dialect import WHITESPACE
 from toepsolve.formats.reading.numbers import is_hole, is_missing, parse_number
+from toepsolve.formats.reading.options import WHITESPACE
 from toepsolve.formats.reading.table import ArrayTable
 
 

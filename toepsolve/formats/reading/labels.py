@@ -6,9 +6,9 @@ from toepsolve.errors import warn
 from toepsolve.formats.display import quoted
 from toepsolve.formats.reading.cells import Line
 from toepsolve.formats.reading.dates import is_date
-from toepsolve.formats.reading.dialect import Note
 from toepsolve.formats.reading.header import SAMPLE_ROWS, is_total
 from toepsolve.formats.reading.numbers import is_hole, is_number
+from toepsolve.formats.reading.options import Note
 
 
 def _cells(line: Line) -> list[str]:

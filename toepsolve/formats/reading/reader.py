@@ -8,7 +8,7 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError, collecting_warnings, warn
-from toepsolve.formats.reading.dialect import EXACT, Dialect, Holes, Need, Note
+from toepsolve.formats.reading.options import EXACT, Dialect, HolePolicy, Need, Note
 from toepsolve.formats.reading.selection import Selection, chosen_columns, select
 from toepsolve.formats.reading.sources import Sources
 from toepsolve.formats.reading.table import Table
@@ -16,9 +16,9 @@ from toepsolve.formats.reading.table import Table
 # Commands that read no series do not pay for importing what a series needs.
 if TYPE_CHECKING:
     from toepsolve.formats.reading.npy import MappedArray
-    from toepsolve.formats.reading.series import Series
+    from toepsolve.formats.reading.observations import Observations
 
-_NO_HOLES = Holes()
+_NO_HOLES = HolePolicy()
 OR_BATCH = "To take each row in turn give `batch`, and for each column `by_column` too."
 OR_VECTOR = "If the columns are channels, give `vector`."
 
@@ -27,7 +27,7 @@ class Reader:
     """Its warnings are issued as usual, and also kept for the result's field."""
 
     def __init__(
-        self, dialect: Dialect, note: Note, holes: Holes = _NO_HOLES, by_column: bool = False
+        self, dialect: Dialect, note: Note, holes: HolePolicy = _NO_HOLES, by_column: bool = False
     ) -> None:
         self.sources = Sources(dialect, note)
         self.warnings: list[str] = []
@@ -118,7 +118,7 @@ class Reader:
         ahead: int = 0,
         otherwise: str = "",
         ragged: bool = False,
-    ) -> "list[Series]":
+    ) -> "list[Observations]":
         """A series and the inputs that go with it row by row, each with a column a channel.
 
         A row that moves or is dropped does so in all of them. Unless timed, as in a regression,
@@ -140,7 +140,9 @@ class Reader:
                 return [self._settled([series], timed, ahead)[0] for series in found]
             return self._settled(found, timed, ahead)
 
-    def _settled(self, found: "list[Series]", timed: bool, ahead: int) -> "list[Series]":
+    def _settled(
+        self, found: "list[Observations]", timed: bool, ahead: int
+    ) -> "list[Observations]":
         from toepsolve.formats.reading import alignment
 
         rule, note = self._holes.rule, self._note
@@ -149,18 +151,18 @@ class Reader:
         found = alignment.evenly_spaced(found, rule, note) if timed else found
         return alignment.without_holes(found, rule, note)
 
-    def series(self, spec: str, *, exact: bool = False, otherwise: str = "") -> "Series":
+    def series(self, spec: str, *, exact: bool = False, otherwise: str = "") -> "Observations":
         """One series, whose values are a vector."""
         (found,) = self.aligned([(spec, Need.VECTOR)], exact=exact, otherwise=otherwise)
         return found._replace(values=found.values[:, 0])
 
-    def gather(self, spec: str) -> "Series":
+    def gather(self, spec: str) -> "Observations":
         """A batch of series, whose values have a row a member. They may be a MappedArray."""
         from toepsolve.formats.reading.gather import gather_from
-        from toepsolve.formats.reading.series import Series
+        from toepsolve.formats.reading.observations import Observations
 
         if self._holes == _NO_HOLES and self.sources.on_disk(spec) is not None:
-            return Series(self.rows(spec), spec)  # type: ignore[arg-type]
+            return Observations(self.rows(spec), spec)  # type: ignore[arg-type]
         with self._reading(batch=True):
             table, pick = self._observed(spec, Need.ROWS)
             return gather_from(table, pick, self._holes, self._by_column, self._note)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError
 from toepsolve.formats.display import listed, quoted
-from toepsolve.formats.reading.dialect import Need, Note
 from toepsolve.formats.reading.index_columns import warn_of_index, without_index
+from toepsolve.formats.reading.options import Need, Note
 from toepsolve.formats.reading.table import Table, name_key
 
 COLUMN_RANGE = re.compile(r"\s*([0-9]{1,9})\s*-\s*([0-9]{1,9})\s*")

@@ -1,44 +1,26 @@
 """A table to a series: its values, its holes and its times."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError
 from toepsolve.formats.reading.across import is_wrapped, year_a_row
-from toepsolve.formats.reading.dialect import Holes, Need, Note
 from toepsolve.formats.reading.holes import holes_in, marked, observed_span, warn_of_codes
 from toepsolve.formats.reading.index_columns import warn_of_index, without_index
+from toepsolve.formats.reading.observations import Observations
+from toepsolve.formats.reading.options import HolePolicy, Need, Note
+from toepsolve.formats.reading.rate import implied_rate
 from toepsolve.formats.reading.selection import picked_columns, require_shape
 from toepsolve.formats.reading.table import Table
 from toepsolve.formats.reading.timeline import find_times, time_order, times_in_names
-from toepsolve.formats.segy_layout import SegyHeaders
 
-
-class Series(NamedTuple):
-    """Observations, a row a time and a column a channel."""
-
-    values: Array
-    source: str
-    names: list[str] | None = None
-    times: Array | None = None  # Dates or numbers, if the file has them.
-    rate: float | None = None
-    segy: SegyHeaders | None = None
-
-    def rows(self, rows: Array | slice) -> "Series":
-        times = None if self.times is None else self.times[rows]
-        return self._replace(values=self.values[rows], times=times)
-
-    def traces_as_channels(self) -> "Series":
-        """In a gather, time runs along the rows."""
-        is_gather = self.segy is not None and self.values.shape[1] > 1
-        return self._replace(values=self.values.T) if is_gather else self
+Series = Observations  # The earlier name.
 
 
 def check_values(
-    values: Array, holes: Holes, table: Table, cell_at: Callable[[int, int], tuple[int, int]]
+    values: Array, holes: HolePolicy, table: Table, cell_at: Callable[[int, int], tuple[int, int]]
 ) -> None:
     """Refuse a hole that no rule covers. cell_at gives a value's row and column in the table."""
     if holes.rule is None and (found := np.isnan(values)).any():
@@ -52,13 +34,13 @@ def check_values(
 
 
 def _along_rows(
-    table: Table, indices: list[int], months: Array | None, holes: Holes, note: Note
-) -> Series:
+    table: Table, indices: list[int], months: Array | None, holes: HolePolicy, note: Note
+) -> Observations:
     values, rows = marked(table.with_holes(indices), holes.codes), np.arange(table.height)
     if months is not None:
         order = time_order(months[:, 0], table.source, note)
         rows, months = (rows, None) if order is None else (rows[order], months)
-    series = Series(values[rows].reshape(-1, 1), table.source)
+    series = Observations(values[rows].reshape(-1, 1), table.source)
     series = series._replace(times=None if months is None else months[rows].ravel())
     table.warn_of_empty_rows()
     span = slice(0, None)
@@ -75,8 +57,8 @@ def _along_rows(
 
 
 def series_from(
-    table: Table, pick: str | None, need: Need, holes: Holes, note: Note, otherwise: str = ""
-) -> Series:
+    table: Table, pick: str | None, need: Need, holes: HolePolicy, note: Note, otherwise: str = ""
+) -> Observations:
     """The rows as the file has them, with NaN for the holes that the rule allows."""
     picked = None if pick is None else picked_columns(table, pick, note)
     if need is Need.VECTOR and (calendar := year_a_row(table, picked)):
@@ -102,4 +84,12 @@ def series_from(
         # Dates say for themselves whether a period is missing.
         places = [row for row, _ in table.empty_rows]
         values = np.insert(values, places, np.nan, axis=0)
-    return Series(values, table.source, table.names_of(indices), times, table.rate, table.segy)
+    return Observations(
+        values,
+        table.source,
+        table.names_of(indices),
+        times,
+        table.rate,
+        table.segy,
+        implied_rate(table, indices, times),
+    )

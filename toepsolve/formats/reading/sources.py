@@ -16,9 +16,15 @@ from toepsolve import progress
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted, shown
-from toepsolve.formats.reading.dialect import Dialect, Need, Note
-from toepsolve.formats.reading.encoding import SNIFFED_BYTES, decoded, likely_encoding
+from toepsolve.formats.reading.encoding import (
+    SNIFFED_BYTES,
+    as_narrow_text,
+    decoded,
+    likely_encoding,
+    without_last_lines,
+)
 from toepsolve.formats.reading.inline import read_inline
+from toepsolve.formats.reading.options import Dialect, Need, Note
 from toepsolve.formats.reading.table import ArrayTable, Table
 from toepsolve.formats.terminal import is_terminal
 from toepsolve.formats.writing.target import Target
@@ -104,12 +110,13 @@ def table_from_bytes(
 
 def _whole_text(data: bytes, source: str) -> str:
     require_memory(_CAREFUL_GROWTH * len(data), f"Reading {source}", _SAVE_AS_NPY)
-    return decoded(data, source)
+    return decoded(data)
 
 
 def _text_table(data: bytes, source: str, dialect: Dialect, need: Need, note: Note) -> Table:
     from toepsolve.formats.reading.text import TextReader
 
+    data = without_last_lines(as_narrow_text(data, source), dialect.skip_footer)
     if len(data) >= _BULK_FROM:
         from toepsolve.formats.reading.bulk import read_in_bulk
 
@@ -124,7 +131,7 @@ def _json_table(data: bytes, pick: str | None, source: str) -> tuple[Table, str 
     from toepsolve.formats.reading.pandas_json import read_frame
     from toepsolve.formats.reading.stored_json import parse_json, read_json_field
 
-    document = parse_json(_whole_text(data, source), source)
+    document = parse_json(_whole_text(as_narrow_text(data, source), source), source)
     if table := read_frame(document, source):
         return table, pick
     return _array_table(read_json_field(document, pick, source), source), None

@@ -17,10 +17,10 @@ from toepsolve.formats.reading.cells import (
     split_line,
     unquoted,
 )
-from toepsolve.formats.reading.dialect import WHITESPACE, Dialect, Need, Note
 from toepsolve.formats.reading.header import SAMPLE_ROWS, body_width, find_layout, refuse_totals
 from toepsolve.formats.reading.labels import with_labelled_rows
 from toepsolve.formats.reading.numbers import decimal_evidence, is_number, is_word, plain
+from toepsolve.formats.reading.options import WHITESPACE, Dialect, Need, Note
 
 REPORT_START = "toepsolve "
 _JUDGED_CHARACTERS = 2000
@@ -50,7 +50,8 @@ class TextReader:
         if lines and (declared := re.fullmatch(r'"?sep=(.)"?[;,\t]*', lines[0].text, re.I)):
             delimiter, lines = delimiter or declared[1], lines[1:]
         if not lines:
-            suspect = "`skip`" if self._dialect.skip else "the command that wrote it"
+            skips = self._dialect.skip or self._dialect.skip_footer
+            suspect = "`skip` and `skip_footer`" if skips else "the command that wrote it"
             raise InputError(f"{self._source} holds no numbers. Check the file, or {suspect}.")
         if (rows := bracketed_rows(lines, self._source)) is not None:
             return self._table(rows, None, WHITESPACE, ".")

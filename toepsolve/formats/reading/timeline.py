@@ -18,8 +18,8 @@ from toepsolve.formats.reading.dates import (
     readings,
     stamps_of,
 )
-from toepsolve.formats.reading.dialect import Note
 from toepsolve.formats.reading.index_columns import is_index
+from toepsolve.formats.reading.options import Note
 from toepsolve.formats.reading.spacing import spacing_of, time_text
 from toepsolve.formats.reading.table import Table
 from toepsolve.threads import parallel_map
