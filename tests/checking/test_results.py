@@ -1,5 +1,6 @@
 """What holds for every result, whichever call made it."""
 
+import pickle
 from functools import partial
 
 import numpy as np
@@ -128,3 +129,15 @@ def test_names_may_be_the_columns_of_a_frame(rng, intercept, labels):
     frame[labels[2]] = 2 * frame[labels[0]]
     with pytest.raises(SingularMatrixError, match=rf"\({labels[2]}\) depends"):
         toepsolve.normal_eq(design=frame, rhs=np.ones(9), names=frame.columns, intercept=intercept)
+
+
+@pytest.mark.parametrize("read_before", [False, True])
+def test_a_warning_from_reading_a_field_joins_the_warnings(read_before):
+    growing = 1.2 ** np.arange(30.0) + np.sin(np.arange(30.0) ** 2)
+    fit = toepsolve.fit_ar(growing, 1, estimator="covariance")
+    held = fit.warnings if read_before else None
+    with pytest.warns(toepsolve.AccuracyWarning, match="no line spectral") as caught:
+        assert np.isnan(fit.lsf).all()
+    assert fit.warnings.count(str(caught[0].message)) == 1
+    assert held is None or held == fit.warnings
+    assert pickle.loads(pickle.dumps(fit)).warnings == fit.warnings

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from toepsolve.arrays import Array
-from toepsolve.errors import warn
+from toepsolve.errors import collecting_warnings, warn
 from toepsolve.pickling import Stored
 from toepsolve.results.declaration import Cost, Field, per_member
 
@@ -25,6 +25,12 @@ class Shortened:
     def __init__(self, value: Any, warning: str) -> None:
         self.value = value
         self.warning = warning
+
+
+def _with_warning(known: list[str], warning: str) -> list[str]:
+    """Added in place, for a caller who holds the list. A batch warns of a row a line."""
+    known += [line for line in warning.split("\n") if line not in known]
+    return known
 
 
 class Fields(Stored):
@@ -61,14 +67,34 @@ class Fields(Stored):
         if value is None and name not in self._values:
             value = self._all().get(name)
         if callable(value):
-            value = value()
-            if isinstance(value, Shortened):
-                warn(value.warning)
-                value = value.value
+            value = value() if name == "warnings" else self._computed(value)
             if name in COSTLY_FIELDS and name not in self._on_request:
                 self._on_request += (name,)
             self._values[name] = value
         return value
+
+    def _computed(self, compute: Callable[[], Any]) -> Any:
+        """What it warns of goes into the field `warnings` too."""
+        messages: list[str] = []
+        try:
+            with collecting_warnings() as messages:
+                value = compute()
+                if isinstance(value, Shortened):
+                    warn(value.warning)
+                    value = value.value
+        finally:
+            for message in messages:
+                self._record(message)
+                warn(message)
+        return value
+
+    def _record(self, warning: str) -> None:
+        known = self._all().get("warnings")
+        if callable(known):
+            # Finding the other warnings may be costly, so it waits until they are read.
+            self._values["warnings"] = lambda: _with_warning(known(), warning)
+        elif known is not None:
+            _with_warning(known, warning)
 
     @property
     def fields(self) -> tuple[str, ...]:
