@@ -4,7 +4,7 @@ from typing import Annotated
 
 from toepsolve.cli.parameters import HOLE_OPTIONS, VECTOR, Argument, Option
 from toepsolve.cli.run import Run
-from toepsolve.formats.reading.dialect import Need
+from toepsolve.formats.reading.options import Need
 from toepsolve.formats.reading.reader import OR_VECTOR
 from toepsolve.models.acov import acov
 from toepsolve.results import Result

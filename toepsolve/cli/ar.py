@@ -15,7 +15,7 @@ from toepsolve.cli.parameters import (
 )
 from toepsolve.cli.run import Run
 from toepsolve.errors import InputError
-from toepsolve.formats.reading.dialect import Need
+from toepsolve.formats.reading.options import Need
 from toepsolve.formats.reading.reader import OR_BATCH, OR_VECTOR
 from toepsolve.formats.writing.heading import Heading, labelled
 from toepsolve.models.ar import fit_ar

@@ -13,13 +13,13 @@ from toepsolve.cli.parameters import (
 from toepsolve.cli.regressors import warn_if_response
 from toepsolve.cli.run import Run
 from toepsolve.errors import InputError
-from toepsolve.formats.reading.dialect import Need
+from toepsolve.formats.reading.options import Need
 from toepsolve.formats.writing.heading import Heading
 from toepsolve.solvers.dense.plan import DENSE_METHODS
 from toepsolve.solvers.normal_eq import normal_eq
 
 if TYPE_CHECKING:
-    from toepsolve.formats.reading.series import Series
+    from toepsolve.formats.reading.observations import Observations
 
 FIELDS = (
     *(name for name in COMMON_FIELDS if name != "pacf"),
@@ -29,7 +29,7 @@ FIELDS = (
 ALSO = HOLE_OPTIONS
 
 
-def _observations(run: Run, specs: dict[str, str | None]) -> "dict[str, Series]":
+def _observations(run: Run, specs: dict[str, str | None]) -> "dict[str, Observations]":
     """The response and the tables that go with it row by row, by the name of their option."""
     given = {name: spec for name, spec in specs.items() if spec is not None}
     inputs = [(spec, Need.COLUMNS if n == "rhs" else Need.REGRESSORS) for n, spec in given.items()]

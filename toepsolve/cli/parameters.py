@@ -98,6 +98,12 @@ _SHARED = (
     ),
     Parameter("no_header", bool, False, Option("", "Text files start with numbers.")),
     Parameter("skip", int, 0, Option("N", "Ignore the first N lines of text files.")),
+    Parameter(
+        "skip_footer",
+        int,
+        0,
+        Option("N", "Ignore the last N lines of text files, or rows of a sheet."),
+    ),
     Parameter("threads", int, None, Option("N", "Use at most N threads.")),
     Parameter(
         "quiet",

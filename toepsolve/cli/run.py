@@ -11,7 +11,7 @@ from toepsolve.arrays import Array
 from toepsolve.cli.parameters import COMMON_FIELDS, Command
 from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted
-from toepsolve.formats.reading.dialect import Dialect, Holes, Note
+from toepsolve.formats.reading.options import Dialect, HolePolicy, Note
 from toepsolve.formats.reading.reader import Reader
 from toepsolve.formats.terminal import is_terminal
 from toepsolve.formats.writing.bare import bare_bytes
@@ -52,8 +52,14 @@ class Run:
         if options["header"] and options["no_header"]:
             raise InputError("`header` and `no_header` contradict each other. Give one.")
         header = options["header"] or (False if options["no_header"] else None)
-        dialect = Dialect.named(options["delimiter"], options["decimal"], header, options["skip"])
-        holes = Holes.named(options["holes"], options["missing"])
+        dialect = Dialect.named(
+            options["delimiter"],
+            options["decimal"],
+            header,
+            options["skip"],
+            options["skip_footer"],
+        )
+        holes = HolePolicy.named(options["holes"], options["missing"])
         self.read = Reader(dialect, note, holes, options["by_column"])
         self.note, self.some_failed, self._silent = note, False, 0
         self._before_printing, self._reword = before_printing, reword

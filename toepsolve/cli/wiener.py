@@ -6,13 +6,13 @@ from toepsolve.arrays import Array
 from toepsolve.cli.parameters import HOLE_OPTIONS, RIDGE, Argument, Option
 from toepsolve.cli.regressors import warn_if_response
 from toepsolve.cli.run import Run
-from toepsolve.formats.reading.dialect import Need
+from toepsolve.formats.reading.options import Need
 from toepsolve.formats.writing.heading import Heading, labelled
 from toepsolve.models.wiener import WIENER_MODES, wiener
 from toepsolve.results import Result, stored_fields
 
 if TYPE_CHECKING:
-    from toepsolve.formats.reading.series import Series
+    from toepsolve.formats.reading.observations import Observations
 
 FIELDS = (
     *("solution", "output", "residuals", "misfit"),
@@ -21,11 +21,11 @@ FIELDS = (
 ALSO = HOLE_OPTIONS
 
 
-def _signals(data: "Series") -> Array:
+def _signals(data: "Observations") -> Array:
     return data.values[:, 0] if data.values.shape[1] == 1 else data.values
 
 
-def _labels(data: "Series", stem: str) -> list[str]:
+def _labels(data: "Observations", stem: str) -> list[str]:
     count = data.values.shape[1]
     return labelled(data.names or [f"{stem}{j + 1}" for j in range(count)], count)
 
