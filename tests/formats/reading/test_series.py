@@ -317,3 +317,73 @@ def test_a_large_untidy_file_is_read_in_bulk(variant, rng, layout, mark, monkeyp
         with pytest.raises(InputError, match=f"line 3002.*{message}"):
             Read()(content + layout.format(dates[-1] - 1, flaw))
     assert max(sizes) < len(content) / 10
+
+
+QUARTERS = pd.period_range("2019Q3", periods=30, freq="Q")
+PACKED = {
+    "months": MONTHS.strftime("%Y%m"),
+    "months after a point": MONTHS.strftime("%Y.%m"),
+    "quarters": QUARTERS.strftime("%Y%q"),
+    "quarters after a point": QUARTERS.strftime("%Y.%q"),
+    "weeks": pd.date_range("2020-10-05", periods=30, freq="7D").strftime("%G%V"),
+    "days": DAYS.strftime("%Y%m%d"),
+    "days of the year": DAYS.strftime("%Y%j"),
+    "hours": HOURS.strftime("%Y%m%d%H"),
+    "minutes": HOURS.strftime("%Y%m%d%H%M"),
+}
+
+
+@pytest.mark.parametrize("labels", PACKED.values(), ids=PACKED)
+@pytest.mark.parametrize("name", ["Year", "date"])
+def test_a_date_in_one_number_has_no_gap_at_the_new_year(name, labels):
+    read = Read("linear")
+    assert read(table(f"{name},x\n", labels[::-1], VALUES[::-1])) == VALUES
+    assert read.warned == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "stamps", "form"),
+    [
+        ("stamp", ["01/02/24 11:00:00"] * 30, "%Y-%m"),
+        ("stamp", ["01/02/24"] * 30, "%Y%m"),
+        ("stamp", ["2024-02-01"] * 10 + ["2023-02-01"] * 20, "%Y-%m"),
+        ("last update", DAYS.strftime("%Y-%m-%d"), "%Y-%m"),
+    ],
+)
+def test_the_date_of_an_update_is_not_the_time(name, stamps, form):
+    labels = map("{},{}".format, stamps, MONTHS[::-1].strftime(form))
+    read = Read()
+    assert read(table(f"{name},period,x\n", labels, VALUES[::-1]), ":x") == VALUES
+    assert read.warned == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "step", "rate"),
+    [("time (s)", 0.004, 250), ("t_ms", 0.5, 2000), ("time", 1, None), ("depth", 0.5, None)],
+)
+def test_a_column_of_times_implies_a_rate_and_sets_none(name, step, rate):
+    read = Read()
+    read(table(f"{name},x\n", (step * np.arange(30)).round(3)), ":x")
+    assert (read.found.implied_rate, read.found.rate) == (rate, None)
+
+
+def test_a_season_counts_the_holidays():
+    days = pd.bdate_range("2024-05-06", periods=31).delete(7).strftime("%Y-%m-%d")
+    content = table("date,z,x\n", [f"{day},1" for day in days])
+    read = Read()
+    assert read(content, ":x", seasonal=True) == VALUES
+    assert "2024-05-15 is absent, which shifts the season" in read.warned
+    inputs = [("f.csv:x", Need.VECTOR), ("f.csv:z", Need.REGRESSORS)]
+    series, regressors = Read("exact").reader.aligned(inputs, exact=True, seasonal=True)
+    np.testing.assert_array_equal(series.values[:, 0], np.insert(VALUES, 7, np.nan))
+    assert regressors.values[:, 0].tolist() == [1] * 7 + [0] + [1] * 23
+
+
+def test_a_forecast_starts_after_the_last_observation():
+    Path("f.csv").write_text("z,x\n1,5\n2,7\n3,\n4,\n5,\n")
+    reader = Read("exact").reader
+    inputs = [("f.csv:x", Need.VECTOR), ("f.csv:z", Need.REGRESSORS)]
+    series, regressors = reader.aligned(inputs, exact=True, ahead=1)
+    assert (series.values.tolist(), regressors.values.tolist()) == ([[5], [7]], [[1], [2], [3]])
+    with pytest.raises(InputError, match="only 3 of the 4 rows"):
+        reader.aligned(inputs, exact=True, ahead=4)

@@ -1,4 +1,4 @@
-"""Series to what a model needs: in time order, evenly spaced, and with their holes settled.
+"""Series to what a model needs: in time order, of matching lengths, and with their holes settled.
 
 Each step takes a series and the inputs that go with it, and keeps their rows together.
 """
@@ -10,13 +10,14 @@ from toepsolve.errors import InputError, warn
 from toepsolve.formats.reading.holes import holes_in, interpolated, observed_span
 from toepsolve.formats.reading.observations import Observations
 from toepsolve.formats.reading.options import EXACT, Note
-from toepsolve.formats.reading.spacing import coarsest, even_grid, spacing_of, time_text
-from toepsolve.formats.reading.timeline import time_order
+from toepsolve.formats.reading.order import AS_GIVEN, time_order
+from toepsolve.formats.reading.spacing import coarsest, time_text
 
 
 def in_time_order(inputs: list[Observations], note: Note) -> list[Observations]:
     """An input follows the first from its own file that has times, or else the first of all."""
-    orders, guides = {}, {}
+    guides: dict[str, int] = {}  # For each file, the place of its first input that has times.
+    orders: dict[int, Array | slice | None] = {}  # For each of those places, the order of the rows.
     for place, series in enumerate(inputs):
         if series.times is not None and series.source not in guides:
             guides[series.source] = place
@@ -27,7 +28,7 @@ def in_time_order(inputs: list[Observations], note: Note) -> list[Observations]:
         order = orders.get(guide)
         if order is None:
             series = series._replace(times=None)
-        elif not (isinstance(order, slice) and order.step is None):
+        elif order is not AS_GIVEN:
             if len(series.values) != len(inputs[guide].values):
                 raise InputError(
                     f"{inputs[guide].source} is not in time order, and {series.source} has no "
@@ -49,12 +50,26 @@ def _first_mismatch(lead: Observations, other: Observations) -> tuple[str, str] 
     return (time_text(own[row]), time_text(theirs[row])) if own[row] != theirs[row] else None
 
 
+def _up_to_the_forecast(inputs: list[Observations], ahead: int) -> list[Observations]:
+    """For inputs of one length, in which the series is left empty in the rows ahead."""
+    lead, *others = inputs
+    count = observed_span(holes_in(lead.values), lead.source).stop
+    spare = len(lead.values) - count
+    if not spare:
+        return inputs
+    if spare < ahead:
+        raise InputError(
+            f"{others[0].source} has only {spare:,} of the {ahead:,} rows that must follow the "
+            "last observation. Add a row for each step ahead, or forecast fewer steps."
+        )
+    return [lead.rows(slice(count)), *(other.rows(slice(count + ahead)) for other in others)]
+
+
 def require_matching(inputs: list[Observations], ahead: int) -> list[Observations]:
     """The others have the first's rows and `ahead` more, which the first may have left empty."""
+    if ahead and len(inputs) > 1 and len(inputs[0].values) == len(inputs[1].values):
+        inputs = _up_to_the_forecast(inputs, ahead)
     lead, *others = inputs
-    count = len(lead.values) - ahead
-    if ahead and others and len(others[0].values) == len(lead.values) > ahead:
-        lead = lead.rows(slice(count)) if holes_in(lead.values[count:]).all() else lead
     count = len(lead.values)
     for other in others:
         if ahead and len(other.values) != count + ahead:
@@ -76,59 +91,17 @@ def require_matching(inputs: list[Observations], ahead: int) -> list[Observation
     return [lead, *others]
 
 
-def evenly_spaced(inputs: list[Observations], rule: str | None, note: Note) -> list[Observations]:
-    """Periods that the times leave out become holes, if there is a rule to fill them."""
-    count, source = len(inputs[0].values), inputs[0].source
-    times = next((series.times[:count] for series in inputs if series.times is not None), None)
-    if times is None or count < 2:
-        return inputs
-    spacing = spacing_of(times)
-    if spacing.holidays:
-        note(f"{source}: its working days are taken as evenly spaced, across the holidays.")
-    if len(spacing.repeats):
-        warn(
-            f"{source}: the time {time_text(times[spacing.repeats[0]])} repeats"
-            f"{_and_more(spacing.repeats)}. Each row is used as one step; keep one row a time."
-        )
-    if not len(spacing.jumps):
-        return inputs
-    before, after = map(time_text, times[spacing.jumps[0] :][:2])
-    fault = f"{source}: the time jumps from {before} to {after}{_and_more(spacing.jumps)}"
-    # Nothing is known of the other inputs in a period that is left out.
-    can_fill = rule == "linear" or (rule == EXACT and len(inputs) == 1)
-    if not can_fill or (even := even_grid(spacing)) is None:
-        remedy = " Give `holes=linear` to fill the missing periods." * (rule is None)
-        (note if rule == "drop" else warn)(
-            f"{fault}. The rows are used as if evenly spaced.{remedy}"
-        )
-        return inputs
-    grid, places = even
-    note(f"{fault}. The missing periods are holes.")
-    filled = []
-    for series in inputs:
-        values = np.full(
-            (len(grid), series.values.shape[1]), np.nan, np.result_type(series.values, float)
-        )
-        values[places] = series.values[:count]
-        values = np.concatenate([values, series.values[count:]])
-        filled.append(
-            series._replace(values=values, times=grid if len(values) == len(grid) else None)
-        )
-    return filled
-
-
-def _and_more(places: Array) -> str:
-    return f" (the first of {len(places):,} such places)" if len(places) > 1 else ""
-
-
 def without_holes(inputs: list[Observations], rule: str | None, note: Note) -> list[Observations]:
     """A row that is dropped is dropped from every input."""
-    count, source = len(inputs[0].values), inputs[0].source
     if rule is None:
         return inputs
+    count = len(inputs[0].values)
+    source = inputs[0].source
     found = [holes_in(series.values) for series in inputs]
     for series, own in zip(inputs[1:], found[1:], strict=True):
-        if own[0 if rule == EXACT else count :].any():
+        # No rule fills the rows ahead, and the exact one is only for the series itself.
+        uncovered = own if rule == EXACT else own[count:]
+        if uncovered.any():
             raise InputError(f"{series.source} has a hole where its value is needed. Fill it in.")
     holes = np.any([own[:count] for own in found], axis=0)
     span = observed_span(holes, source)
@@ -141,7 +114,7 @@ def without_holes(inputs: list[Observations], rule: str | None, note: Note) -> l
         if inside := np.count_nonzero(holes[span]):
             note(f"{source}: holes are interpolated in {inside:,} of {count:,} rows.")
     if len(kept) < count:
-        where = " at its ends" * (rule == "linear")
+        where = " at its ends" if rule == "linear" else ""
         note(f"{source}: {count - len(kept):,} of {count:,} rows are dropped for holes{where}.")
     if span.stop < count < len(inputs[-1].values):
         raise InputError(f"{source} ends with a hole, so no step follows it. Remove those rows.")

@@ -13,6 +13,8 @@ import numpy as np
 from toepsolve.arrays import Array
 
 LONGEST_DATE = 40
+# A bare number outside these is not taken for a year.
+FIRST_YEAR, LAST_YEAR = 1000, 2500
 _MOST_SHAPES = 1000
 _MONTH_NAMES = (
     "january januar jänner janvier enero ene",

@@ -23,6 +23,11 @@ _COUNTERS = re.compile(
 _LETTERS = frozenset(("t", "k", "n", "i", "j", "tau", "h"))
 # Those along which one problem's values run, where the others number the problems.
 _AXES = re.compile(r"(?:lags?|time|zeit|sample|t|tau|twt|depth)(?:[(\[_].*)?")
+# Equal steps differ by this share, since the index is written rounded.
+_ROUNDING = 1e-3
+# A step this many times the shortest is nearer to two steps than to one.
+_GAP = 1.5
+_LARGEST_YEAR = 9999
 
 
 def _steps(table: Table, index: int) -> Array | None:
@@ -31,7 +36,8 @@ def _steps(table: Table, index: int) -> Array | None:
 
 
 def is_index(table: Table, index: int) -> bool:
-    kind, key = table.kind(index), table.key(index)
+    kind = table.kind(index)
+    key = table.key(index)
     if table.names is None:
         return kind == "dates" or (kind == "blank" and index == 0 and table.height > 1)
     if kind in ("dates", "text") or _CALENDAR.fullmatch(key):
@@ -44,7 +50,7 @@ def is_index(table: Table, index: int) -> bool:
     if steps is None:
         return key not in _LETTERS
     if key in _LETTERS:
-        return len(steps) > 0 and steps[0] != 0 and bool(np.allclose(steps, steps[0], 1e-3, 0))
+        return len(steps) > 0 and steps[0] != 0 and bool(np.allclose(steps, steps[0], _ROUNDING, 0))
     return bool((steps > 0).all() or (steps < 0).all())
 
 
@@ -56,14 +62,23 @@ def is_axis(table: Table, index: int) -> bool:
 
 def _oddity(table: Table, index: int) -> str | None:
     """What the index column shows about the others that the user may not expect."""
-    values, steps, key = table.numbers(index), _steps(table, index), table.key(index)
-    if values is None or steps is None or not len(steps):
+    values = table.numbers(index)
+    if values is None or len(values) < 2:
         return None
+    steps = np.diff(values)
+    key = table.key(index)
     if (steps < 0).all():
         return "counts down, but the rows are used in the order given. Check their order"
     if key in ("lag", "lags") and values[0] != 0:
         return f"starts at {values[0]:g}, but the first row is used as lag 0. Add that lag"
-    if re.match("lag|year|$", key) and steps.min() > 0 and steps.max() > 1.5 * steps.min():
+    if key.startswith("year") and values[0] > _LARGEST_YEAR:
+        from toepsolve.formats.reading.packed_dates import packed_dates
+
+        # From 202012 to 202101 is one step.
+        if (times := packed_dates(values, is_calendar=True)) is not None:
+            steps = np.diff(times).astype(float)
+    counts_periods = not key or key.startswith(("lag", "year"))
+    if counts_periods and steps.min() > 0 and steps.max() > _GAP * steps.min():
         return "has gaps, but the rows are used as if evenly spaced. Fill them in"
     return None
 

@@ -118,6 +118,7 @@ class Reader:
         ahead: int = 0,
         otherwise: str = "",
         ragged: bool = False,
+        seasonal: bool = False,
     ) -> "list[Observations]":
         """A series and the inputs that go with it row by row, each with a column a channel.
 
@@ -125,35 +126,45 @@ class Reader:
         the order and spacing of the rows do not matter. exact allows the rule that leaves NaN in
         the first. The others have `ahead` more rows, for a forecast. otherwise is one more remedy
         for an input with too many columns. If ragged, inputs of unequal length each stand alone.
+        If seasonal, a holiday among working days is a missing period.
         """
         from toepsolve.formats.reading.series import series_from
 
-        holes, note = self._holes._replace(may_stay=exact), self._note
+        holes = self._holes._replace(may_stay=exact)
         with self._reading():
             found = [
-                series_from(*self._observed(spec, need, exact), need, holes, note, otherwise)
+                series_from(*self._observed(spec, need, exact), need, holes, self._note, otherwise)
                 for spec, need in inputs
             ]
             if timed and all(need is Need.COLUMNS for _, need in inputs):
                 found = [series.traces_as_channels() for series in found]
             if ragged and len({len(series.values) for series in found}) > 1:
-                return [self._settled([series], timed, ahead)[0] for series in found]
-            return self._settled(found, timed, ahead)
+                return [self._settled([series], timed, ahead, seasonal)[0] for series in found]
+            return self._settled(found, timed, ahead, seasonal)
 
     def _settled(
-        self, found: "list[Observations]", timed: bool, ahead: int
+        self, found: "list[Observations]", timed: bool, ahead: int, seasonal: bool
     ) -> "list[Observations]":
-        from toepsolve.formats.reading import alignment
+        from toepsolve.formats.reading.alignment import (
+            in_time_order,
+            require_matching,
+            without_holes,
+        )
+        from toepsolve.formats.reading.periods import evenly_spaced
 
-        rule, note = self._holes.rule, self._note
-        found = alignment.in_time_order(found, note) if timed else found
-        found = alignment.require_matching(found, ahead)
-        found = alignment.evenly_spaced(found, rule, note) if timed else found
-        return alignment.without_holes(found, rule, note)
+        if timed:
+            found = in_time_order(found, self._note)
+        found = require_matching(found, ahead)
+        if timed:
+            found = evenly_spaced(found, self._holes.rule, self._note, seasonal)
+        return without_holes(found, self._holes.rule, self._note)
 
-    def series(self, spec: str, *, exact: bool = False, otherwise: str = "") -> "Observations":
+    def series(
+        self, spec: str, *, exact: bool = False, otherwise: str = "", seasonal: bool = False
+    ) -> "Observations":
         """One series, whose values are a vector."""
-        (found,) = self.aligned([(spec, Need.VECTOR)], exact=exact, otherwise=otherwise)
+        inputs = [(spec, Need.VECTOR)]
+        (found,) = self.aligned(inputs, exact=exact, otherwise=otherwise, seasonal=seasonal)
         return found._replace(values=found.values[:, 0])
 
     def gather(self, spec: str) -> "Observations":

@@ -11,10 +11,11 @@ from toepsolve.formats.reading.holes import holes_in, marked, observed_span, war
 from toepsolve.formats.reading.index_columns import warn_of_index, without_index
 from toepsolve.formats.reading.observations import Observations
 from toepsolve.formats.reading.options import HolePolicy, Need, Note
+from toepsolve.formats.reading.order import time_order
 from toepsolve.formats.reading.rate import implied_rate
 from toepsolve.formats.reading.selection import picked_columns, require_shape
 from toepsolve.formats.reading.table import Table
-from toepsolve.formats.reading.timeline import find_times, time_order, times_in_names
+from toepsolve.formats.reading.timeline import find_times, times_in_names
 
 Series = Observations  # The earlier name.
 

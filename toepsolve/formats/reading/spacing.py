@@ -9,18 +9,25 @@ from toepsolve.limits import require_memory
 
 # Months, and years written as rounded decimals, vary a little in length.
 _SHORTEST_STEP, _LONGEST_STEP = 0.4, 1.6
-_LONGEST_HOLIDAY, _MOST_HOLIDAYS = 4, 0.1
+# Markets close for at most this many working days in a row, and after this share of their days.
+_LONGEST_HOLIDAY = 4
+_MOST_HOLIDAYS = 0.1
 _JUDGED_STEPS = 10_000
 # From one last working day to the next, a month can be this short.
-_SHORTEST_MONTH, _DAYS_A_MONTH = 26, 30.436875
+_SHORTEST_MONTH = 26
+_DAYS_A_MONTH = 30.436875
+# Steps of whole months differ from a multiple of the mean month by less than this share of it.
+_MONTH_SLACK = 0.17
+# A gap is a whole number of periods if it is this near to one.
+_PERIOD_SLACK = 0.25
 
 
 class Spacing(NamedTuple):
     times: Array  # In the coarsest unit that holds them.
     usual: float  # The step, in that unit.
-    repeats: Array  # The rows after which the time stays,
-    jumps: Array  # those after which it moves by an unusual step,
-    holidays: int  # and the working days that a series of them skips.
+    repeats: Array  # The rows after which the time stays the same.
+    jumps: Array  # The rows after which it moves by an unusual step.
+    holidays: int  # Working days that are left out, but make no jump.
     working_days: bool
 
 
@@ -47,7 +54,7 @@ def coarsest(times: Array) -> Array:
         return days
     months = steps / _DAYS_A_MONTH
     # Steps of four weeks are no months, although one month is that long.
-    is_monthly = steps[len(steps) // 2] != 28 and abs(months - months.round()).max() < 0.17
+    is_monthly = steps[len(steps) // 2] != 28 and abs(months - months.round()).max() < _MONTH_SLACK
     return days.astype("M8[M]") if is_monthly else days
 
 
@@ -55,7 +62,7 @@ def _ticks(times: Array) -> Array:
     return times.view(np.int64) if times.dtype.kind == "M" else times
 
 
-def spacing_of(times: Array) -> Spacing:
+def spacing_of(times: Array, allow_holidays: bool = True) -> Spacing:
     """Of times that never fall."""
     times = coarsest(times)
     steps = np.diff(_ticks(times))
@@ -68,7 +75,7 @@ def spacing_of(times: Array) -> Spacing:
     if working_days:
         skipped = np.maximum(np.busday_count(times[:-1], times[1:]) - 1, 0)
         are_rare = np.count_nonzero(skipped) <= max(2, _MOST_HOLIDAYS * len(steps))
-        odd = skipped > _LONGEST_HOLIDAY * are_rare
+        odd = skipped > (_LONGEST_HOLIDAY if allow_holidays and are_rare else 0)
         holidays = int(skipped[~odd].sum())
     return Spacing(times, usual, repeats, np.flatnonzero(odd), holidays, working_days)
 
@@ -79,7 +86,7 @@ def even_grid(spacing: Spacing) -> tuple[Array, Array] | None:
     ticks = np.busday_count(times[0], times) if spacing.working_days else _ticks(times)
     periods = np.diff(ticks) / spacing.usual
     whole = np.rint(periods)
-    if whole.min() < 1 or abs(periods - whole).max() > 0.25:
+    if whole.min() < 1 or abs(periods - whole).max() > _PERIOD_SLACK:
         return None
     require_memory(64 * int(whole.sum()), "Filling the missing periods", "Check the dates.")
     places = np.append(0, whole.cumsum()).astype(np.int64)
@@ -87,9 +94,9 @@ def even_grid(spacing: Spacing) -> tuple[Array, Array] | None:
     if times.dtype.kind != "M":
         return ticks[0] + grid, places
     offsets = np.rint(grid).astype(np.int64)
-    return np.busday_offset(times[0], offsets) if spacing.working_days else times[
-        0
-    ] + offsets, places
+    if spacing.working_days:
+        return np.busday_offset(times[0], offsets), places
+    return times[0] + offsets, places
 
 
 def time_text(time: np.generic) -> str:

@@ -1,6 +1,7 @@
-"""Find the columns that say when each row of a table was observed, and the order of the rows."""
+"""Find the columns that say when each row of a table was observed."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from toepsolve.errors import warn
 from toepsolve.formats.reading.cell_table import CellTable
 from toepsolve.formats.reading.cells import Row
 from toepsolve.formats.reading.dates import (
+    FIRST_YEAR,
+    LAST_YEAR,
     LONGEST_DATE,
     Stamps,
     calendar_dates,
@@ -20,7 +23,8 @@ from toepsolve.formats.reading.dates import (
 )
 from toepsolve.formats.reading.index_columns import is_index
 from toepsolve.formats.reading.options import Note
-from toepsolve.formats.reading.spacing import spacing_of, time_text
+from toepsolve.formats.reading.packed_dates import are_whole, packed_dates, weeks_as_years
+from toepsolve.formats.reading.spacing import spacing_of
 from toepsolve.formats.reading.table import Table
 from toepsolve.threads import parallel_map
 
@@ -36,17 +40,23 @@ _PARTS = {
 }
 _DATE = "date|datum|fecha|datetime|timestamp"
 _TIME = rf"(?:{_DATE}|t|time|zeit|sample|obs|step)(?:[(\[_].*)?"
-_FIRST_YEAR, _LAST_YEAR = 1000, 2500
+_CALENDAR = r"(?:date|datum|fecha|datetime|(?:time_?)?period|yearmonth|yyyy\w+)(?:[(\[_].*)?"
+# Columns that say when a row was written down, not when it was observed.
+_BOOKKEEPING = (
+    r"updat|modif|revis|retriev|creat|releas|vintage|publi|download|extract|export|^as_?of"
+)
+# Bare numbers in the range of years are years only if they are at most a decade apart.
+_LONGEST_STEP_IN_YEARS = 10
+
+
+class _Dates(NamedTuple):
+    times: Array
+    doubt: str = ""  # What to say if the day and the month could be read the other way round.
+    doubt_changes_order: bool = False
 
 
 def _runs_one_way(times: Array) -> bool:
     return bool((times[1:] >= times[:-1]).all() or (times[1:] <= times[:-1]).all())
-
-
-def _whole(values: Array | None, least: int, most: int) -> bool:
-    if values is None or not least <= values.min() <= values.max() <= most:
-        return False
-    return bool((values == np.rint(values)).all())
 
 
 def _irregularity(dates: Array) -> tuple[bool, int]:
@@ -57,7 +67,7 @@ def _is_clock(table: Table, index: int) -> bool:
     return is_clock(table.cell(0, index))
 
 
-def _written_dates(table: Table, index: int, note: Note) -> Array | None:
+def _written_dates(table: Table, index: int) -> _Dates | None:
     """From a column of dates, with the time of day if the next column holds it."""
     after = index + 1
     has_clock = after < table.width and _is_clock(table, after)
@@ -70,19 +80,22 @@ def _written_dates(table: Table, index: int, note: Note) -> Array | None:
 
     stamps = parallel_map(parse, range(table.blocks))
     pieces = [piece for piece in stamps if piece is not None]
-    where = f"{table.source}: column {table.label(index)}"
-    ways = list(readings(pieces, "/" not in table.cell(0, index))) if all(stamps) else []
-    if not ways:
+    if len(pieces) < len(stamps):
         return None
-    if len(ways) > 1:
-        ways.sort(key=lambda way: _irregularity(way[1]))
-        (way, best), (_, other) = ways[:2]
-        if _irregularity(best) == _irregularity(other) and (best != other).any():
-            same_order = (best.argsort(kind="stable") == other.argsort(kind="stable")).all()
-            (note if same_order else warn)(
-                f"{where} is read as {way}. Dates such as 2020-12-31 would leave no doubt."
-            )
-    return ways[0][1]
+    ways = list(readings(pieces, day_first="/" not in table.cell(0, index)))
+    if len(ways) < 2:
+        return _Dates(ways[0][1]) if ways else None
+    ways.sort(key=lambda way: _irregularity(way[1]))
+    (way, best), (_, other) = ways[:2]
+    if _irregularity(best) != _irregularity(other) or (best == other).all():
+        return _Dates(best)
+    doubt = (
+        f"{table.source}: column {table.label(index)} is read as {way}. "
+        "Dates such as 2020-12-31 would leave no doubt."
+    )
+    return _Dates(
+        best, doubt, bool((best.argsort(kind="stable") != other.argsort(kind="stable")).any())
+    )
 
 
 def _part(table: Table, index: int) -> Array | None:
@@ -97,85 +110,86 @@ def _part(table: Table, index: int) -> Array | None:
     return np.array([known[cell] for cell in cells], float) if all(known.values()) else None
 
 
-def _from_parts(parts: dict[str, Array]) -> Array | None:
-    year, ones = parts["year"], np.ones(len(parts["year"]), np.int64)
-    if not _whole(year, 100, 9999):
-        return year if _runs_one_way(year) else None
-    if _whole(parts.get("quarter"), 1, 4):
-        parts.setdefault("month", 3 * parts["quarter"] - 2)
-    has_month = _whole(parts.get("month"), 1, 12)
-    if not _whole(parts.get("day"), 1, 31 if has_month else 366):
-        if _whole(parts.get("week"), 0, 53):
-            # Half way between the two lengths of a year, so that neither leaves a gap.
-            return year + (parts["week"] - 1) / 52.5
-        return calendar_dates(year, parts["month"]) if has_month else year
-    dates = calendar_dates(year, *([parts["month"], parts["day"]] if has_month else [ones, ones]))
-    if dates is None:
-        return None
-    if not has_month:
-        dates += parts["day"].astype(np.int64) - 1
+def _with_time_of_day(dates: Array, parts: dict[str, Array]) -> Array:
     for name, unit in (("hour", "m8[h]"), ("minute", "m8[m]")):
-        if _whole(parts.get(name), 0, 59):
+        if are_whole(parts.get(name), 0, 59):
             dates = dates + parts[name].astype(np.int64).astype(unit)
     return dates
 
 
-def _packed_dates(values: Array) -> Array | None:
-    """20200131, 202001, or milliseconds since 1970 as pandas writes them."""
-    if abs(values).max() >= 1e11 and _whole(values / 1000, -(10**10), 10**10):
-        return values.astype(np.int64).view("M8[ms]")
-    if _whole(values, _FIRST_YEAR * 10**4, _LAST_YEAR * 10**4):
-        return calendar_dates(values // 10**4, values // 100 % 100, values % 100)
-    if _whole(values, _FIRST_YEAR * 100, _LAST_YEAR * 100):
-        return calendar_dates(values // 100, values % 100)
-    return None
+def _from_parts(parts: dict[str, Array]) -> Array | None:
+    """From a year and whichever of the other _PARTS there are."""
+    year = parts["year"]
+    if not are_whole(year, 100, 9999):
+        if (dates := packed_dates(year, is_calendar=True)) is not None:
+            return dates
+        return year if _runs_one_way(year) else None
+    if are_whole(parts.get("quarter"), 1, 4):
+        parts.setdefault("month", 3 * parts["quarter"] - 2)
+    has_month = are_whole(parts.get("month"), 1, 12)
+    if has_month and are_whole(parts.get("day"), 1, 31):
+        dates = calendar_dates(year, parts["month"], parts["day"])
+        return None if dates is None else _with_time_of_day(dates, parts)
+    if not has_month and are_whole(parts.get("day"), 1, 366):
+        new_years = (year.astype(np.int64) - 1970).astype("M8[Y]").astype("M8[D]")
+        return _with_time_of_day(new_years + (parts["day"].astype(np.int64) - 1), parts)
+    if are_whole(parts.get("week"), 0, 53):
+        return weeks_as_years(year, parts["week"])
+    return calendar_dates(year, parts["month"]) if has_month else year
 
 
 def _unnamed_times(table: Table, first: Array, free: list[int]) -> Array | None:
     """Years in the first column, and perhaps months and days in the next."""
     if not _runs_one_way(first):
         return None
-    if (dates := _packed_dates(first)) is not None:
+    if (dates := packed_dates(first)) is not None:
         return dates
-    steps = abs(np.diff(first))
-    if (
-        not _FIRST_YEAR <= first.min() <= first.max() <= _LAST_YEAR
-        or np.sort(steps)[len(steps) // 2] > 10
-    ):
+    steps = np.sort(abs(np.diff(first)))
+    are_years = FIRST_YEAR <= first.min() <= first.max() <= LAST_YEAR
+    if not are_years or steps[len(steps) // 2] > _LONGEST_STEP_IN_YEARS:
         return None
     parts = {"year": first}
+    # Each further column is needed only while the times still repeat.
     for index, name in enumerate(("month", "day", "hour"), 1):
         times = _from_parts(parts)
-        if times is None or (times[1:] != times[:-1]).all() or index not in free:
+        if times is None or not _repeats(times) or index not in free:
             break
         if (values := _part(table, index)) is None:
             break
-        parts["day" if name == "month" and values.max() > 12 else name] = values
-        if name == "month" and values.max() == 4 and len(values) > 4:
-            parts["quarter"] = parts.pop("month")
+        if name == "month" and values.max() > 12:
+            name = "day"
+        elif name == "month" and values.max() == 4 and len(values) > 4:
+            name = "quarter"
+        parts[name] = values
     return _from_parts(parts)
 
 
-def _times_in(table: Table, free: list[int], note: Note) -> Array | None:
-    for index in free:
-        if table.kind(index) == "dates" and not _is_clock(table, index):
-            return _written_dates(table, index, note)
-    parts = {}
+def _named_parts(table: Table, free: list[int]) -> dict[str, Array]:
+    parts: dict[str, Array] = {}
     for index in free:
         key = table.key(index).replace("[", "(").partition("(")[0]
         for name, spellings in _PARTS.items():
             is_new = name not in parts and key in spellings.split("|")
             if is_new and (values := _part(table, index)) is not None:
                 parts[name] = values
+    return parts
+
+
+def _numbered_times(table: Table, free: list[int]) -> Array | None:
+    """From columns of numbers."""
+    parts = _named_parts(table, free)
     if "year" in parts:
         return _from_parts(parts)
     for index in free:
-        if re.fullmatch(_TIME, table.key(index)) or (index == 0 and parts):
-            values = table.numbers(index)
-            if values is not None and (dates := _packed_dates(values)) is not None:
-                return dates
-            if values is not None and _runs_one_way(values) and values[0] != values[-1]:
-                return values
+        key = table.key(index)
+        is_calendar = bool(re.fullmatch(_CALENDAR, key) or (index == 0 and parts))
+        is_time = bool(re.fullmatch(_TIME, key) or (index == 0 and parts))
+        if not (is_calendar or is_time) or (values := table.numbers(index)) is None:
+            continue
+        if (dates := packed_dates(values, is_calendar)) is not None:
+            return dates
+        if is_time and _runs_one_way(values) and values[0] != values[-1]:
+            return values
     if 0 not in free or (first := table.numbers(0)) is None:
         return None
     # Under any name, consecutive years are years.
@@ -183,23 +197,72 @@ def _times_in(table: Table, free: list[int], note: Note) -> Array | None:
     return _unnamed_times(table, first, free) if may_be_years else None
 
 
-def find_times(table: Table, chosen: list[int], note: Note) -> Array | None:
-    """Dates or numbers, a row each, from the columns that were not chosen."""
-    free = sorted(set(range(min(table.width, _SEARCHED_COLUMNS))).difference(chosen))
-    if table.height < 2:
-        return None
-    if (times := _times_in(table, free, note)) is not None:
-        return times
+def _repeats(times: Array) -> bool:
+    return bool((times[1:] == times[:-1]).any())
+
+
+def _is_constant(table: Table, index: int) -> bool:
+    """Whether every row has the same date, and no time of day beside it."""
+    if index + 1 < table.width and _is_clock(table, index + 1):
+        return _is_uniform(table, index) and _is_uniform(table, index + 1)
+    return _is_uniform(table, index)
+
+
+def _is_uniform(table: Table, index: int) -> bool:
+    if table.cell(0, index) != table.cell(table.height - 1, index):
+        return False
+    blocks = (table.texts(block, index, LONGEST_DATE) for block in range(table.blocks))
+    first = table.cell(0, index).encode()[:LONGEST_DATE]
+    return all((cells == first).all() for cells in blocks)
+
+
+def _is_named_as_time(table: Table, index: int) -> bool:
+    return re.fullmatch(f"{_TIME}|{_CALENDAR}", table.key(index)) is not None
+
+
+def _best_dates(table: Table, columns: list[int]) -> _Dates | None:
+    """From the first of these columns, unless its dates repeat and a later one's do not."""
+    first, *others = columns
+    dates = _written_dates(table, first)
+    if dates is None or _is_named_as_time(table, first) or not _repeats(dates.times):
+        return dates
+    later = (_written_dates(table, index) for index in others)
+    return next((other for other in later if other and not _repeats(other.times)), dates)
+
+
+def _warn_if_unread(table: Table, free: list[int], dated: list[int]) -> None:
     for index in free:
-        kind = table.kind(index)
         is_named_so = re.fullmatch(rf"{_DATE}|{_PARTS['year']}", table.key(index))
-        if (is_named_so and kind != "blank") or (kind == "dates" and not _is_clock(table, index)):
+        if index in dated or (is_named_so and table.kind(index) != "blank"):
             warn(
                 f"{table.source}: column {table.label(index)} cannot all be read as times, so the "
                 "rows are used in the order given. Check that order, or write dates as 2020-12-31."
             )
-            break
-    return None
+            return
+
+
+def find_times(table: Table, chosen: list[int], note: Note) -> Array | None:
+    """Dates or numbers, a row each, from the columns that were not chosen."""
+    if table.height < 2:
+        return None
+    free = sorted(set(range(min(table.width, _SEARCHED_COLUMNS))).difference(chosen))
+    dated = [i for i in free if table.kind(i) == "dates" and not _is_clock(table, i)]
+    # A date that never changes, or that of the last update, gives way to any other time.
+    constant = [i for i in dated if _is_constant(table, i)]
+    stamps = [i for i in dated if i in constant or re.search(_BOOKKEEPING, table.key(i))]
+    dated = [i for i in dated if i not in stamps]
+    if not dated:
+        if (times := _numbered_times(table, free)) is not None:
+            return times
+        dated = [i for i in stamps if i not in constant or _is_named_as_time(table, i)]
+    if not dated or (dates := _best_dates(table, dated)) is None:
+        _warn_if_unread(table, free, dated)
+        return None
+    if dates.doubt_changes_order:
+        warn(dates.doubt)
+    elif dates.doubt:
+        note(dates.doubt)
+    return dates.times
 
 
 def times_in_names(table: Table, chosen: list[int], note: Note) -> Array | None:
@@ -209,25 +272,3 @@ def times_in_names(table: Table, chosen: list[int], note: Note) -> Array | None:
         return None
     rows = [Row(number, [name]) for number, name in enumerate(names, 1)]
     return find_times(CellTable(f"The header of {table.source}", rows, 1, None, "."), [], note)
-
-
-def time_order(times: Array, source: str, note: Note) -> Array | slice | None:
-    """How to index the rows to put them in time order; None if they have no one order."""
-    falls = times[1:] < times[:-1]
-    if not falls.any():
-        return slice(None)
-    if not (times[1:] > times[:-1]).any():
-        note(f"{source}: the newest row comes first; the series is put in time order.")
-        return slice(None, None, -1)
-    order, row = times.argsort(kind="stable"), int(falls.argmax())
-    fault = (
-        f"{source}: the time goes back from {time_text(times[row])} to {time_text(times[row + 1])}"
-    )
-    if (times[order[1:]] == times[order[:-1]]).any():
-        warn(
-            f"{fault}, and some times repeat. The rows are used in the order given. "
-            "If the file holds several series, keep one."
-        )
-        return None
-    warn(f"{fault}. The rows are sorted into time order; check that the dates are right.")
-    return order
