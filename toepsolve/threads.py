@@ -13,6 +13,7 @@ from typing import TypeVar
 
 from toepsolve import progress
 from toepsolve.errors import InputError, collecting_warnings, warn
+from toepsolve.limits import processor_quota
 
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
@@ -40,8 +41,10 @@ def thread_count() -> int:
             raise InputError(f"TOEPSOLVE_THREADS is {setting!r}. Give a whole number, 1 or more.")
         return int(setting)
     if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+        processors = len(os.sched_getaffinity(0))
+    else:
+        processors = os.cpu_count() or 1
+    return min(processors, processor_quota() or processors)
 
 
 def _with_warnings(work: Callable[..., Outcome], *arguments: object) -> tuple[Outcome, list[str]]:
