@@ -7,8 +7,6 @@ A message gives the cause and then the remedy. Backticks are kept for keyword ar
 import os
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 
 from numpy.linalg import LinAlgError
@@ -45,12 +43,19 @@ class SingularMatrixError(_Explained, LinAlgError):
     __module__ = "toepsolve"
 
 
-class OutOfRangeError(SingularMatrixError):
-    """The solution exists, but normal doubles cannot hold it."""
+class _InternalRefusal(SingularMatrixError):
+    """A kind that the package tells apart. It pickles as the public class."""
 
     def __reduce__(self) -> tuple[type, tuple[object, ...], dict[str, object]]:
-        # A pickle names only public classes.
         return SingularMatrixError, self.args, vars(self)
+
+
+class OutOfRangeError(_InternalRefusal):
+    """The solution exists, but normal doubles cannot hold it."""
+
+
+class TooSlowError(_InternalRefusal):
+    """The one method that might find a solution would take too long."""
 
 
 class AccuracyWarning(RuntimeWarning):
@@ -63,15 +68,21 @@ class Breakdown(Exception):
     """One method cannot go on. Internal: the solver tries the next method."""
 
 
-@contextmanager
-def collecting_warnings() -> Iterator[list[str]]:
-    """Gather this thread's warnings in a list, each once, instead of issuing them."""
-    messages: list[str] = []
-    token = _collected.set(messages)
-    try:
-        yield messages
-    finally:
-        _collected.reset(token)
+class collecting_warnings:
+    """Gather this thread's warnings in a list, each once, instead of issuing them.
+
+    It is entered for every field that is read, and a class costs less than a generator.
+    """
+
+    __slots__ = ("_token",)
+
+    def __enter__(self) -> list[str]:
+        messages: list[str] = []
+        self._token = _collected.set(messages)
+        return messages
+
+    def __exit__(self, *_: object) -> None:
+        _collected.reset(self._token)
 
 
 def warn(message: str) -> None:
