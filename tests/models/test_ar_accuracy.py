@@ -7,7 +7,7 @@ from oracles import assert_close, draw
 from scipy.linalg import convolution_matrix
 
 from toepsolve import AccuracyWarning, SingularMatrixError, fit_ar, fit_ar_batch
-from toepsolve.models.ar_outputs import Lattice, Polynomial
+from toepsolve.models.ar_forms import FilterForm, LatticeForm
 
 pytestmark = pytest.mark.filterwarnings("ignore:(Row 1. )?The fit is")
 LEAST_SQUARES = ("covariance", "modified-covariance")
@@ -96,7 +96,7 @@ def test_a_high_order_burg_fit_of_clean_tones_runs_as_a_lattice():
 def test_a_lattice_equals_its_polynomial(dtype, rng, order):
     x = draw(rng, 30, dtype)
     fit = fit_ar(x, order, estimator="burg")
-    lattice, polynomial = Lattice(fit.reflection), Polynomial(fit.error_filter)
+    lattice, polynomial = LatticeForm(fit.reflection), FilterForm(fit.error_filter)
     assert_close(lattice.continuation(x, 12), polynomial.continuation(x, 12))
     assert_close(lattice.density(2, 9, 5), polynomial.density(2, 9, 5))
     for steps in (1, 12):

@@ -7,7 +7,8 @@ from scipy.signal import lfilter
 
 from toepsolve import AccuracyWarning, InputError, fit_ar, fit_ar_batch
 from toepsolve.checking.batch_results import count_unanswered
-from toepsolve.models.ar_outputs import Lattice, Polynomial, line_spectral_frequencies, poles
+from toepsolve.models.ar_forms import FilterForm, LatticeForm
+from toepsolve.models.ar_outputs import Model
 from toepsolve.models.estimators import ESTIMATORS
 
 ON_REQUEST = ("residuals", "poles", "lsf")
@@ -44,11 +45,12 @@ def test_residuals_poles_and_frequencies(dtype, rng, estimator, order):
 def test_a_lattice_gives_what_its_polynomial_does(dtype, rng, order):
     x = series(rng, 50, dtype)
     fit = fit_ar(x, order)
-    lattice, polynomial = Lattice(fit.reflection), Polynomial(fit.error_filter)
+    lattice = Model(LatticeForm(fit.reflection), 0, None, 1, True)
+    polynomial = lattice._replace(form=FilterForm(fit.error_filter))
     assert_close(lattice.residuals(x), polynomial.residuals(x))
-    assert_close(poles(lattice), poles(polynomial))
+    assert_close(lattice.poles(), polynomial.poles())
     if dtype is float:
-        assert_close(line_spectral_frequencies(lattice), line_spectral_frequencies(polynomial))
+        assert_close(lattice.lsf(), polynomial.lsf())
 
 
 def test_an_unstable_fit_has_no_line_spectrum(rng):
@@ -150,3 +152,17 @@ def test_silence_is_told_from_failure(rng):
         batch = fit_ar_batch(rows, 2, estimator="burg")
     assert (batch.status.tolist(), len(batch.warnings)) == ([3, 0, 3, 3], 1)
     assert count_unanswered(batch) == (2, 1)
+
+
+@pytest.mark.parametrize("method", ["auto", "recursion"], ids=["lanes", "alone"])
+@pytest.mark.parametrize("window", ["hamming", "hann"])
+def test_a_window_shrinks_the_variance_but_not_the_spectrum_or_forecast(rng, window, method):
+    signal = lfilter([1], [1, -0.6], 2 * draw(rng, 40_000))
+    batch = fit_ar_batch(
+        signal, 1, frame=4000, window=window, spectrum=3, forecast=2, method=method
+    )
+    power = np.mean({"hamming": np.hamming, "hann": np.hanning}[window](4000) ** 2)
+    np.testing.assert_allclose(batch.variance.mean(), 4 * power, 0.03)
+    np.testing.assert_allclose(batch.forecast_stderr.mean(axis=0), [2, 2 * 1.36**0.5], 0.02)
+    np.testing.assert_allclose(batch.spectrum.mean(axis=0), [4 / 0.16, 4 / 1.36, 4 / 2.56], 0.05)
+    assert_close(batch.forecast_stderr[:, 0] ** 2, batch.variance / power)

@@ -7,9 +7,9 @@ from scipy.linalg import convolution_matrix
 from scipy.signal import lfilter
 
 from toepsolve import InputError, deconv, deconv_batch, fit_ar, fit_ar_batch
+from toepsolve.checking.batch_driver import Batch
 from toepsolve.errors import collecting_warnings
-from toepsolve.models import ar_batch, covariance
-from toepsolve.models import deconv as deconv_module
+from toepsolve.models import ar_lanes, covariance, predictive
 from toepsolve.models.estimators import ESTIMATORS
 from toepsolve.threads import thread_limit
 
@@ -34,8 +34,7 @@ def mixed_rows(rng, dtype):
 
 def one_by_one(monkeypatch):
     monkeypatch.setattr(covariance, "_LITTLE_WORK", -1)
-    monkeypatch.setattr(ar_batch.Together, "fit", lambda *_: None)
-    monkeypatch.setattr(deconv_module, "lags_suit", lambda *_: False)
+    monkeypatch.setattr(Batch, "run_lanes", lambda *_: None)
 
 
 def assert_same_rows(got, want, tolerance):
@@ -79,7 +78,7 @@ def test_fits_together_equal_careful_ones(dtype, rng, monkeypatch, estimator, se
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 @pytest.mark.parametrize("window", ["hann", None])
 def test_speech_and_silence_need_no_careful_fit(variant, rng, monkeypatch, estimator, window):
-    monkeypatch.setattr(ar_batch, "fit", None)
+    monkeypatch.setattr(ar_lanes, "fit", None)
     signal = np.append(vowel(rng, 2000), np.zeros(400))
     batch = fit_ar_batch(signal, 16, frame=400, hop=400, estimator=estimator, window=window)
     assert batch.status.tolist() == [0, 0, 0, 0, 0, 3]
@@ -125,7 +124,7 @@ def test_runs_and_threads_do_not_change_the_answers(rng, monkeypatch):
     )
     with thread_limit(1):
         whole = [call().to_dict("residuals") for call in calls]
-    for module in (ar_batch, deconv_module):
+    for module in (ar_lanes, predictive):
         monkeypatch.setattr(module, "_RUN_ENTRIES", 400)
     with thread_limit(3):
         for call, want in zip(calls, whole, strict=True):

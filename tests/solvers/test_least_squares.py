@@ -98,7 +98,10 @@ def test_the_fields_of_a_hard_problem_are_those_of_its_exact_normal_equations(dt
 def test_warnings_follow_the_condition_of_the_data_and_the_residual(rng):
     wavelet = gaussian(3, 15)
     trace = np.convolve(wavelet, draw(rng, 200))
-    with pytest.warns(AccuracyWarning, match="ill conditioned"):
+    with (
+        pytest.warns(AccuracyWarning, match="amplifies the noise"),
+        pytest.warns(AccuracyWarning, match="ill conditioned"),
+    ):
         deconv(trace + np.linalg.svd(convolution_matrix(wavelet, 200))[0][:, -1], wavelet)
     with pytest.warns(AccuracyWarning, match="ill conditioned"):
         deconv(np.convolve(gaussian(2.3, 30), draw(rng, 200)), gaussian(2.3, 30))

@@ -1,9 +1,12 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from oracles import assert_close, backward_error, dense, dominant, draw, orders
 
-from toepsolve import AccuracyWarning, InputError, levinson, levinson_batch
-from toepsolve.solvers.levinson_batch import SIDE_BY_SIDE_UP_TO
+from toepsolve import AccuracyWarning, InputError, Result, levinson, levinson_batch
+from toepsolve.checking.batch_results import METHOD_NAMES, Members
+from toepsolve.solvers.levinson_lanes import LANES_UP_TO
 
 
 def columns_of(rng, count, size, dtype=float):
@@ -48,7 +51,7 @@ def test_hard_members_do_not_sink_the_rest(variant):
     assert batch.method.tolist() == ["recursion", "", "dense", "", "recursion"]
 
 
-@pytest.mark.parametrize("size", [SIDE_BY_SIDE_UP_TO, SIDE_BY_SIDE_UP_TO + 1])
+@pytest.mark.parametrize("size", [LANES_UP_TO, LANES_UP_TO + 1])
 def test_both_sides_of_the_crossover(rng, size):
     columns, rhs = columns_of(rng, 3, size), draw(rng, (3, size), complex)
     batch = levinson_batch(columns, rhs)
@@ -83,3 +86,38 @@ def test_bad_input_is_named(variant):
         levinson_batch([[4 + 1j, 2]])
     with pytest.raises(InputError, match="one right-hand side a row"):
         levinson_batch(np.ones((3, 2)), np.ones((2, 2)))
+
+
+@pytest.mark.parametrize(
+    ("dtype", "size"), [(float, 1e-310), *product((float, complex), (1e-200, 1e-160, 1e160))]
+)
+def test_a_right_hand_side_of_any_size_is_solved_and_checked(variant, dtype, rng, size):
+    columns = columns_of(rng, 3, 6, dtype) * 1e-20
+    rhs = draw(rng, (3, 6), dtype) * [[size], [0], [1]]
+    batch = levinson_batch(columns, rhs)
+    for column, side, solution, scale in zip(
+        columns, rhs, batch.solution, (size, 1, 1), strict=True
+    ):
+        unit_side = (side.view(float) / scale).view(dtype)
+        assert_close(solution / (1e20 * scale), np.linalg.solve(dense(column) * 1e20, unit_side))
+    assert batch.backward_error[0] == levinson(columns[0], rhs[0]).backward_error
+
+
+@pytest.mark.parametrize("lag", [1e-310, 1e-200j])
+def test_tiny_lags_are_not_taken_for_zeros(variant, lag):
+    batch = levinson_batch([[1e-20, lag, 0]])
+    assert_close(batch.solution[0, 0], lag * 1e20)
+
+
+def test_the_last_prediction_error_is_not_kept_if_it_has_cancelled(variant):
+    columns = np.array([[3, 3 - 3e-13], [3, 1]])
+    got = levinson_batch(columns).prediction_errors
+    assert got[0].tolist() == levinson(columns[0]).prediction_errors.tolist()
+    assert_close(got[1], [3, 8 / 3])
+
+
+def test_a_long_name_of_a_method_is_kept_whole():
+    name = "a method with a very long name"
+    members = Members({"method": np.full(2, "recursion", METHOD_NAMES)}, 2)
+    members.solve(0, lambda: Result({"method": name}))
+    assert members.finish()["method"].tolist() == [name, "recursion"]

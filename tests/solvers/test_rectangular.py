@@ -199,4 +199,4 @@ def test_each_method_for_the_normal_equations(dtype, rng, channels, samples, len
     for method in (dense, EdgeCorrected(matrix, helper), *iterations):
         assert_close(method.solve(sides), np.linalg.solve(expected, sides.T).T, 1e-11)
         assert method.inverse_bound() * np.linalg.eigvalsh(expected)[0] >= 1
-    assert [method.name for method in iterations] == ["iterative", "iterative", "dense"]
+    assert [method.at_work.name for method in iterations] == ["iterative", "iterative", "dense"]

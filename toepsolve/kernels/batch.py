@@ -1,9 +1,20 @@
 """Levinson's recursion and its check on many small Hermitian systems side by side."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.kernels import kernel
+
+
+class Figures(NamedTuple):
+    """The columns of levinson_lanes' quality, each with an entry for every member."""
+
+    backward_error: Array
+    condition: Array  # Infinite unless the lags are positive definite.
+    norm: Array
+    rhs_peak: Array
 
 
 def work_length(lags: int) -> int:
@@ -35,9 +46,9 @@ def levinson_lanes(
 ) -> None:
     """Solve one system a row; an empty rhs means Yule-Walker. Nothing is scaled.
 
-    quality (members, 4) takes the backward error, a bound on the condition number that is
-    infinite unless the lags are positive definite, and the norms of the matrix and the rhs.
-    exact asks for the condition number itself, in the 1-norm, in place of the bound.
+    quality (members, 4) takes the Figures. With exact, the condition number is the matrix's own,
+    in the 1-norm. Otherwise it is a bound from the last filter, which for Yule-Walker is one order
+    past the matrix: so it also tells if the last prediction error is lost in rounding.
     """
     size, lags = solution.shape[1], errors.shape[1]
     t = columns[:, :lags]
@@ -55,7 +66,7 @@ def levinson_lanes(
             x[:, : order + 1] += step[:, None] * a[:, order::-1].conj()
         if order == size - 1 and exact:
             inverse_bound = _inverse_norms_times_errors(a[:, :size]) / errors[:, order]
-        elif order == size - 1:
+        elif order == lags - 1 and not exact:
             inverse_bound = 2 * np.abs(a).sum(1) ** 2 / errors[:, order]
     if not rhs.size:
         x[:] = -a[:, 1:]
@@ -68,4 +79,5 @@ def levinson_lanes(
     definite = (errors > 0).all(1) & (t[:, 0].imag == 0)
     quality[:, 0] = np.where(miss == 0, 0, miss / (norm * np.abs(x).max(1) + y_peak))
     quality[:, 1] = np.where(definite, norm * inverse_bound, np.inf)
-    quality[:, 2], quality[:, 3] = norm, y_peak
+    quality[:, 2] = norm
+    quality[:, 3] = y_peak

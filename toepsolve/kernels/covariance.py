@@ -1,11 +1,20 @@
 """Least-squares prediction of many short series side by side, by QR of their samples."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.kernels import kernel
 
-QUALITY_LENGTH = 4
+
+class Figures(NamedTuple):
+    """The columns of covariance_lanes' quality, each with an entry for every series."""
+
+    backward_error: Array
+    norm: Array  # The 1-norm of G,
+    inverse_norm: Array  # and of its inverse.
+    residual_energy: Array  # Summed from the samples, not read from R.
 
 
 def work_length(samples: int, order: int) -> int:
@@ -48,14 +57,14 @@ def covariance_lanes(
     energies what the orders 0..p leave. G is the matrix of order p's normal equations, with the
     intercept eliminated and the diagonal prewhitened, and pivots are its own.
 
-    quality takes the backward error, the 1-norms of G and of its inverse, and the energy of the
-    residual. The compiled versions factor once, in O(N p^2), and go down from order to order by
-    dropping a column and adding a row.
+    quality (series, 4) takes the Figures. The compiled versions factor once, in O(N p^2), and go
+    down from order to order by dropping a column and adding a row.
     """
     highest = reflection.shape[1]
     ones = solution.shape[1] - highest
     for order in range(highest + 1):
-        table, size = _table(signals, order, both, bool(ones)), ones + order
+        table = _table(signals, order, both, bool(ones))
+        size = ones + order
         r = np.asarray(np.linalg.qr(table, mode="r"))
         ridge = prewhiten * (np.abs(r[:, ones:, :size]) ** 2).sum(axis=1)
         damping = np.sqrt(ridge)[..., None] * np.eye(size, size + 1)
@@ -65,7 +74,8 @@ def covariance_lanes(
         energies[:, order] = (np.abs(residual) ** 2).sum(axis=(1, 2))
         if order:
             reflection[:, order - 1] = -x[:, -1, 0]
-    solution[:], r = x[..., 0], r[:, ones:size, ones:size]
+    solution[:] = x[..., 0]
+    r = r[:, ones:size, ones:size]
     root = _solve_upper(r, np.zeros_like(r) + np.eye(highest))
     pivots[:] = np.abs(np.diagonal(r, axis1=1, axis2=2)) ** 2
 
@@ -74,7 +84,8 @@ def covariance_lanes(
     reach = np.minimum(total, highest * largest) * np.abs(solution[:, ones:]).max(axis=1) + largest
     # The column of ones is checked as if it had the signal's mean modulus.
     gradient[:, :ones] *= total[:, None] / signals.shape[1]
-    quality[:, 0] = np.abs(gradient).max(axis=1) / (reach * total * (1 + both))
+    directions = 2 if both else 1
+    quality[:, 0] = np.abs(gradient).max(axis=1) / (reach * total * directions)
     for place, gram in ((1, r.mT.conj() @ r), (2, root @ root.mT.conj())):
         quality[:, place] = np.abs(gram).sum(axis=1).max(axis=1)
     quality[:, 3] = energies[:, -1]

@@ -19,7 +19,7 @@ def acov(series: ArrayLike, lags: int, *, keep_mean: bool = False, vector: bool 
     if vector:
         return _vector_lags(series, lags, keep_mean)
     values = as_vector(series, "The series")
-    _require_samples(lags, len(values))
+    lags = _checked_lags(lags, len(values))
     if keep_mean:
         values, exponent = at_safe_scale(values)
     else:
@@ -35,7 +35,7 @@ def _vector_lags(series: ArrayLike, lags: int, keep_mean: bool) -> Array:
     from toepsolve.models.vector.channels import Channels
 
     channels = Channels(series, keep_mean)
-    _require_samples(lags, channels.samples)
+    lags = _checked_lags(lags, channels.samples)
     stored = channels.lags(lags + 1)
     result = channels.covariances_as_given(stored)
     for variances in zip(stored[0].diagonal(), result[0].diagonal(), strict=True):
@@ -43,12 +43,14 @@ def _vector_lags(series: ArrayLike, lags: int, keep_mean: bool) -> Array:
     return result
 
 
-def _require_samples(lags: int, samples: int) -> None:
-    if as_count(lags, "`lags`") >= samples:
+def _checked_lags(lags: int, samples: int) -> int:
+    lags = as_count(lags, "`lags`")
+    if lags >= samples:
         raise InputError(
             f"`lags={lags}` needs more than {lags:,} samples, but the series has "
             f"{samples:,}. Ask for at most {samples - 1:,}."
         )
+    return lags
 
 
 def _require_in_range(stored: Scalar, variance: Scalar) -> None:

@@ -1,33 +1,30 @@
 """Autoregressive models of a series."""
 
 import cmath
-import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.arrays import Array, quietly
+from toepsolve.arrays import Array
 from toepsolve.checking.inputs import as_vector
 from toepsolve.errors import InputError, SingularMatrixError, warn
 from toepsolve.models.ar_appraisal import appraised
 from toepsolve.models.ar_outputs import (
-    Lattice,
-    Polynomial,
-    forecast,
-    frequency_grid,
-    line_spectral_frequencies,
+    Model,
+    asked_outputs,
+    costly_outputs,
     model_mean,
-    poles,
-    residuals,
-    standard_errors,
+    window_power,
 )
 from toepsolve.models.ar_settings import Settings
 from toepsolve.models.estimators import ESTIMATORS
+from toepsolve.models.fitting import criterion_values
 from toepsolve.models.signals import centred, system_values
+from toepsolve.models.spectra import frequency_grid
 from toepsolve.numerics.scaling import scaled
-from toepsolve.result import Result, Shortened
+from toepsolve.results import ARResult, Shortened, VectorARResult
 
 _CONSTANT_SERIES = "The series is constant, so there is nothing to predict. Check the column."
 
@@ -41,14 +38,60 @@ _NO_LSF = (
 )
 
 
-@quietly
-def criterion_values(variances: Array, samples: int, name: str, exponent: int = 0) -> Array:
-    """N ln E_p plus the penalty, along the last axis, for variances scaled down by 2^exponent."""
-    penalty = 2 if name == "aic" else math.log(samples)
-    logarithms = np.log(np.maximum(variances, 0)) + exponent * math.log(2)
-    return samples * logarithms + penalty * np.arange(variances.shape[-1])
-
-
+@overload
+def fit_ar(
+    series: ArrayLike,
+    order: int | None = ...,
+    *,
+    estimator: str = ...,
+    max_order: int | None = ...,
+    criterion: str = ...,
+    keep_mean: bool = ...,
+    spectrum: int | None = ...,
+    rate: float = ...,
+    forecast: int | None = ...,
+    method: str = ...,
+    prewhiten: float = ...,
+    intercept: bool = ...,
+    vector: Literal[False] = ...,
+    names: Iterable[object] | None = ...,
+) -> ARResult: ...
+@overload
+def fit_ar(
+    series: ArrayLike,
+    order: int | None = ...,
+    *,
+    estimator: str = ...,
+    max_order: int | None = ...,
+    criterion: str = ...,
+    keep_mean: bool = ...,
+    spectrum: int | None = ...,
+    rate: float = ...,
+    forecast: int | None = ...,
+    method: str = ...,
+    prewhiten: float = ...,
+    intercept: bool = ...,
+    vector: Literal[True],
+    names: Iterable[object] | None = ...,
+) -> VectorARResult: ...
+@overload
+def fit_ar(
+    series: ArrayLike,
+    order: int | None = ...,
+    *,
+    estimator: str = ...,
+    max_order: int | None = ...,
+    criterion: str = ...,
+    keep_mean: bool = ...,
+    spectrum: int | None = ...,
+    rate: float = ...,
+    forecast: int | None = ...,
+    method: str = ...,
+    prewhiten: float = ...,
+    intercept: bool = ...,
+    vector: bool,
+    names: Iterable[object] | None = ...,
+) -> ARResult | VectorARResult: ...
 def fit_ar(
     series: ArrayLike,
     order: int | None = None,
@@ -65,7 +108,7 @@ def fit_ar(
     intercept: bool = False,
     vector: bool = False,
     names: Iterable[object] | None = None,
-) -> Result:
+) -> ARResult | VectorARResult:
     """Fit x[t] - mean = the sum of solution[j-1] (x[t-j] - mean), plus noise.
 
     estimator is yule-walker, burg, covariance or modified-covariance. Without order, takes the
@@ -107,14 +150,10 @@ def fit_ar(
     return fit(as_vector(series, "The series"), settings)
 
 
-def _lsf(model: Polynomial | Lattice, order: int, stable: bool) -> Array | Shortened:
-    return (
-        line_spectral_frequencies(model) if stable else Shortened(np.full(order, np.nan), _NO_LSF)
-    )
-
-
-def fit(series: Array, settings: Settings, window: Array | None = None) -> Result:
-    samples, highest = len(series), settings.highest(len(series))
+def fit(series: Array, settings: Settings, window: Array | None = None) -> ARResult:
+    """A window weights the series for the estimator alone: outputs are of the series itself."""
+    samples = len(series)
+    highest = settings.highest(samples)
     settings.require_suited(series)
     history, centre, power, exponent = centred(series, settings.keep_mean)
     if not power:
@@ -131,44 +170,47 @@ def fit(series: Array, settings: Settings, window: Array | None = None) -> Resul
         return criterion_values(estimator.variances(), samples, name, 2 * exponent)
 
     order = int(scores(settings.criterion).argmin()) if settings.order is None else highest
-    result, variance, constant = estimator.fit(order)
-    solution, error_filter = result.solution, np.zeros(order + 1, series.dtype)
+    system, variance, constant = estimator.fit(order)
+    solution = system.solution
+    error_filter = np.zeros(order + 1, series.dtype)
     error_filter[0] = 1
     error_filter[1:] -= solution
-    reflection = (lambda: result.reflection.copy()) if estimator.is_lattice else None
-    model, stable, cautions = appraised(error_filter, reflection, variance, power)
+    reflection = (lambda: system.reflection.copy()) if estimator.is_lattice else None
+    form, stable, cautions = appraised(error_filter, reflection, variance, power)
     intercept = np.array(constant) if settings.intercept else None
-    level = 0.0 if intercept is None else model_mean(error_filter, intercept).item()
-    if cmath.isnan(level):
+    mean = centre if intercept is None else centre + model_mean(error_filter, intercept).item()
+    if cmath.isnan(mean):
         cautions.append(_NO_MEAN)
     for caution in cautions:
         warn(caution)
-    outlook: dict[str, Any] = {}
-    if points := settings.spectrum:
-        density = model.density(variance, points, settings.rate)
-        outlook["frequencies"] = frequency_grid(points, settings.rate, np.iscomplexobj(series))
-        outlook["spectrum"] = scaled(density, 2 * exponent)
-    if steps := settings.forecast:
-        outlook["forecast"] = scaled(forecast(model, history, steps, intercept) + centre, exponent)
-        spread = math.sqrt(max(variance, 0)) * standard_errors(model, steps)
-        outlook["forecast_stderr"] = scaled(spread, exponent)
+
+    innovations = variance if window is None else variance / window_power(window)
+    model = Model(form, centre, intercept, innovations, stable, exponent)
+    is_complex = series.dtype.kind == "c"
+
+    def recent(count: int) -> Array:
+        return history[samples - count :]
+
+    asked = asked_outputs(model, recent, settings)
+    if settings.spectrum:
+        frequencies = frequency_grid(settings.spectrum, settings.rate, is_complex)
+        asked = {"frequencies": frequencies} | asked
 
     def every_field() -> dict[str, Any]:
         values: dict[str, Any] = {"solution": solution, "error_filter": error_filter.copy()}
-        values |= system_values(result, order, 2 * exponent)
+        values |= system_values(system, order, 2 * exponent)
         values |= {
-            "warnings": lambda: [*result.warnings, *cautions],
-            "order": int(order),
-            "mean": scaled(np.array([centre + level], history.dtype), exponent).item(),
+            "warnings": lambda: [*system.warnings, *cautions],
+            "order": order,
+            "mean": scaled(np.array([mean], history.dtype), exponent).item(),
             "variance": scaled(np.array([variance]), 2 * exponent).item(),
             "stable": stable,
             "aic": lambda: scores("aic"),
             "bic": lambda: scores("bic"),
-            "residuals": lambda: scaled(residuals(model, history, intercept), exponent),
-            "poles": lambda: poles(model),
         }
-        if history.dtype.kind != "c":
-            values["lsf"] = lambda: _lsf(model, order, stable)
-        return values | outlook
+        values |= costly_outputs(model, recent, samples, is_complex)
+        if "lsf" in values and not stable:
+            values["lsf"] = lambda: Shortened(np.full(order, np.nan), _NO_LSF)
+        return values | asked
 
-    return Result({"solution": solution}, every_field)
+    return ARResult({"solution": solution}, every_field)

@@ -8,10 +8,20 @@ from toepsolve.checking.inputs import as_amount, as_count, require_choice
 from toepsolve.errors import InputError
 from toepsolve.limits import require_memory
 from toepsolve.models.estimators import ESTIMATORS
+from toepsolve.models.fitting import CRITERIA
+
+# The working arrays of the transform or the recursion, for each point of a spectrum or forecast.
+_BYTES_A_POINT = 96
+
+
+def _optional_count(value: int | None, name: str, least: int) -> int | None:
+    return None if value is None else as_count(value, name, least)
 
 
 @dataclass(slots=True)
 class Settings:
+    """The keywords of fit_ar. Once it is built, every number in it is a plain int or float."""
+
     order: int | None
     estimator: str
     max_order: int | None
@@ -26,17 +36,14 @@ class Settings:
 
     def __post_init__(self) -> None:
         require_choice(self.estimator, "`estimator`", ESTIMATORS)
-        require_choice(self.criterion, "`criterion`", ("aic", "bic"))
-        as_amount(self.rate, "`rate`", positive=True)
-        as_amount(self.prewhiten, "`prewhiten`")
-        for value, name, least in (
-            (self.order, "`order`", 0),
-            (self.max_order, "`max_order`", 0),
-            (self.spectrum, "`spectrum`", 2),
-            (self.forecast, "`forecast`", 1),
-        ):
-            if value is not None:
-                as_count(value, name, least)
+        require_choice(self.criterion, "`criterion`", CRITERIA)
+        self.rate = as_amount(self.rate, "`rate`", positive=True)
+        self.prewhiten = as_amount(self.prewhiten, "`prewhiten`")
+        self.order = _optional_count(self.order, "`order`", 0)
+        self.max_order = _optional_count(self.max_order, "`max_order`", 0)
+        self.spectrum = _optional_count(self.spectrum, "`spectrum`", 2)
+        self.forecast = _optional_count(self.forecast, "`forecast`", 1)
+        self.intercept = bool(self.intercept)
         if self.order is not None and self.max_order is not None:
             raise InputError("`order` fixes the order and `max_order` bounds a search. Give one.")
         if self.intercept and ESTIMATORS[self.estimator].is_lattice:
@@ -46,8 +53,13 @@ class Settings:
             )
         if self.intercept and self.keep_mean:
             raise InputError("`intercept` fits a mean and `keep_mean` takes it as zero. Give one.")
-        if points := (self.spectrum or 0) + (self.forecast or 0):
-            require_memory(96 * points, "The spectrum or forecast")
+        if self.spectrum or self.forecast:
+            require_memory(_BYTES_A_POINT * self.output_length, "The spectrum or forecast")
+
+    @property
+    def output_length(self) -> int:
+        """How many values the spectrum and the forecast have in all."""
+        return (self.spectrum or 0) + (self.forecast or 0)
 
     def require_suited(self, series: Array) -> None:
         if self.intercept and self.estimator != "covariance" and series.dtype.kind == "c":
@@ -60,11 +72,14 @@ class Settings:
         """The highest order to fit."""
         if samples < 2:
             raise InputError("The series has one sample. An AR model needs at least two.")
-        estimator, constants = ESTIMATORS[self.estimator], bool(self.intercept)
+        estimator = ESTIMATORS[self.estimator]
+        intercepts = 1 if self.intercept else 0
         if self.order is None:
             wanted = int(10 * math.log10(samples)) if self.max_order is None else self.max_order
-            return min(wanted, estimator.highest_order(samples, spare=1 + constants))
-        if self.order > (allowed := estimator.highest_order(samples, constants)):
+            # With no equation to spare the fit would be exact, and so win every search.
+            return min(wanted, estimator.highest_order(samples, spare=intercepts + 1))
+        allowed = estimator.highest_order(samples, spare=intercepts)
+        if self.order > allowed:
             raise InputError(
                 f"{samples:,} samples are too few for `order={self.order}`: the {self.estimator} "
                 f"estimator allows at most {allowed:,}. Give more samples, or a lower order."

@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from toepsolve.algorithms.dense.matrix import DenseMatrix
 from toepsolve.algorithms.least_squares.convolution_rows import ConvolutionRows, Window
 from toepsolve.algorithms.least_squares.streamed_qr import dense_triangle
 from toepsolve.arrays import Array, quietly
-from toepsolve.checking.checked import Answer
 from toepsolve.checking.inputs import RightSides, prewhitened
 from toepsolve.errors import SingularMatrixError
 from toepsolve.lazy import lazy
@@ -20,12 +19,14 @@ from toepsolve.models.fitting import Estimator, Fit, determined_orders
 from toepsolve.models.plain_fits import Fits, covariance_fits, fits_in_lanes
 from toepsolve.models.signals import determinant_values
 from toepsolve.numerics.determinant import Determinant
-from toepsolve.result import Result, Shortened, stored_fields
+from toepsolve.results import Result, Shortened
 from toepsolve.solvers.dense.fields import Border, DenseFields
-from toepsolve.solvers.dense.plan import dense_system
-from toepsolve.solvers.least_squares.plan import LeastSquares
+from toepsolve.solvers.dense.plan import DenseSystem, dense_system
+from toepsolve.solvers.least_squares.fields import TriangleFields
+from toepsolve.solvers.least_squares.plan import LeastSquares, LeastSquaresFit, Need
 from toepsolve.solvers.levinson import levinson
 
+# Up to this size, one product of matrices is faster than summing along diagonals.
 _FEW_ENTRIES = 1 << 15
 # Samples times the order squared, up to which QR costs less than setting up one system.
 _LITTLE_WORK = 400_000
@@ -50,7 +51,8 @@ def _lagged_products(series: Array, order: int) -> Array:
     middle = Window(series, order, len(rows), direct=True)
     diagonals = np.zeros((order + 1, order + 1), series.dtype)
     diagonals += middle.adjoint_product(series[None, order : len(rows)], order + 1).conj()
-    head, tail = _lagged(np.pad(series[:order], (order, 0)), order)[::-1], rows[len(rows) - order :]
+    head = _lagged(np.pad(series[:order], (order, 0)), order)[::-1]
+    tail = rows[len(rows) - order :]
     diagonals[1:] += np.cumsum(head[:, :1].conj() * head, axis=0)
     diagonals[:-1] += np.cumsum(tail[:, :1].conj() * tail, axis=0)[::-1]
     diagonals[:, 0] = diagonals[:, 0].real
@@ -62,19 +64,36 @@ def _lagged_products(series: Array, order: int) -> Array:
 
 
 def _only_fit(fits: Fits) -> Fit:
-    solution, reflection, errors = fits.solution[0], fits.reflection[0], fits.prediction_errors[0]
+    solution = fits.solution[0]
+    reflection = fits.reflection[0]
     values = {
         "solution": solution,
         "reflection": reflection,
         "pacf": 0 - reflection,
-        "prediction_errors": errors,
+        "prediction_errors": fits.prediction_errors[0],
         "method": "qr",
         "backward_error": fits.backward_error.item(),
         "rcond": fits.rcond.item(),
         "warnings": [],
     }
     values |= determinant_values(Determinant.product_of(fits.pivots[0].astype(solution.dtype)))
-    return Fit(Result(values), fits.variance.item(), fits.constant.item())
+    return Fit(Result(values), fits.variance.item(), fits.intercept.item())
+
+
+class _Problem(NamedTuple):
+    """The least squares of one order: the samples to predict, and the normal equations."""
+
+    system: LeastSquares
+    target: Array
+    gram: DenseSystem
+    gram_rhs: Array
+
+    def values(self, fit: LeastSquaresFit) -> dict[str, Any]:
+        """The fields of the normal equations. This issues the fit's warnings."""
+        if fit.by_qr:
+            return TriangleFields(self.system, fit.cautions).base_values(fit.answer)
+        border = Border(self.gram.matrix, RightSides(self.gram_rhs), None)
+        return DenseFields(self.gram, fit.cautions, border).base_values(fit.answer)
 
 
 class Covariance(Estimator):
@@ -83,17 +102,20 @@ class Covariance(Estimator):
     An intercept is eliminated by taking from each column its own mean.
     """
 
-    directions, is_lattice = 1, False
+    is_lattice = False
+    # 1 for the forward errors alone, 2 with the backward ones.
+    directions = 1
 
     @staticmethod
     def highest_order(samples: int, spare: int = 0) -> int:
         return (samples - spare) // 2
 
     @classmethod
-    def together(cls, signals: Array, order: int, prewhiten: float, intercept: bool) -> Fits:
-        return covariance_fits(signals, order, cls.directions, float(prewhiten), bool(intercept))
+    def in_lanes(cls, signals: Array, order: int, prewhiten: float, intercept: bool) -> Fits:
+        return covariance_fits(signals, order, cls.directions, prewhiten, intercept)
 
     def _in_one_call(self, order: int, most_work: int) -> Fits | None:
+        """The short cut for a small fit: a batch of one. None unless it is plainly good."""
         samples = len(self.series)
         if (
             self.method != "auto"
@@ -101,7 +123,7 @@ class Covariance(Estimator):
             or not fits_in_lanes(samples, order)
         ):
             return None
-        fits = self.together(self.series[None], order, self.prewhiten, self.intercept)
+        fits = self.in_lanes(self.series[None], order, self.prewhiten, self.intercept)
         return fits if fits.plain[0] else None
 
     @lazy
@@ -128,7 +150,8 @@ class Covariance(Estimator):
 
     def _triangle(self) -> Array:
         """R of the highest order's rows, which stands for them in every lower order."""
-        window, products = Window(self.series, self.highest, len(self.series)), self._products
+        window = Window(self.series, self.highest, len(self.series))
+        products = self._products
         means = self._forward_means if self.intercept else None
         if means is not None:
             products = products - window.height * np.outer(means.conj(), means)
@@ -141,7 +164,9 @@ class Covariance(Estimator):
         """A few rows with the same products as all of this order's."""
         early = self._early_rows(order)
         if self.intercept:
-            means, weight = self._means(order), math.sqrt(len(self.series) - self.highest)
+            means = self._means(order)
+            # The triangle is about the highest order's means: one more row moves it to these.
+            weight = math.sqrt(len(self.series) - self.highest)
             early = np.vstack((early - means, weight * (self._forward_means[: order + 1] - means)))
         rows = np.vstack((triangle[: order + 1, : order + 1], early))
         return rows if self.directions == 1 else np.vstack((rows, rows[:, ::-1].conj()))
@@ -150,20 +175,28 @@ class Covariance(Estimator):
         equations = self.directions * (len(self.series) - order)
         return float(np.vdot(residual, residual).real) / equations
 
+    def _power(self) -> float:
+        """The variance of order 0."""
+        return self._variance(self.series, 0) * self.directions
+
     @lazy
     @quietly
     def _by_order(self) -> tuple[Array, Array]:
-        """The intermediate orders of one matrix are not the lower-order fits: each is its own."""
+        """The reflection coefficients and variances of every order, each from a fit of its own.
+
+        The intermediate orders of one matrix would not do: they leave out the early samples.
+        """
         if fits := self._in_one_call(self.highest, _LITTLE_WORK * self.highest):
             return fits.reflection[0], fits.prediction_errors[0]
-        triangle, prewhiten = self._triangle(), self.prewhiten
-        reflection, variances = [], [self._variance(self.series, 0) * self.directions]
+        triangle = self._triangle()
+        reflection = []
+        variances = [self._power()]
         for order in range(1, self.highest + 1):
             progress.report("Fitting each order", (order / self.highest) ** 3)
             rows = self._rows(triangle, order)
             table = np.hstack((rows[:, 1:], rows[:, :1]))
-            if prewhiten:
-                damping = np.sqrt(prewhiten) * np.linalg.norm(table, axis=0)
+            if self.prewhiten:
+                damping = np.sqrt(self.prewhiten) * np.linalg.norm(table, axis=0)
                 table = np.vstack((table, np.diag(damping)[:order]))
             r = np.asarray(np.linalg.qr(table, mode="r"))[:order]
             if determined_orders(r[:, :order], self.method) < order:
@@ -177,8 +210,14 @@ class Covariance(Estimator):
         return self._by_order[1]
 
     def _sequence(self, name: str, order: int) -> Array | Shortened:
-        reflection, variances = self._by_order[0][:order], self._by_order[1][: order + 1]
-        sequence = {"reflection": reflection, "pacf": 0 - reflection}.get(name, variances).copy()
+        reflection, variances = self._by_order
+        reflection = reflection[:order]
+        sequences = {
+            "reflection": reflection,
+            "pacf": 0 - reflection,
+            "prediction_errors": variances[: order + 1],
+        }
+        sequence = sequences[name].copy()
         if len(reflection) == order:
             return sequence
         return Shortened(
@@ -187,8 +226,7 @@ class Covariance(Estimator):
             "Past it a fit rests on the rounding of the series.",
         )
 
-    def _system(self, order: int, means: Array | None) -> tuple[LeastSquares, Array]:
-        """The problem of one order, and the samples that it predicts."""
+    def _problem(self, order: int, means: Array | None) -> _Problem:
         early = self._early_rows(order)
         expanded = self._products[: order + 1, : order + 1] + early.T.conj() @ early
         runs = [self.series]
@@ -203,41 +241,39 @@ class Covariance(Estimator):
         energies = np.maximum(entries.diagonal().real, 0)
         np.fill_diagonal(entries, prewhitened(energies, self.prewhiten))
         gram = dense_system(DenseMatrix(entries), self.method)
-
-        def describe(cautions: list[str], answer: Answer) -> dict[str, Any]:
-            border = Border(gram.matrix, RightSides(expanded[1:, 0]), None)
-            return DenseFields(gram, cautions, border).base_values(answer)
-
         windows = [Window(run[:-1], order - 1, len(run) - 1, direct=True) for run in runs]
         matrix = ConvolutionRows(
             windows, order, self.prewhiten * energies, None if means is None else means[1:]
         )
-        system = LeastSquares(matrix, gram, self.method != "auto", describe)
-        return system, target
+        system = LeastSquares(matrix, gram, Need.for_method(self.method))
+        return _Problem(system, target, gram, expanded[1:, 0])
 
     def fit(self, order: int) -> Fit:
         if order == 0:
-            variance = self._variance(self.series, 0) * self.directions
+            variance = self._power()
             return Fit(levinson(np.array([variance], self.series.dtype)), variance)
         if fits := self._in_one_call(order, _LITTLE_WORK):
             return _only_fit(fits)
         means = self._means(order) if self.intercept else None
-        system, target = self._system(order, means)
+        problem = self._problem(order, means)
         try:
-            result = system.fit(target[None])
+            found = problem.system.fit(problem.target[None])
         except SingularMatrixError:
-            if system.qr not in system.plan:
+            if not problem.system.may_use_qr:
                 raise
             raise SingularMatrixError(
                 f"The series does not determine a fit of order {order}: a lower order predicts it "
                 "exactly, or it is zero for too long. Use a lower order, or `prewhiten=1e-6`."
             ) from None
-        target -= system.matrix.product(result.solution)[0, : len(target)]
-        names = ("reflection", "pacf", "prediction_errors")
-        own: dict[str, Any] = {name: partial(self._sequence, name, order) for name in names}
-        own["solution"] = result.solution[0]
-        constant = 0.0 if means is None else (means[0] - means[1:] @ own["solution"]).item()
-        return Fit(Result(stored_fields(result) | own), self._variance(target, order), constant)
+        solution = found.answer.solution[0]
+        values = problem.values(found) | {"solution": solution}
+        for name in ("reflection", "pacf", "prediction_errors"):
+            values[name] = partial(self._sequence, name, order)
+        # The target is not needed again, and is as long as the series.
+        residual = problem.target
+        residual -= problem.system.matrix.product(solution[None])[0, : len(residual)]
+        intercept = 0.0 if means is None else (means[0] - means[1:] @ solution).item()
+        return Fit(Result(values), self._variance(residual, order), intercept)
 
 
 class ModifiedCovariance(Covariance):

@@ -5,25 +5,18 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve import progress
-from toepsolve.arrays import Array, quietly
-from toepsolve.checking.batch_results import Members, as_members, even_runs, system_arrays
+from toepsolve.arrays import Array
+from toepsolve.checking.batch_results import Members, as_members
 from toepsolve.checking.checked import rescaled
-from toepsolve.checking.inputs import as_amount, as_count, as_doubles, as_vector, require_finite
+from toepsolve.checking.inputs import as_doubles, as_vector
 from toepsolve.errors import InputError, SingularMatrixError
-from toepsolve.kernels.signals import subtract_predictions
 from toepsolve.limits import require_memory
-from toepsolve.models.filter_design import predictor_from_data, predictor_from_lags
-from toepsolve.models.known_wavelet import Deconvolved, remove_wavelet
-from toepsolve.models.plain_fits import lags_suit, predictor_fits
-from toepsolve.models.signals import at_safe_scale, lag_sums, system_values
-from toepsolve.numerics.convolution import convolve
-from toepsolve.numerics.scaling import scaled
-from toepsolve.result import PASSED_THROUGH, BatchResult, Result, field
-from toepsolve.threads import parallel_map
+from toepsolve.models.known_wavelet import KnownWavelet
+from toepsolve.models.predictive import Prediction, PredictiveGather, predict
+from toepsolve.results import PASSED_THROUGH, FilterBatchResult, FilterResult, Result, field
 
-PREDICTIVE_PREWHITENING = 0.001
-_RUN_ENTRIES = 1 << 18
+# The input, the solution, the output, the residuals, and two more while they are checked.
+_GATHER_COPIES = 6
 
 
 def deconv(
@@ -36,7 +29,7 @@ def deconv(
     prewhiten: float | None = None,
     mode: str = "full",
     ridge: float = 0.0,
-) -> Result:
+) -> FilterResult:
     """Undo a convolution, with the wavelet known or with a prediction filter of this length.
 
     With wavelet, solution is the x of least |wavelet * x - trace|^2 + ridge |x|^2, output is
@@ -46,20 +39,29 @@ def deconv(
     With length, solution predicts the trace from lag gap on (default 1: spiking), and output is
     the trace after the error filter. prewhiten is 0 by default for the first use and 0.001 for
     the second.
+
+    residuals is what the fit leaves of the trace: trace - output with a wavelet, and output itself
+    with length. A wavelet whose removal amplifies noise a hundredfold gets a warning.
     """
     signal = as_vector(trace, "The trace")
     if wavelet is None:
         _refuse_without_wavelet(mode, ridge)
-        return _predictive(
-            signal, *_taps(len(signal), length, gap), method, _prewhitening(prewhiten)
-        )
-    taps = _wavelet(wavelet, length, gap)
-    system, own, exponents = remove_wavelet(signal[None], taps, method, prewhiten, mode, ridge)
-    if exponents.any():
-        own["solution"] = rescaled(own["solution"], exponents)
-    return Result(
-        system | {name: value[0] if value.ndim > 1 else value.item() for name, value in own.items()}
+        return predict(signal, Prediction.checked(len(signal), length, gap, method, prewhiten))
+    known = KnownWavelet(
+        _wavelet(wavelet, length, gap), len(signal), mode, method, prewhiten, ridge
     )
+    found = known.remove_from(signal[None])
+    solution = found.solution
+    if found.exponents.any():
+        solution = rescaled(solution, found.exponents)
+    residuals = found.residuals[0]
+    own = {
+        "solution": solution[0],
+        "output": found.output[0],
+        "misfit": found.misfit.item(),
+        "residuals": lambda: residuals,
+    }
+    return FilterResult(found.system | own)
 
 
 def deconv_batch(
@@ -72,75 +74,52 @@ def deconv_batch(
     prewhiten: float | None = None,
     mode: str = "full",
     ridge: float = 0.0,
-) -> BatchResult:
-    """deconv for a gather, one trace a row. A dead trace passes through, with status 1."""
+) -> FilterBatchResult:
+    """deconv for a gather, one trace a row. A dead trace passes through, with status 1.
+
+    With length there are no residuals: they would be a second copy of output, the whole gather.
+    """
     gather = as_members(traces, "The gather")
-    if not len(gather):
-        raise InputError("The gather has no traces. Give one a row.")
-    require_memory(6 * gather.size * max(8, gather.itemsize), "This gather")
-    members = Members({}, len(gather))
-    if wavelet is None:
-        _refuse_without_wavelet(mode, ridge)
-        _predictive_gather(gather, *_taps(gather.shape[1], length, gap), method, prewhiten, members)
-        return BatchResult(members.values())
-    gather = as_doubles(gather)
-    require_finite(gather, "The gather", members.first_row)
-    members.status[~np.asarray(gather.any(axis=1))] = PASSED_THROUGH
-    taps = _wavelet(wavelet, length, gap)
-    return _with_wavelet(remove_wavelet(gather, taps, method, prewhiten, mode, ridge), members)
+    samples = gather.shape[1]
+    require_memory(_GATHER_COPIES * gather.size * max(8, gather.itemsize), "This gather")
+    if wavelet is not None:
+        taps = _wavelet(wavelet, length, gap)
+        return _with_wavelet(gather, KnownWavelet(taps, samples, mode, method, prewhiten, ridge))
+    _refuse_without_wavelet(mode, ridge)
+    batch = PredictiveGather(gather, Prediction.checked(samples, length, gap, method, prewhiten))
+    batch.solve()
+    return FilterBatchResult(batch.members.finish())
 
 
-def _predictive_gather(
-    gather: Array, length: int, gap: int, method: str, prewhiten: float | None, members: Members
-) -> None:
-    """First all the traces that kernels can answer for, and then the rest one by one."""
-    (count, samples), dtype = gather.shape, complex if gather.dtype.kind == "c" else float
-    arrays, done, share = members.arrays, np.zeros(count, bool), _prewhitening(prewhiten)
-    arrays |= system_arrays(count, length, length - (gap > 1), dtype)
-    filters = arrays["error_filter"] = np.zeros((count, gap + length), dtype)
-    outputs = arrays["output"] = np.empty(gather.shape, dtype)
-
-    @quietly
-    def run(rows: slice) -> None:
-        traces = as_doubles(gather[rows])
-        fits = predictor_fits(traces, length, gap, share, 1)
-        for name, value in fits.system_values().items():
-            arrays[name][rows] = value
-        filters[rows, 0], filters[rows, gap:], done[rows] = 1, 0 - fits.solution, fits.plain
-        subtract_predictions(fits.solution, gap, traces, outputs[rows])
-
-    if method == "auto" and lags_suit(samples, length):
-        parallel_map(run, even_runs(count, _RUN_ENTRIES // samples), "Deconvolving")
-    left = np.flatnonzero(~done).tolist()
-    for place, index in enumerate(left):
-        progress.report("Deconvolving one by one", place / len(left))
-        trace = as_doubles(gather[index : index + 1])
-        require_finite(trace, "The gather", members.first_row + index)
-        if trace.any():
-            members.solve(index, partial(_predictive, trace[0], length, gap, method, share))
-        else:
-            members.status[index] = PASSED_THROUGH
-    members.blank(dead := members.status == PASSED_THROUGH)
-    arrays["solution"][dead] = outputs[dead] = 0
-    filters[dead] = np.eye(1, gap + length)
-
-
-def _prewhitening(prewhiten: float | None) -> float:
-    return PREDICTIVE_PREWHITENING if prewhiten is None else as_amount(prewhiten, "`prewhiten`")
-
-
-def _with_wavelet(removed: Deconvolved, members: Members) -> BatchResult:
-    system, own, exponents = removed
-    members.arrays |= own
-    for index in np.flatnonzero(exponents).tolist():
+def _with_wavelet(gather: Array, known: KnownWavelet) -> FilterBatchResult:
+    """One matrix serves every trace, so they are its right-hand sides and need no lanes."""
+    count = len(gather)
+    traces = as_doubles(gather)
+    members = Members({}, count)
+    members.require_finite(traces, range(count), "The gather")
+    members.status[~traces.any(axis=1)] = PASSED_THROUGH
+    # For an empty gather, a dead trace gives the fields their shapes and types.
+    found = known.remove_from(traces if count else np.zeros((1, traces.shape[1]), traces.dtype))
+    members.arrays |= {
+        "solution": found.solution[:count],
+        "output": found.output[:count],
+        "misfit": found.misfit[:count],
+        "residuals": found.residuals[:count],
+    }
+    for index in np.flatnonzero(found.exponents[:count]).tolist():
         try:
-            own["solution"][index] = rescaled(own["solution"][index][None], exponents[index])
+            found.solution[index] = rescaled(found.solution[index][None], found.exponents[index])
         except SingularMatrixError as error:
             members.fail(index, str(error))
-    shared, values = Result(system), members.values()
-    notes = values.pop("warnings")
-    matrix_values = {name: partial(_for_each, shared, name, len(exponents)) for name in system}
-    return BatchResult(matrix_values | values | {"warnings": lambda: [*shared.warnings, *notes]})
+
+    shared = Result(found.system)
+    values = {name: partial(_for_each, shared, name, count) for name in found.system}
+    own = members.finish()
+    own_warnings = own["warnings"]
+    residuals = own["residuals"]
+    own["warnings"] = lambda: [*shared.warnings, *own_warnings]
+    own["residuals"] = lambda: residuals
+    return FilterBatchResult(values | own)
 
 
 def _for_each(result: Result, name: str, count: int) -> Array:
@@ -162,29 +141,3 @@ def _refuse_without_wavelet(mode: str, ridge: float) -> None:
             "`mode` and `ridge` are for a known `wavelet`. Give that, or damp the prediction "
             "filter with `prewhiten`."
         )
-
-
-def _taps(samples: int, length: int | None, gap: int | None) -> tuple[int, int]:
-    if length is None:
-        raise InputError("Give the `wavelet` to remove, or the `length` of a prediction filter.")
-    length, gap = as_count(length, "`length`", 1), as_count(1 if gap is None else gap, "`gap`", 1)
-    if gap + length > samples:
-        raise InputError(
-            f"The filter reaches back {gap + length - 1:,} samples, but the trace has only "
-            f"{samples:,}. Use a smaller `length` or `gap`."
-        )
-    return length, gap
-
-
-def _predictive(trace: Array, length: int, gap: int, method: str, prewhiten: float) -> Result:
-    if not trace.any():
-        raise SingularMatrixError("The trace is dead: every sample is zero. Check the column.")
-    signal, exponent = at_safe_scale(trace)
-    lags = lag_sums(signal, gap + length)
-    result = predictor_from_lags(lags, gap, method, prewhiten) or predictor_from_data(
-        signal, length, gap, prewhiten
-    )
-    error_filter = np.concatenate(([1], np.zeros(gap - 1), 0 - result.solution))
-    output = scaled(convolve(error_filter, signal, 0, len(signal)), exponent)
-    own = {"solution": result.solution, "error_filter": error_filter, "output": output}
-    return Result(system_values(result, length, 2 * exponent) | own)

@@ -1,20 +1,18 @@
 """Least squares on a full convolution, whose normal equations are Toeplitz."""
 
-from typing import Any
-
 import numpy as np
 
 from toepsolve.algorithms.least_squares.convolution_rows import ConvolutionRows, Window
-from toepsolve.arrays import Array
+from toepsolve.arrays import Array, quietly
 from toepsolve.checking.checked import REFINE_ABOVE
 from toepsolve.checking.inputs import as_amount, toeplitz_sides
 from toepsolve.errors import SingularMatrixError, collecting_warnings
 from toepsolve.kernels.norms import peak
-from toepsolve.models.signals import lag_sums
-from toepsolve.numerics.condition import HARMLESS_GROWTH
+from toepsolve.models.signals import lag_sums, lags_suffice
 from toepsolve.numerics.power_series import padded
-from toepsolve.result import Result, stored_fields
-from toepsolve.solvers.least_squares.plan import LeastSquares
+from toepsolve.results import Result, stored_fields
+from toepsolve.solvers.least_squares.fields import toeplitz_values
+from toepsolve.solvers.least_squares.plan import LeastSquares, Need
 from toepsolve.solvers.levinson import levinson
 from toepsolve.solvers.rational import symbol_system
 from toepsolve.solvers.symbol import RationalSymbol
@@ -33,14 +31,30 @@ def full_convolution(taps: Array, size: int, ridge: float = 0.0) -> ConvolutionR
 def convolution_system(
     taps: Array, size: int, method: str, prewhiten: float, banded_up_to: int = 0, many: bool = False
 ) -> LeastSquares:
-    """For the x of this size that brings taps * x closest to a target, or to many."""
+    """For the x of this size that brings taps * x closest to a target, or to many.
+
+    The normal equations are kept as a band if there are no more taps than banded_up_to.
+    """
     lags = lag_sums(taps, min(size, len(taps)))
     if method == "auto" and len(lags) <= banded_up_to:
         gram = symbol_system(RationalSymbol.from_band(lags), size, method, prewhiten)
     else:
         gram = toeplitz_system(*toeplitz_sides(padded(lags, size), None, prewhiten), method, many)
-    ridge = as_amount(prewhiten, "`prewhiten`") * lags[0].real
-    return LeastSquares(full_convolution(taps, size, ridge), gram, forced=method != "auto")
+    ridge = prewhiten * lags[0].real
+    return LeastSquares(full_convolution(taps, size, ridge), gram, Need.for_method(method))
+
+
+def fit_targets(system: LeastSquares, targets: Array) -> Result:
+    """The fit of a convolution_system, with a solution in each row. Issues its warnings."""
+    return Result(toeplitz_values(system, system.fit(targets)))
+
+
+@quietly
+def ridge_as_prewhitening(ridge: float, taps: Array, exponent: int) -> float:
+    """The ridge over the energy of a wavelet that is 2^exponent times the taps."""
+    if not ridge:
+        return 0.0
+    return float(np.ldexp(ridge, -2 * exponent) / np.vdot(taps, taps).real)
 
 
 def filter_in_one_call(taps: Array, size: int, target: Array, prewhiten: float) -> Result | None:
@@ -67,25 +81,18 @@ def filter_in_one_call(taps: Array, size: int, target: Array, prewhiten: float) 
     return Result(stored_fields(first) | own) if error <= REFINE_ABOVE else None
 
 
-def lags_suffice(power: Any, squares: Any, error: Any) -> Any:
-    """Whether a prediction error found from the lags has kept eight digits; for one or many.
-
-    squares is the sum of the squares of the filter's coefficients.
-    """
-    return power * (1 + squares) < HARMLESS_GROWTH * error
-
-
 def predictor_from_lags(lags: Array, gap: int, method: str, prewhiten: float) -> Result | None:
     """The filter that predicts from lag gap on; None if only the data hold its digits."""
     column, rhs = (lags, None) if gap == 1 else (lags[:-gap], lags[gap:])
     if method != "auto" or len(lags) == 1:
         return levinson(column, rhs, method=method, prewhiten=prewhiten)
-    result = solve_in_one_call(column, rhs, None, None, prewhiten) or _unless_doubtful(
-        column, rhs, prewhiten
-    )
+    result = solve_in_one_call(column, rhs, None, None, prewhiten)
+    if result is None:
+        result = _unless_doubtful(column, rhs, prewhiten)
     if result is None:
         return None
-    power, solution = lags.item(0).real, result.solution
+    power = lags.item(0).real
+    solution = result.solution
     error = power * (1 + prewhiten) - solution.conj().dot(lags[gap:]).real
     return result if lags_suffice(power, solution.conj().dot(solution).real, error) else None
 
@@ -103,17 +110,21 @@ def predictor_from_data(signal: Array, length: int, gap: int, prewhiten: float) 
     """The same filter, with the fields that the undivided lags would give."""
     system = convolution_system(signal, length, "auto", prewhiten)
     target = padded(signal[gap:], system.matrix.data_rows)
-    result = system.fit(target[None])
+    result = fit_targets(system, target[None])
     solution = result.solution[0]
     values = stored_fields(result) | {"solution": solution}
     if gap > 1:
         return Result(values)
+    # Yule-Walker's sequences go one order past the matrix. The last error is summed from the data,
+    # with the first sample, which nothing predicts.
     residual = system.matrix.product(result.solution)[0]
     residual[: len(target)] -= target
     error = np.vdot(residual, residual).real + abs(signal[0]) ** 2
     error += prewhiten * np.vdot(signal, signal).real
-    reflection, errors = result.reflection, result.prediction_errors
+    reflection = result.reflection
+    errors = result.prediction_errors
     if len(errors) == length:
-        reflection, errors = np.append(reflection, 0 - solution[-1]), np.append(errors, error)
+        reflection = np.append(reflection, 0 - solution[-1])
+        errors = np.append(errors, error)
     sequences = {"reflection": reflection, "pacf": 0 - reflection, "prediction_errors": errors}
     return Result(values | sequences)

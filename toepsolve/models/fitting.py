@@ -1,5 +1,6 @@
 """What the AR estimators share. Each takes a series that is centred and safely scaled."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -8,16 +9,32 @@ import numpy as np
 from toepsolve.arrays import EPSILON, Array, Scalar, quietly
 from toepsolve.models.plain_fits import Fits, fits_in_lanes
 from toepsolve.numerics.triangular import solve_upper
-from toepsolve.result import Result
+from toepsolve.results import Result
 
+CRITERIA = ("aic", "bic")
 # Past this condition number of the data, one more coefficient fits their rounding.
 _DETERMINED_UP_TO = 1 / (64 * EPSILON)
 
 
 class Fit(NamedTuple):
+    """result holds the coefficients, and the fields of the system that gave them."""
+
     result: Result
     variance: float
-    constant: Scalar = 0.0
+    intercept: Scalar = 0.0
+
+
+@quietly
+def criterion_values(variances: Array, samples: int, name: str, exponent: int = 0) -> Array:
+    """N ln E_p plus the penalty, along the last axis, for variances scaled down by 2^exponent."""
+    penalty = 2 if name == "aic" else math.log(samples)
+    logarithms = np.log(np.maximum(variances, 0)) + exponent * math.log(2)
+    return samples * logarithms + penalty * np.arange(variances.shape[-1])
+
+
+def _leading_norms(upper: Array) -> Array:
+    """The 1-norm of each leading block of an upper triangle."""
+    return np.maximum.accumulate(np.abs(upper).sum(axis=0))
 
 
 @quietly
@@ -26,26 +43,29 @@ def determined_orders(triangle: Array, method: str = "auto") -> int:
 
     A named method solves the normal equations, which square the condition number.
     """
-    count = int(np.append(triangle.diagonal(), 0).astype(bool).argmin())
+    vanished = np.flatnonzero(triangle.diagonal() == 0)
+    count = int(vanished[0]) if len(vanished) else min(triangle.shape)
     leading = triangle[:count, :count]
     unit = leading / np.linalg.norm(leading, axis=0)
-    norms, inverse_norms = (
-        np.maximum.accumulate(np.abs(factor).sum(axis=0))
-        for factor in (unit, solve_upper(unit, np.eye(count)))
-    )
+    conditions = _leading_norms(unit) * _leading_norms(solve_upper(unit, np.eye(count)))
     most = _DETERMINED_UP_TO if method == "auto" else _DETERMINED_UP_TO**0.5
-    return int((norms * inverse_norms < most).sum())
+    return int((conditions < most).sum())
 
 
 class Estimator(ABC):
+    """The fits of one series at the orders up to highest, which share their work."""
+
     # Whether the reflection coefficients are those of the fitted filter.
     is_lattice = True
 
     def __init__(
         self, series: Array, highest: int, method: str, prewhiten: float, intercept: bool
     ) -> None:
-        self.series, self.highest = series, highest
-        self.method, self.prewhiten, self.intercept = method, prewhiten, intercept
+        self.series = series
+        self.highest = highest
+        self.method = method
+        self.prewhiten = prewhiten
+        self.intercept = intercept
 
     @staticmethod
     def highest_order(samples: int, spare: int = 0) -> int:
@@ -53,12 +73,12 @@ class Estimator(ABC):
         return samples - 1
 
     @staticmethod
-    def suits_together(samples: int, order: int, prewhiten: float) -> bool:
+    def suits_lanes(samples: int, order: int, prewhiten: float) -> bool:
         return fits_in_lanes(samples, order)
 
     @classmethod
     @abstractmethod
-    def together(cls, signals: Array, order: int, prewhiten: float, intercept: bool) -> Fits:
+    def in_lanes(cls, signals: Array, order: int, prewhiten: float, intercept: bool) -> Fits:
         """The fits of many series, one a row, where the method is auto and their size suits."""
 
     @abstractmethod

@@ -6,97 +6,156 @@ import numpy as np
 
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import as_amount, require_choice
-from toepsolve.errors import InputError, SingularMatrixError
-from toepsolve.models.filter_design import convolution_system
+from toepsolve.errors import InputError, SingularMatrixError, collecting_warnings, warn
+from toepsolve.models import noise_gain
+from toepsolve.models.filter_design import convolution_system, fit_targets, ridge_as_prewhitening
 from toepsolve.models.signals import at_safe_scale, misfit, system_values
-from toepsolve.numerics.scaling import SAFE_HIGH, safe_exponents, scaled
-from toepsolve.numerics.signal_rows import peaks_of
+from toepsolve.numerics.scaling import SAFE_HIGH, noise, safe_exponents, scaled
+from toepsolve.numerics.signal_rows import peaks_of, rows_scaled
+from toepsolve.results import Result
 from toepsolve.solvers.least_squares.plan import BANDED_WAVELET_UP_TO
 
 DECONV_MODES = ("full", "causal", "same")
 
 
 class Deconvolved(NamedTuple):
-    """The fields of the one matrix, and those that have a row for each trace.
+    """system holds the fields of the one matrix. The arrays have a row for each trace.
 
-    Each solution is still to be multiplied by the power of two that comes last.
+    Each solution is still to be multiplied by 2^exponent.
     """
 
     system: dict[str, Any]
-    own: dict[str, Array]
+    solution: Array
     exponents: Array
+    output: Array
+    residuals: Array
+    misfit: Array
 
 
-def remove_wavelet(
-    traces: Array, wavelet: Array, method: str, prewhiten: float | None, mode: str, ridge: float
-) -> Deconvolved:
-    require_choice(mode, "`mode`", DECONV_MODES)
-    ridge, share = as_amount(ridge, "`ridge`"), as_amount(prewhiten or 0.0, "`prewhiten`")
-    size = traces.shape[1] - (len(wavelet) - 1) * (mode == "full")
-    if size < 1:
-        raise InputError(
-            f"The wavelet has {len(wavelet):,} samples and the trace only {traces.shape[1]:,}. "
-            "The trace is the full convolution, so it is at least as long: check their order, or "
-            "use `mode='causal'` for a trace that was cut short."
+class KnownWavelet:
+    """The wavelet and the options of deconv, checked, for traces of this many samples."""
+
+    def __init__(
+        self,
+        wavelet: Array,
+        samples: int,
+        mode: str,
+        method: str,
+        prewhiten: float | None,
+        ridge: float,
+    ) -> None:
+        require_choice(mode, "`mode`", DECONV_MODES)
+        self._ridge = as_amount(ridge, "`ridge`")
+        self._prewhiten = as_amount(prewhiten or 0.0, "`prewhiten`")
+        self._unknowns = samples - len(wavelet) + 1 if mode == "full" else samples
+        if self._unknowns < 1:
+            raise InputError(
+                f"The wavelet has {len(wavelet):,} samples and the trace only {samples:,}. The "
+                "trace is the full convolution, so it is at least as long: check their order, or "
+                "use `mode='causal'` for a trace that was cut short."
+            )
+        if not wavelet.any():
+            raise SingularMatrixError("Every sample of the wavelet is zero. Check the column.")
+        self._wavelet = wavelet
+        self._samples = samples
+        self._mode = mode
+        self._method = method
+        self._taps, self._exponent = at_safe_scale(wavelet)
+        ridge_share = ridge_as_prewhitening(self._ridge, self._taps, self._exponent)
+        # All that is added to the diagonal, as a share of the wavelet's energy.
+        self._damping = self._prewhiten + ridge_share
+        # A larger ridge must be balanced against the wavelet, which only the general path does.
+        self._is_toeplitz = mode == "full" and ridge_share < SAFE_HIGH
+        if method != "auto" and not self._is_toeplitz:
+            raise InputError(
+                f"With this `mode` or `ridge`, `method={method!r}` cannot serve. Drop it."
+            )
+
+    def remove_from(self, traces: Array) -> Deconvolved:
+        found = self._solved(traces)
+        if caution := self._noise_caution(traces, found):
+            warn(caution)
+            own = Result(dict(found.system))
+            found.system["warnings"] = lambda: [*own.warnings, caution]
+        return found
+
+    def _solved(self, traces: Array) -> Deconvolved:
+        return self._from_whole_traces(traces) if self._is_toeplitz else self._from_any_rows(traces)
+
+    def _from_whole_traces(self, traces: Array) -> Deconvolved:
+        """Here the normal equations are Toeplitz, and have all the fields of such a matrix."""
+        shifts = safe_exponents(peaks_of(traces))
+        signals = rows_scaled(traces, -shifts)
+        many = len(traces) > 1
+        system = convolution_system(
+            self._taps, self._unknowns, self._method, self._damping, BANDED_WAVELET_UP_TO, many
         )
-    if not wavelet.any():
-        raise SingularMatrixError("Every sample of the wavelet is zero. Check the column.")
-    taps, exponent = at_safe_scale(wavelet)
-    if mode == "full":
-        added = _share_of_energy(ridge, taps, exponent) if ridge else 0.0
-        if added < SAFE_HIGH:
-            return _from_whole_traces(traces, taps, exponent, size, method, share + added)
-    if method != "auto":
-        raise InputError(f"With this `mode` or `ridge`, `method={method!r}` cannot serve. Drop it.")
-    if share:
-        ridge = _with_prewhitening(ridge, share, taps, exponent)
-    return _from_any_rows(traces, wavelet, size, mode, ridge)
-
-
-def _from_any_rows(
-    traces: Array, wavelet: Array, size: int, mode: str, ridge: float
-) -> Deconvolved:
-    # Imported here, so that the default mode starts no slower for it.
-    from toepsolve.solvers.least_squares.windowed import fit_window, require_room
-
-    first = (len(wavelet) - 1) // 2 * (mode == "same")
-    require_room(1, size, len(wavelet), len(traces), np.result_type(traces, wavelet).itemsize)
-    rows = range(first, first + traces.shape[1])
-    fit = fit_window(wavelet[None], size, rows, traces, first, ridge)
-    own = {"solution": fit.solution[:, :, 0], "output": fit.output, "misfit": fit.misfit}
-    return Deconvolved(fit.values, own, fit.exponents)
-
-
-@quietly
-def _share_of_energy(ridge: float, taps: Array, exponent: int) -> float:
-    return float(np.ldexp(ridge, -2 * exponent) / np.vdot(taps, taps).real)
-
-
-@quietly
-def _with_prewhitening(ridge: float, share: float, taps: Array, exponent: int) -> float:
-    total = ridge + float(np.ldexp(share * np.vdot(taps, taps).real, 2 * exponent))
-    if not np.finfo(float).tiny <= total < np.inf:
-        raise InputError(
-            "`prewhiten` times the wavelet's energy is outside the range of double precision. "
-            "Scale the wavelet, or use `ridge`."
+        result = fit_targets(system, signals)
+        output = system.matrix.product(result.solution)[:, : self._samples]
+        residuals = signals - output
+        return Deconvolved(
+            system=system_values(result, self._unknowns, 2 * self._exponent),
+            solution=result.solution,
+            exponents=shifts[:, None] - self._exponent,
+            output=rows_scaled(output, shifts),
+            residuals=rows_scaled(residuals, shifts),
+            misfit=np.array(list(map(misfit, residuals, signals))),
         )
-    return total
 
+    @quietly
+    def _from_any_rows(self, traces: Array) -> Deconvolved:
+        # Imported here, so that the default mode starts no slower for it.
+        from toepsolve.solvers.least_squares.windowed import fit_window, require_room
 
-def _from_whole_traces(
-    traces: Array, taps: Array, exponent: int, size: int, method: str, prewhiten: float
-) -> Deconvolved:
-    """Here the normal equations are Toeplitz, and have all the fields of such a matrix."""
-    shifts = safe_exponents(peaks_of(traces))[:, None]
-    rescaling = shifts.any()
-    signals = scaled(traces, -shifts) if rescaling else traces
-    many = len(traces) > 1
-    system = convolution_system(taps, size, method, prewhiten, BANDED_WAVELET_UP_TO, many)
-    result = system.fit(signals)
-    outputs = system.matrix.product(result.solution)[:, : traces.shape[1]]
-    own = {
-        "solution": result.solution,
-        "output": scaled(outputs, shifts) if rescaling else outputs,
-        "misfit": np.array(list(map(misfit, outputs, signals))),
-    }
-    return Deconvolved(system_values(result, size, 2 * exponent), own, shifts - exponent)
+        wavelet = self._wavelet
+        itemsize = np.result_type(traces, wavelet).itemsize
+        require_room(1, self._unknowns, len(wavelet), len(traces), itemsize)
+        first = (len(wavelet) - 1) // 2 if self._mode == "same" else 0
+        rows = range(first, first + self._samples)
+        fit = fit_window(wavelet[None], self._unknowns, rows, traces, first, self._whole_ridge())
+        return Deconvolved(
+            system=fit.values,
+            solution=fit.solution[:, :, 0],
+            exponents=fit.exponents,
+            output=fit.output,
+            residuals=traces - fit.output,
+            misfit=fit.misfit,
+        )
+
+    @quietly
+    def _whole_ridge(self) -> float:
+        """With the prewhitening, at the user's scale."""
+        if not self._prewhiten:
+            return self._ridge
+        energy = np.vdot(self._taps, self._taps).real
+        total = self._ridge + float(np.ldexp(self._prewhiten * energy, 2 * self._exponent))
+        if not np.finfo(float).tiny <= total < np.inf:
+            raise InputError(
+                "`prewhiten` times the wavelet's energy is outside the range of double precision. "
+                "Scale the wavelet, or use `ridge`."
+            )
+        return total
+
+    def _noise_caution(self, traces: Array, found: Deconvolved) -> str:
+        """The cheap tests come first, since measuring the gain takes another solve."""
+        if noise_gain.is_held_down_by(self._damping):
+            return ""
+        noise_share = noise_gain.noise_share(
+            found.misfit, self._samples, self._unknowns, self._damping
+        )
+        if noise_share < noise_gain.ONLY_ROUNDING:
+            return ""
+        # Those of the solutions for the taps, which are the wavelet at a safe scale.
+        exponents = found.exponents[:, 0] + self._exponent
+        if not (
+            noise_gain.has_weak_frequencies(self._taps, self._samples, self._damping)
+            or noise_gain.has_swollen(found.solution, exponents, self._taps, traces)
+        ):
+            return ""
+        probe = noise(self._samples)
+        # Whatever there is to say of the matrix has been said.
+        with collecting_warnings():
+            image = self._solved(probe[None])
+        solution = scaled(image.solution, image.exponents + self._exponent)
+        gain = noise_gain.measured(probe, solution, self._taps)
+        return noise_gain.caution(gain, noise_share, self._taps, self._exponent)

@@ -13,37 +13,44 @@ from toepsolve.checking.batch_results import METHOD_NAMES, determinants, log_det
 from toepsolve.checking.checked import ILL_CONDITIONED, REFINE_ABOVE
 from toepsolve.kernels import burg, covariance
 from toepsolve.kernels.signals import add_lag_sums
-from toepsolve.models.filter_design import lags_suffice
-from toepsolve.models.signals import in_safe_range
-from toepsolve.solvers.levinson_batch import SIDE_BY_SIDE_UP_TO, side_by_side
+from toepsolve.models.signals import in_safe_range, lags_suffice
+from toepsolve.numerics.condition import HARMLESS_GROWTH
+from toepsolve.results import determinant_fields
+from toepsolve.solvers.levinson_lanes import LANES_UP_TO, Sequences, pass_the_check, run_recursions
 
 # Below this, 1 - |k|^2 has lost digits that the residuals still hold.
 CANCELLED = 1e-2
+# Prediction errors with this share of the series' energy are only its rounding.
+ROUNDING_ENERGY = (4 * EPSILON) ** 2
 # Past these, one signal is better served by the methods of the careful path.
-_MOST_SAMPLES, _MOST_ORDERS, _MOST_PRODUCTS = 1 << 14, 128, 1 << 24
+_MOST_SAMPLES = 1 << 14
+_MOST_ORDERS = 128
+_MOST_PRODUCTS = 1 << 24
 # Up to this condition number of the normal equations, that of the data leaves seven digits.
 _WELL_DETERMINED = 1e18
 
 
 class Fits(NamedTuple):
+    """Each array has a row, or an entry, for every signal."""
+
     plain: Array
     solution: Array
     reflection: Array
     prediction_errors: Array
     variance: Array
-    pivots: Array
+    pivots: Array  # Their product is the determinant.
     method: Array
     backward_error: Array
     rcond: Array
-    constant: Array
+    intercept: Array
 
     def system_values(self) -> dict[str, Array]:
         names = ("solution", "reflection", "prediction_errors", "method", "backward_error", "rcond")
-        return {name: getattr(self, name) for name in names} | {
-            "determinant": determinants(self.pivots),
-            "det_sign": np.ones(len(self.plain)),
-            "log_abs_det": log_determinants(self.pivots),
-        }
+        signs = np.ones(len(self.plain))
+        determinant = determinant_fields(
+            determinants(self.pivots), signs, log_determinants(self.pivots)
+        )
+        return {name: getattr(self, name) for name in names} | determinant
 
 
 def fits_in_lanes(samples: int, order: int) -> bool:
@@ -53,7 +60,7 @@ def fits_in_lanes(samples: int, order: int) -> bool:
 
 def lags_suit(samples: int, length: int) -> bool:
     """Whether this size suits predictor_fits."""
-    return length <= SIDE_BY_SIDE_UP_TO and samples * length <= _MOST_PRODUCTS
+    return length <= LANES_UP_TO and samples * length <= _MOST_PRODUCTS
 
 
 def _named(method: str, count: int) -> Array:
@@ -61,10 +68,27 @@ def _named(method: str, count: int) -> Array:
 
 
 def _order_zero(signals: Array, divisor: float) -> Fits:
-    count, none = len(signals), signals[:, :0]
+    count = len(signals)
     power = np.vecdot(signals, signals).real / divisor
-    checks = _named("recursion", count), np.zeros(count), np.ones(count), np.zeros(count)
-    return Fits(power > 0, none, none, power[:, None], power, none.real, *checks)
+    return Fits(
+        plain=power > 0,
+        solution=signals[:, :0],
+        reflection=signals[:, :0],
+        prediction_errors=power[:, None],
+        variance=power,
+        pivots=np.empty((count, 0)),
+        method=_named("recursion", count),
+        backward_error=np.zeros(count),
+        rcond=np.ones(count),
+        intercept=np.zeros(count),
+    )
+
+
+def _lags(signals: Array, first: int, count: int, divisor: int) -> Array:
+    sums = np.zeros((len(signals), count), signals.dtype)
+    add_lag_sums(signals, first, 0, signals.shape[1], sums)
+    sums /= divisor
+    return sums
 
 
 @quietly
@@ -74,30 +98,41 @@ def predictor_fits(signals: Array, length: int, gap: int, prewhiten: float, divi
         fits = _order_zero(signals, divisor)
         fits.variance[:] *= 1 + prewhiten
         return fits
-    (count, samples), extended = signals.shape, gap == 1
-    lags = np.zeros((count, length + extended), signals.dtype)
-    sides = np.zeros((0 if extended else count, length), signals.dtype)
-    for first, sums in ((0, lags), (gap, sides))[: 2 - extended]:
-        add_lag_sums(signals, first, 0, samples, sums)
-        sums /= divisor
+    count, samples = signals.shape
+    yule_walker = gap == 1
+    lags = _lags(signals, 0, length + 1 if yule_walker else length, divisor)
+    rhs = None if yule_walker else _lags(signals, gap, length, divisor)
     power = lags[:, 0].real.copy()
     lags[:, 0] = power * (1 + prewhiten)
-    solution, reflection, errors, quality = side_by_side(lags, sides, length)
-    variance = errors[:, -1] if extended else errors[:, 0] - np.vecdot(sides, solution).real
-    error, condition = quality.T[:2]
-    usable = in_safe_range(power)
-    plain = usable & (error <= REFINE_ABOVE) & (condition <= ILL_CONDITIONED)
-    plain &= lags_suffice(power, np.vecdot(solution, solution).real, variance)
-    checks = (
-        _named("recursion", count),
-        error,
-        np.minimum(1 / condition, 1),
-        np.zeros_like(lags[:, 0]),
-    )
-    fits = Fits(plain, solution, reflection, errors, variance, errors[:, :length], *checks)
+    found = Sequences.room_for(lags, yule_walker)
+    figures = run_recursions(lags, rhs, found, exact_condition=True)
+    solution, reflection, errors = found
 
-    again = np.flatnonzero(usable & ~plain)
-    if len(again) and extended and not prewhiten and fits_in_lanes(samples, length):
+    in_range = in_safe_range(power)
+    plain = in_range & pass_the_check(figures, lags, rhs)
+    if rhs is None:
+        variance = errors[:, -1]
+        plain &= figures.condition <= ILL_CONDITIONED
+    else:
+        variance = errors[:, 0] - np.vecdot(rhs, solution).real
+        # This variance is not the last of the recursion's errors, so it cannot vouch for them.
+        plain &= figures.condition < HARMLESS_GROWTH
+    plain &= lags_suffice(power, np.vecdot(solution, solution).real, variance)
+    fits = Fits(
+        plain=plain,
+        solution=solution,
+        reflection=reflection,
+        prediction_errors=errors,
+        variance=variance,
+        pivots=errors[:, :length],
+        method=_named("recursion", count),
+        backward_error=figures.backward_error,
+        rcond=np.minimum(1 / figures.condition, 1),
+        intercept=np.zeros(count, signals.dtype),
+    )
+
+    again = np.flatnonzero(in_range & ~plain)
+    if len(again) and yule_walker and not prewhiten and fits_in_lanes(samples, length):
         # The data hold the digits that the lags have lost.
         padded = np.pad(signals[again], ((0, 0), (length, length)))
         redone = covariance_fits(padded, length, divisor=divisor)
@@ -106,24 +141,48 @@ def predictor_fits(signals: Array, length: int, gap: int, prewhiten: float, divi
     return fits
 
 
+def _coefficients_from(reflection: Array) -> Array:
+    """The step-up recursion for each row."""
+    # One order a row, so that each step works on whole rows.
+    solution = 0 - reflection.T.copy()
+    for stage in range(1, len(solution)):
+        solution[:stage] -= solution[stage] * solution[stage - 1 :: -1].conj()
+    return solution.T.copy()
+
+
 @quietly
 def burg_fits(signals: Array, order: int) -> Fits:
     count, samples = signals.shape
     reflection = np.empty((count, order), signals.dtype)
     before, after = np.empty((2, count, order))
     burg.burg_lanes(signals, reflection, before, after, np.empty(burg.work_length(samples)))
-    energy, shrinkage = np.vecdot(signals, signals).real[:, None], 1 - np.abs(reflection) ** 2
-    plain = ((shrinkage > 0) & (before > (4 * EPSILON) ** 2 * energy)).all(axis=1)
+    energy = np.vecdot(signals, signals).real[:, None]
+    shrinkage = 1 - np.abs(reflection) ** 2
+    plain = ((shrinkage > 0) & (before > ROUNDING_ENERGY * energy)).all(axis=1)
     shrinkage = np.where(shrinkage < CANCELLED, after / before, shrinkage)
     errors = np.hstack((energy / samples, shrinkage)).cumprod(axis=1)
-    # One order a row, so that each step works on whole rows.
-    solution = 0 - reflection.T.copy()
-    for stage in range(1, order):
-        solution[:stage] -= solution[stage] * solution[stage - 1 :: -1].conj()
-    checks = _named("burg", count), *np.full((2, count), np.nan), np.zeros(count)
     return Fits(
-        plain, solution.T.copy(), reflection, errors, errors[:, -1], errors[:, :-1], *checks
+        plain=plain,
+        solution=_coefficients_from(reflection),
+        reflection=reflection,
+        prediction_errors=errors,
+        variance=errors[:, -1],
+        pivots=errors[:, :-1],
+        method=_named("burg", count),
+        # No system is solved.
+        backward_error=np.full(count, np.nan),
+        rcond=np.full(count, np.nan),
+        intercept=np.zeros(count),
     )
+
+
+def _well_determined(figures: covariance.Figures, energy: Array) -> Array:
+    """Which least-squares fits need no warning. energy is that of the samples to predict."""
+    # With the whole energy for a norm, this holds for the lower orders too.
+    condition = np.maximum(figures.norm, energy) * figures.inverse_norm
+    # Least squares errs by about cond(X)^2 times the residual's share, and condition is cond(X)^2.
+    sensitivity = condition * np.sqrt(figures.residual_energy / energy)
+    return (sensitivity <= ILL_CONDITIONED) & (condition <= _WELL_DETERMINED)
 
 
 @quietly
@@ -133,30 +192,43 @@ def covariance_fits(
     directions: int = 1,
     prewhiten: float = 0.0,
     intercept: bool = False,
-    divisor: int = 0,
+    divisor: int | None = None,
 ) -> Fits:
     """With a divisor, the normal equations and the energies are divided by it, as lags are."""
     count, samples = signals.shape
     if not order:
         return _order_zero(signals, samples)
-    solution = np.empty((count, intercept + order), signals.dtype)
+    unknowns = order + 1 if intercept else order
+    solution = np.empty((count, unknowns), signals.dtype)
     reflection = np.empty((count, order), signals.dtype)
-    energies, pivots = np.empty((count, order + 1)), np.empty((count, order))
-    quality = np.empty((count, covariance.QUALITY_LENGTH))
-    found = solution, reflection, energies, pivots, quality
+    energies = np.empty((count, order + 1))
+    pivots = np.empty((count, order))
+    quality = np.empty((count, len(covariance.Figures._fields)))
     work = np.empty(covariance.work_length(samples, order))
-    covariance.covariance_lanes(signals, directions == 2, prewhiten, *found, work)
-    error, norm, inverse_norm, left = quality.T
-    # With the whole energy for a norm, this holds for the lower orders too.
-    condition = np.maximum(norm, energies[:, 0]) * inverse_norm
-    # That of the data is its root, but a residual brings back the square.
-    harmless = condition * np.sqrt(left / energies[:, 0]) <= ILL_CONDITIONED
-    plain = (error <= REFINE_ABOVE) & harmless & (condition <= _WELL_DETERMINED)
-    energies[:, -1] = left
-    errors = energies / (divisor or directions * np.arange(samples, samples - order - 1, -1))
-    constant = solution[:, 0] if intercept else np.zeros(count)
-    checks = _named("qr", count), error, np.minimum(1 / (norm * inverse_norm), 1), constant
-    solution = np.ascontiguousarray(solution[:, intercept:])
+    covariance.covariance_lanes(
+        signals, directions == 2, prewhiten, solution, reflection, energies, pivots, quality, work
+    )
+    figures = covariance.Figures(*quality.T)
+    # Out of range, the check itself may underflow, and report an error of zero.
+    plain = in_safe_range(energies[:, 0]) & (figures.backward_error <= REFINE_ABOVE)
+    plain &= _well_determined(figures, energies[:, 0])
+
+    energies[:, -1] = figures.residual_energy
+    if divisor is None:
+        equations = directions * (samples - np.arange(order + 1))
+        errors = energies / equations
+    else:
+        errors = energies / divisor
+        pivots /= divisor
     return Fits(
-        plain, solution, reflection, errors, errors[:, -1], pivots / (divisor or 1), *checks
+        plain=plain,
+        solution=np.ascontiguousarray(solution[:, -order:]),
+        reflection=reflection,
+        prediction_errors=errors,
+        variance=errors[:, -1],
+        pivots=pivots,
+        method=_named("qr", count),
+        backward_error=figures.backward_error,
+        rcond=np.minimum(1 / (figures.norm * figures.inverse_norm), 1),
+        intercept=solution[:, 0] if intercept else np.zeros(count),
     )

@@ -5,16 +5,21 @@ from numpy.typing import ArrayLike
 
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.checked import rescaled
-from toepsolve.checking.inputs import as_count, as_vector
+from toepsolve.checking.inputs import as_amount, as_count, as_vector
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.kernels.norms import absolute_sum, peak
 from toepsolve.limits import MAX_TOEPLITZ, require_size
-from toepsolve.models.filter_design import convolution_system, filter_in_one_call
+from toepsolve.models.filter_design import (
+    convolution_system,
+    filter_in_one_call,
+    fit_targets,
+    ridge_as_prewhitening,
+)
 from toepsolve.models.signals import at_safe_scale, misfit, system_values
 from toepsolve.numerics.convolution import convolve
 from toepsolve.numerics.power_series import padded
-from toepsolve.numerics.scaling import scaled
-from toepsolve.result import Result
+from toepsolve.numerics.scaling import SAFE_HIGH, scaled
+from toepsolve.results import FilterResult
 from toepsolve.solvers.least_squares.plan import LeastSquares
 
 # Misfits this close are tied, however well conditioned the wavelet.
@@ -31,11 +36,13 @@ def shape(
     delay: int | None = None,
     method: str = "auto",
     prewhiten: float = 0.0,
-) -> Result:
-    """The filter of this length that best turns the wavelet into the desired output.
+    ridge: float = 0.0,
+) -> FilterResult:
+    """The filter f of this length with the least |wavelet * f - desired|^2 + ridge |f|^2.
 
     Without desired, that is a unit spike at this delay, by default the best one. output is the
-    wavelet after the filter, and misfit is the residual energy over the desired energy.
+    wavelet after the filter, and misfit is the residual energy over the desired energy. prewhiten
+    adds that share of the wavelet's energy to the ridge.
     """
     taps, exponent = at_safe_scale(as_vector(wavelet, "The wavelet"))
     length = as_count(length, "`length`", 1)
@@ -43,43 +50,66 @@ def shape(
     span = len(taps) + length - 1
     if desired is not None and delay is not None:
         raise InputError("`delay` places a spike. To delay `desired`, put zeros in front of it.")
-    if delay is not None and as_count(delay, "`delay`") >= span:
-        raise InputError(
-            f"`delay={delay}` is past the end of the filtered wavelet. Give at most {span - 1:,}, "
-            "or a longer filter."
-        )
+    if delay is not None:
+        delay = _checked_delay(delay, span)
     if not peak(taps):
         raise SingularMatrixError("Every sample of the wavelet is zero. Check the column.")
+    prewhiten = as_amount(prewhiten, "`prewhiten`") + _ridge_share(ridge, taps, exponent)
     system = None
 
     if desired is not None:
-        target, own_exponent = at_safe_scale(as_vector(desired, "`desired`"))
-        if not peak(target):
-            raise InputError("Every sample of `desired` is zero. Give the output to aim for.")
-        target, delay = padded(target, max(span, len(target))), 0
+        target, target_exponent = _desired_output(desired, span)
+        delay = 0
     else:
         if delay is None:
             system = convolution_system(taps, length, method, prewhiten)
             delay = _best_delay(system, taps, prewhiten * np.vdot(taps, taps).real)
-        target, own_exponent = np.zeros(span), 0
+        target = np.zeros(span)
         target[delay] = 1
+        target_exponent = 0
     result = (
         filter_in_one_call(taps, length, target[:span], prewhiten) if method == "auto" else None
     )
     if result is None:
         system = system or convolution_system(taps, length, method, prewhiten)
-        result = system.fit(target[None, :span])
+        result = fit_targets(system, target[None, :span])
     output = convolve(taps, result.solution[0])
-    shift = own_exponent - exponent
-    return Result(
-        system_values(result, length, 2 * exponent)
-        | {
-            "solution": (rescaled(result.solution, shift) if shift else result.solution)[0],
-            "delay": int(delay),
-            "misfit": misfit(padded(output, len(target)), target),
-            "output": scaled(output, own_exponent),
-        }
-    )
+    shift = target_exponent - exponent
+    own = {
+        "solution": (rescaled(result.solution, shift) if shift else result.solution)[0],
+        "delay": delay,
+        "misfit": misfit(padded(output, len(target)) - target, target),
+        "output": scaled(output, target_exponent),
+    }
+    return FilterResult(system_values(result, length, 2 * exponent) | own)
+
+
+def _checked_delay(delay: int, span: int) -> int:
+    delay = as_count(delay, "`delay`")
+    if delay >= span:
+        raise InputError(
+            f"`delay={delay}` is past the end of the filtered wavelet. Give at most {span - 1:,}, "
+            "or a longer filter."
+        )
+    return delay
+
+
+def _ridge_share(ridge: float, taps: Array, exponent: int) -> float:
+    share = ridge_as_prewhitening(as_amount(ridge, "`ridge`"), taps, exponent)
+    if share >= SAFE_HIGH:
+        raise InputError(
+            f"`ridge` is over {SAFE_HIGH:.0e} times the wavelet's energy, so the filter would pass "
+            "nothing. Give a small fraction of that energy."
+        )
+    return share
+
+
+def _desired_output(desired: ArrayLike, span: int) -> tuple[Array, int]:
+    """At a safe scale and at least span long, and the power of two taken out of it."""
+    target, exponent = at_safe_scale(as_vector(desired, "`desired`"))
+    if not peak(target):
+        raise InputError("Every sample of `desired` is zero. Give the output to aim for.")
+    return padded(target, max(span, len(target))), exponent
 
 
 @quietly
@@ -94,12 +124,12 @@ def _best_delay(system: LeastSquares, taps: Array, ridge: float) -> int:
     corner = u[0].real
     v = system.solve_normal(u[None] / corner)[0]
 
+    def filtered_product(first: Array, second: Array) -> Array:
+        return (convolve(taps, first).conj() * convolve(taps, second)).real
+
     def diagonal(other: Array) -> Array:
-        steps, mirrored = (
-            (convolve(taps, first).conj() * convolve(taps, second)).real
-            for first, second in ((u, other), (u[::-1].conj(), other[::-1].conj()))
-        )
-        steps[1:] -= mirrored[:-1]
+        steps = filtered_product(u, other)
+        steps[1:] -= filtered_product(u[::-1].conj(), other[::-1].conj())[:-1]
         return np.cumsum(steps)
 
     gains = diagonal(u / corner)
@@ -107,6 +137,7 @@ def _best_delay(system: LeastSquares, taps: Array, ridge: float) -> int:
         gains += ridge * (2 * diagonal(v) - gains * v[0].real)
     if _is_symmetric(taps):
         gains = gains[: (len(gains) + 1) // 2]
+    # That of W, from one step of inverse iteration: the gains are rounded by about eps times it.
     condition = absolute_sum(taps) * np.sqrt(corner * np.linalg.norm(v) / np.linalg.norm(u))
     best = gains.max()
     tolerance = max(_TIED, min(8 * EPSILON * condition, _MOST_GIVEN_UP * (1 - best)))

@@ -11,11 +11,20 @@ from toepsolve.arrays import Array, Scalar
 from toepsolve.kernels.norms import peak
 from toepsolve.kernels.signals import add_lag_sums, centre_frames
 from toepsolve.limits import require_memory
+from toepsolve.numerics.condition import HARMLESS_GROWTH
 from toepsolve.numerics.convolution import correlate
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW, safe_exponent, scaled
-from toepsolve.result import Result, Shortened, field, stored_fields
+from toepsolve.results import (
+    DETERMINANT_FIELDS,
+    Result,
+    Shortened,
+    determinant_fields,
+    field,
+    stored_fields,
+)
 
+# For more lags than this, transforms are faster than direct sums.
 DIRECT_LAGS_UP_TO = 256
 _NO_WINDOW = np.empty(0)
 _SYSTEM_FIELDS = ("reflection", "pacf", "method", "backward_error", "rcond", "warnings")
@@ -27,9 +36,9 @@ def at_safe_scale(signal: Array) -> tuple[Array, int]:
     return scaled(signal, -exponent), exponent
 
 
-def misfit(actual: Array, desired: Array) -> float:
+def misfit(residual: Array, desired: Array) -> float:
     """The residual energy over the desired energy."""
-    residual, energy = actual - desired, np.vdot(desired, desired).real
+    energy = np.vdot(desired, desired).real
     return float(np.vdot(residual, residual).real / energy) if energy else 0.0
 
 
@@ -49,7 +58,9 @@ class Centred(NamedTuple):
 
 def centred(series: Array, keep_mean: bool) -> Centred:
     """A constant series becomes zero, even if it keeps its mean."""
-    values, mean, power = np.empty_like(series), np.empty(1, series.dtype), np.empty(1)
+    values = np.empty_like(series)
+    mean = np.empty(1, series.dtype)
+    power = np.empty(1)
     centre_frames(series, 1, _NO_WINDOW, not keep_mean, values, mean, power)
     exponent = 0
     if not in_safe_range(power.item()):
@@ -72,12 +83,17 @@ def lag_sums(signal: Array, count: int) -> Array:
     return sums
 
 
+def lags_suffice(power: Any, squares: Any, error: Any) -> Any:
+    """Whether a prediction error found from the lags has kept eight digits; for one or many.
+
+    power is the lag 0, and squares the sum of the squares of the filter's coefficients. The
+    error is what is left of terms as large as their product, whose rounding it inherits.
+    """
+    return power * (1 + squares) < HARMLESS_GROWTH * error
+
+
 def determinant_values(determinant: Determinant) -> dict[str, Any]:
-    return {
-        "determinant": determinant.value,
-        "det_sign": determinant.sign,
-        "log_abs_det": determinant.log_abs,
-    }
+    return determinant_fields(determinant.value, determinant.sign, determinant.log_abs)
 
 
 def system_values(result: Result, size: int, exponent: int) -> dict[str, Any]:
@@ -98,5 +114,5 @@ def system_values(result: Result, size: int, exponent: int) -> dict[str, Any]:
         log_abs = result.log_abs_det + size * exponent * math.log(2)
         return determinant_values(Determinant.from_logarithm(result.det_sign, log_abs))[name]
 
-    names = ("determinant", "det_sign", "log_abs_det")
-    return values | {"prediction_errors": errors} | {n: partial(determinant, n) for n in names}
+    values["prediction_errors"] = errors
+    return values | {name: partial(determinant, name) for name in DETERMINANT_FIELDS}

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.arrays import Array, quietly
+from toepsolve.arrays import Array
 from toepsolve.checking.inputs import (
     as_amount,
     as_count,
@@ -19,7 +19,7 @@ from toepsolve.checking.inputs import (
 from toepsolve.checking.names import as_names
 from toepsolve.errors import InputError
 from toepsolve.kernels.norms import peak
-from toepsolve.result import Result
+from toepsolve.results import WienerResult
 from toepsolve.solvers.least_squares.windowed import fit_window, require_room
 
 WIENER_MODES = ("causal", "valid", "full")
@@ -36,7 +36,7 @@ def wiener(
     mode: str = "causal",
     ridge: float = 0,
     names: Iterable[object] | None = None,
-) -> Result:
+) -> WienerResult:
     """The filters of this length that best turn the inputs u into the output y.
 
     They minimise the sum of |y[t] - sum of h[j, k] u_k[t + lead - j]|^2, plus ridge |h|^2. Signals
@@ -49,27 +49,34 @@ def wiener(
     residual energy over that of y, at the times that count; a table of outputs has one for each.
     rcond is that of the normal equations, with the inputs scaled alike.
     """
-    given, desired = _signals(inputs, "The input"), _signals(output, "The output")
-    length, ridge = as_count(length, "`length`", 1), as_amount(ridge, "`ridge`")
+    given = _signals(inputs, "The input")
+    desired = _signals(output, "The output")
+    length = as_count(length, "`length`", 1)
+    ridge = as_amount(ridge, "`ridge`")
     require_choice(mode, "`mode`", WIENER_MODES)
     try:
         lead = operator.index(lead)
     except TypeError:
         raise InputError(f"`lead` is {lead!r}. Give a whole number of samples.") from None
-    samples, count = len(given), len(desired)
+    samples = len(given)
+    count = len(desired)
     channels = given.size // samples
+    outputs = desired.size // count
     if samples != count and mode != "full":
-        hint = " Transpose a table?" if channels == count or desired.size == samples * count else ""
+        hint = " Transpose a table?" if channels == count or outputs == samples else ""
         raise InputError(
             f"The input has {samples:,} samples and the output {count:,}. Give records of equal "
             f"length, with time down the rows, or use `mode='full'`.{hint}"
         )
     labels = as_names(names, channels, "channels")
-    itemsize = 16 if "c" in given.dtype.kind + desired.dtype.kind else 8
-    require_room(channels, length, max(samples, count), desired.size // count, itemsize)
-    rows = _rows(mode, samples, count, length, lead, 1 if ridge else channels * length)
+    is_complex = given.dtype.kind == "c" or desired.dtype.kind == "c"
+    require_room(channels, length, max(samples, count), outputs, 16 if is_complex else 8)
+    # A ridge determines the filter from any number of equations.
+    least_equations = 1 if ridge else channels * length
+    rows = _rows(mode, samples, count, length, lead, least_equations)
 
-    signals, targets = _as_rows(given, "The input"), _as_rows(desired, "The output")
+    signals = _as_rows(given, "The input")
+    targets = _as_rows(desired, "The output")
     fit = fit_window(signals, length, rows, targets, lead, ridge, labels)
     filters = fit.at_user_scale()
     if desired.ndim == 2:
@@ -78,7 +85,7 @@ def wiener(
     else:
         own = filters.reshape(length, *given.shape[1:])
         values = {"solution": own, "output": fit.output[0], "misfit": fit.misfit.item()}
-    return Result(values | fit.values)
+    return WienerResult(values | fit.values)
 
 
 def _signals(values: ArrayLike, name: str) -> Array:
@@ -104,25 +111,29 @@ def _rows(mode: str, samples: int, count: int, length: int, lead: int, needed: i
         rows = range(max(length - 1, lead), min(samples, lead + count))
     else:
         rows = range(lead, lead + count)
-    if (equations := max(0, min(rows.stop, span) - max(rows.start, 0))) < needed:
+    equations = max(0, min(rows.stop, span) - max(rows.start, 0))
+    if equations < needed:
+        or_ridge = ", or a `ridge`" if equations else ""
         raise InputError(
             f"With `mode={mode!r}` the record gives {equations:,} equations, too few to determine "
-            f"the filter. Use a smaller `length`{', or a `ridge`' * (equations > 0)}, or give more "
-            "samples, with time down the rows."
+            f"the filter. Use a smaller `length`{or_ridge}, or give more samples, with time down "
+            "the rows."
         )
     return rows
 
 
-@quietly
 def _transposed(table: Array) -> Array:
     """In double precision, and C-contiguous."""
     if 1 in table.shape or table.flags.f_contiguous:
         return as_doubles(table.T)
     result = np.empty(table.shape[::-1], complex if table.dtype.kind == "c" else float)
+    # Cut along the longer axis.
     source, target = (table, result.T) if len(table) > len(result) else (table.T, result)
     step = max(8, _ENTRIES_AT_ONCE // source.shape[1])
-    for start in range(0, len(source), step):
-        target[start : start + step] = source[start : start + step]
+    # A value too large for a double becomes infinite, and is refused as that.
+    with np.errstate(all="ignore"):
+        for start in range(0, len(source), step):
+            target[start : start + step] = source[start : start + step]
     return result
 
 

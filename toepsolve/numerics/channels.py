@@ -11,12 +11,17 @@ from toepsolve.numerics.convolution import Transform, transform_for
 from toepsolve.threads import parallel_map
 
 # A longer period wastes less on the overlap, but its spectra leave the cache.
-_PERIODS_A_FILTER, _CACHED_ENTRIES, _SHORTEST = 8, 1 << 13, 256
+_PERIODS_A_FILTER = 8
+_CACHED_ENTRIES = 1 << 13
+_SHORTEST = 256
 # Rows go in groups whose spectra hold about this many numbers.
 _GROUP_ENTRIES = 1 << 19
 # A piece of work for one thread has at least this many blocks and samples.
-_PIECE_BLOCKS, _PIECE_SAMPLES, _MOST_PIECES = 16, 1 << 17, 16
+_PIECE_BLOCKS = 16
+_PIECE_SAMPLES = 1 << 17
+_MOST_PIECES = 16
 _MOST_BLOCKS_AT_ONCE = 8
+# Doubles to spare for each spectrum, with which the kernels align and stagger them.
 _SPECTRUM_SLACK = 24
 
 # Some of the rows, and a run of their samples.
@@ -34,10 +39,12 @@ class _Blocks:
         self.fourier: Transform = transform_for(min(wanted, count + taps - 1))
         period = self.fourier.period
         self._spectrum = period * signals.itemsize // 8 + _SPECTRUM_SLACK
-        hop, group = period - taps + 1, max(1, _GROUP_ENTRIES // (channels * self._spectrum))
+        hop = period - taps + 1
+        group = max(1, _GROUP_ENTRIES // (channels * self._spectrum))
         least = max(_PIECE_BLOCKS * hop, _PIECE_SAMPLES // (channels + min(rows, group)))
         # An even number of runs keeps two threads busy to the end.
-        runs = min(count // least, _MOST_PIECES) & ~1 or 1
+        pairs = min(count // least, _MOST_PIECES) // 2
+        runs = max(1, 2 * pairs)
         run = hop * -(-count // (hop * runs))
         self.pieces = [
             (slice(row, row + group), start, min(start + run, count))
@@ -51,7 +58,10 @@ class _Blocks:
     def summed(
         self, run: Callable[[Piece], Array], shape: tuple[int, ...], dtype: DTypeLike
     ) -> Array:
-        total, parts = np.zeros(shape, dtype), parallel_map(run, self.pieces, "Correlating")
+        if len(self.pieces) == 1:
+            return run(self.pieces[0])
+        total = np.zeros(shape, dtype)
+        parts = parallel_map(run, self.pieces, "Correlating")
         for (rows, _, _), sums in zip(self.pieces, parts, strict=True):
             total[rows] += sums
         return total
@@ -75,7 +85,8 @@ def filtered(signals: Array, taps: Array, lead: int, out: Array) -> None:
 
 def correlations(signals: Array, patterns: Array, lead: int, lags: int) -> Array:
     """[m, k, j] is the sum of conj(patterns[m, i]) * signals[k, i + lead + j]."""
-    blocks, channels = _Blocks(signals, len(patterns), patterns.shape[1], lags), len(signals)
+    channels = len(signals)
+    blocks = _Blocks(signals, len(patterns), patterns.shape[1], lags)
     fourier = blocks.fourier
 
     def run(piece: Piece) -> Array:
@@ -105,7 +116,8 @@ def residual_correlations(
     def run(piece: Piece) -> Array:
         rows, start, stop = piece
         own = taps[rows]
-        work, sums = blocks.work((2 * len(own) + 1) * len(signals) + 3), np.empty_like(own)
+        work = blocks.work((2 * len(own) + 1) * len(signals) + 3)
+        sums = np.empty_like(own)
         correlate_residuals(
             *common, own, signals, lead, targets[rows], work, start, stop, residuals[rows], sums
         )

@@ -23,7 +23,8 @@ class Augmented(Method):
 
     def __init__(self, taps: Array, corner: int, size: int, ridge: float) -> None:
         self._column, self._row = taps[corner:].copy(), taps[corner::-1].copy()
-        self._size, self._root = size, ridge**0.5
+        self._size = size
+        self._root = ridge**0.5
 
     @lazy
     def _recursion(self) -> Whittle:

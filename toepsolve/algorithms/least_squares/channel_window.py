@@ -1,5 +1,7 @@
 """Rows of the convolutions of several long signals with short filters."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from toepsolve.algorithms.least_squares.convolution_rows import ConvolutionRows, Window
@@ -28,18 +30,21 @@ class ChannelWindow(Window):
             products[:] = out
 
     def adjoint_product(self, vectors: Array, size: int) -> Array:
-        lags, signals = size // len(self.taps), self.taps.astype(vectors.dtype, copy=False)
+        lags = size // len(self.taps)
+        signals = self.taps.astype(vectors.dtype, copy=False)
         patterns = np.ascontiguousarray(vectors)
         return _as_unknowns(correlations(signals, patterns, self.start - lags + 1, lags))
 
     def explain(self, vectors: Array, rhs: Array, residual: Array) -> Array:
         """Fill the window's entries of the residual, and return their adjoint product."""
-        signals, filters = self.taps.astype(rhs.dtype, copy=False), self._filters(vectors)
+        signals = self.taps.astype(rhs.dtype, copy=False)
+        filters = self._filters(vectors)
         sums = residual_correlations(signals, filters, self.start, rhs, self.height, residual)
         return _as_unknowns(sums)
 
 
 def _as_unknowns(sums: Array) -> Array:
+    """From correlations (M, K, L), whose lags run backwards, to rows in the columns' order."""
     return np.conj(sums[:, :, ::-1].swapaxes(1, 2), order="C").reshape(len(sums), -1)
 
 
@@ -50,16 +55,36 @@ def window_of(signals: Array, length: int, rows: range) -> Window:
     return ChannelWindow(np.ascontiguousarray(signals), rows.start, rows.stop)
 
 
+class _Explained(NamedTuple):
+    solution: Array
+    rhs: Array
+    residual: Array
+    gradient: Array
+
+
 class WindowRows(ConvolutionRows):
     """One window. Keeps its last residual, which the check and then the caller ask for."""
 
-    _last: tuple[Array, Array, tuple[Array, Array]] | None = None
+    damping_advice = "a `ridge`"
+    _last: _Explained | None = None
 
     def residual_and_gradient(self, solution: Array, rhs: Array) -> tuple[Array, Array]:
-        if not (self._last and self._last[1] is rhs and np.array_equal(self._last[0], solution)):
+        if not self._has_explained(solution, rhs):
+            # Let go of the old residual first: it is as long as the signals.
             self._last = None
-            self._last = solution.copy(), rhs, self._explained(solution, rhs)
-        return self._last[2]
+            self._last = _Explained(solution.copy(), rhs, *self._explained(solution, rhs))
+        assert self._last is not None
+        return self._last.residual, self._last.gradient
+
+    def take_residual(self, solution: Array, rhs: Array) -> Array:
+        """The residual, for the caller to keep or to overwrite."""
+        residual, _ = self.residual_and_gradient(solution, rhs)
+        self._last = None
+        return residual
+
+    def _has_explained(self, solution: Array, rhs: Array) -> bool:
+        last = self._last
+        return last is not None and last.rhs is rhs and bool((last.solution == solution).all())
 
     def _explained(self, solution: Array, rhs: Array) -> tuple[Array, Array]:
         if not isinstance(window := self.windows[0], ChannelWindow):
@@ -67,8 +92,7 @@ class WindowRows(ConvolutionRows):
         residual = np.empty(rhs.shape, rhs.dtype)
         gradient = window.explain(solution, np.ascontiguousarray(rhs), residual)
         if len(self.damping):
-            damped = residual[:, window.height :] = (
-                rhs[:, window.height :] - solution * self.damping
-            )
+            damped = rhs[:, window.height :] - solution * self.damping
+            residual[:, window.height :] = damped
             gradient += damped * self.damping
         return residual, gradient

@@ -14,6 +14,7 @@ from toepsolve.numerics.convolution import convolve
 from toepsolve.numerics.method import Matrix
 from toepsolve.numerics.signal_rows import peaks_of
 
+# With more taps than this, transforms are faster than direct sums.
 _DIRECT_SUMS_UP_TO = 128
 _TINY = float(np.finfo(float).tiny)
 
@@ -51,7 +52,10 @@ class Window(NamedTuple):
         return np.lib.stride_tricks.sliding_window_view(diagonals, len(columns))[:, ::-1]
 
     def multiply(self, vectors: Array, products: Array) -> None:
-        taps, start, height = self.taps, self.start, self.stop - self.start
+        """Fill each row of products with the window times that row of vectors."""
+        taps = self.taps
+        start = self.start
+        height = self.height
         shorter = min(len(taps), vectors.shape[1])
         if vectors.dtype != taps.dtype or not (self.direct or shorter <= _DIRECT_SUMS_UP_TO):
             for vector, product in zip(vectors, products, strict=True):
@@ -86,6 +90,8 @@ class ConvolutionRows(Matrix):
     """
 
     hermitian = True
+    # How a user adds to the diagonal of its normal equations, for messages.
+    damping_advice = "`prewhiten=1e-6`"
 
     def __init__(
         self,
@@ -95,7 +101,9 @@ class ConvolutionRows(Matrix):
         means: Array | None = None,
     ) -> None:
         self.means = means
-        self.windows, self.size, self.dtype = windows, size, windows[0].taps.dtype
+        self.windows = windows
+        self.size = size
+        self.dtype = windows[0].taps.dtype
         heaviest = math.sqrt(ridge if isinstance(ridge, float) else np.max(ridge))
         self.damping = np.broadcast_to(np.sqrt(ridge), size) if heaviest else np.empty(0)
         self.data_rows = sum(window.height for window in windows)
@@ -164,12 +172,12 @@ class ConvolutionRows(Matrix):
 
     def residual(self, solution: Array, rhs: Array) -> tuple[Array, float]:
         residual, gradient = self.residual_and_gradient(solution, rhs)
-        sides = gradient, solution, rhs
         errors = []
-        for miss, reach, size in zip(*map(_peaks, sides), strict=True):
-            if not miss + reach + size < math.inf:
+        peaks = zip(_peaks(gradient), _peaks(solution), _peaks(rhs), strict=True)
+        for miss, solution_peak, rhs_peak in peaks:
+            if not miss + solution_peak + rhs_peak < math.inf:
                 return residual, math.inf
-            errors.append(miss / (self.norm * reach + size + _TINY))
+            errors.append(miss / (self.norm * solution_peak + rhs_peak + _TINY))
         return residual, max(errors) / self.one_norm
 
 

@@ -25,7 +25,8 @@ def _left_columns(first: Array, rows: range, count: int) -> Array:
     terms = []
     for generator in (first, np.concatenate(([0], first[:0:-1].conj()))):
         window = Window(generator, 0, len(first))
-        left, corner = (window.block(own, range(count)).copy() for own in (rows, range(count)))
+        left = window.block(rows, range(count)).copy()
+        corner = window.block(range(count), range(count)).copy()
         terms.append(left @ corner.T.conj())
     return np.asarray((terms[0] - terms[1]) / first[0].real)
 
@@ -34,7 +35,9 @@ class EdgeCorrected(Method):
     """whole solves with P."""
 
     def __init__(self, matrix: WindowGram, whole: Method) -> None:
-        self.matrix, self._whole, self.name = matrix, whole, whole.name
+        self.matrix = matrix
+        self.name = whole.name
+        self._whole = whole
 
     def _gather(self, vectors: Array) -> Array:
         """E times each row."""
@@ -53,8 +56,11 @@ class EdgeCorrected(Method):
         return vectors
 
     def _leverage_by_solves(self) -> Array:
-        matrix, rows = self.matrix, []
-        count, step = matrix.edge_rows, max(1, _GROUP_ENTRIES // matrix.size)
+        """E P^-1 E^H, from a solve for each row of E."""
+        matrix = self.matrix
+        count = matrix.edge_rows
+        step = max(1, _GROUP_ENTRIES // matrix.size)
+        rows = []
         for start in range(0, count, step):
             progress.report("Correcting for the edges", start / count)
             units = np.eye(min(step, count - start), count, start, matrix.dtype)
@@ -80,8 +86,10 @@ class EdgeCorrected(Method):
     def _inverse_of_c(self) -> Array:
         matrix = self.matrix
         require_dense(matrix.edge_rows, matrix.dtype.itemsize, "The edge correction", copies=8)
-        one = matrix.channels == 1
-        leverage = self._leverage_from_corners() if one else self._leverage_by_solves()
+        if matrix.channels == 1:
+            leverage = self._leverage_from_corners()
+        else:
+            leverage = self._leverage_by_solves()
         try:
             return np.linalg.inv(np.eye(len(leverage)) - leverage)
         except np.linalg.LinAlgError:
@@ -94,4 +102,4 @@ class EdgeCorrected(Method):
     def inverse_bound(self) -> float:
         """On the 2-norm: the matrix is at least P times the smallest eigenvalue of C."""
         bound = self._whole.inverse_bound() * float(np.abs(self._inverse_of_c).sum(axis=0).max())
-        return bound if bound < np.inf else np.inf
+        return np.inf if np.isnan(bound) else bound

@@ -21,7 +21,6 @@ from toepsolve.numerics.power_series import substitute_down, substitute_up
 
 _NARROWEST_PANEL = 48
 _ENTRIES_AT_ONCE = 1 << 15
-PREWHITENING = "`prewhiten=1e-6`"
 
 
 class Triangle(NamedTuple):
@@ -59,14 +58,20 @@ def _new_rows(
 
 def _panels(matrix: ConvolutionRows, rhs: Array) -> Iterator[tuple[range, Array, Array]]:
     """Runs of finished rows of R, from their first column on, and of Q^H rhs."""
-    size, width, done = matrix.size, matrix.bandwidth, 0
-    step, open_rows = max(_NARROWEST_PANEL, width), np.zeros((0, len(rhs)), matrix.dtype)
+    size = matrix.size
+    width = matrix.bandwidth
+    step = max(_NARROWEST_PANEL, width)
+    # The rows of R that reach past the last panel, each followed by its right-hand sides.
+    open_rows = np.zeros((0, len(rhs)), matrix.dtype)
+    done = 0
     for first in range(0, size, step):
         panel = range(first, min(first + step, size))
         columns = range(first, min(panel.stop + width - 1, size))
-        count, known = len(columns), open_rows.shape[1] - len(rhs)
+        count = len(columns)
+        known = open_rows.shape[1] - len(rhs)
         top = np.zeros((len(open_rows), count + len(rhs)), matrix.dtype)
-        top[:, :known], top[:, count:] = open_rows[:, :known], open_rows[:, known:]
+        top[:, :known] = open_rows[:, :known]
+        top[:, count:] = open_rows[:, known:]
         for block, sides in _new_rows(matrix, rhs, panel, columns):
             progress.report("QR of the data", done / rhs.shape[1])
             done += len(block)
@@ -78,10 +83,10 @@ def _panels(matrix: ConvolutionRows, rhs: Array) -> Iterator[tuple[range, Array,
         open_rows = top[len(panel) :, len(panel) :]
 
 
-def _require_room(matrix: ConvolutionRows, damping: str = PREWHITENING) -> None:
+def _require_room(matrix: ConvolutionRows) -> None:
     columns = min(2 * matrix.bandwidth, matrix.size)
     entries = matrix.bandwidth * matrix.size + 12 * columns**2
-    remedy = f"With {damping} the normal equations serve instead."
+    remedy = f"With {matrix.damping_advice} the normal equations serve instead."
     require_memory(entries * matrix.dtype.itemsize, "The QR factorisation of the data", remedy)
 
 
@@ -99,18 +104,20 @@ def dense_triangle(matrix: ConvolutionRows) -> Array:
 
 
 class StreamedQR(Method):
-    """Each solve factors the matrix afresh, and leaves R behind. damping is for messages."""
+    """Each solve factors the matrix afresh, and leaves R behind."""
 
     name = "qr"
 
-    def __init__(self, matrix: ConvolutionRows, damping: str = PREWHITENING) -> None:
-        self.matrix, self._damping = matrix, damping
+    def __init__(self, matrix: ConvolutionRows) -> None:
+        self.matrix = matrix
 
     @quietly
     def _factor(self, rhs: Array) -> tuple[Triangle, Array]:
-        size, width = self.matrix.size, self.matrix.bandwidth
-        _require_room(self.matrix, self._damping)
-        factor, energies = np.empty((size, width), rhs.dtype), np.zeros(size)
+        size = self.matrix.size
+        width = self.matrix.bandwidth
+        _require_room(self.matrix)
+        factor = np.empty((size, width), rhs.dtype)
+        energies = np.zeros(size)
         projected = np.empty((len(rhs), size), rhs.dtype)
         for panel, rows, sides in _panels(self.matrix, rhs):
             energies[panel.start :][: rows.shape[1]] += np.vecdot(rows.T, rows.T).real

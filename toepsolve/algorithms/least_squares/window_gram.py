@@ -24,7 +24,8 @@ def _edges(signals: Array, length: int, rows: range) -> Iterator[tuple[Window, s
     if count := rows.start:
         yield window_of(signals[:, :count].copy(), count, range(count)), slice(0, count * channels)
     if count := samples + length - 1 - rows.stop:
-        first, size = min(count, samples) - 1, length * channels
+        first = min(count, samples) - 1
+        size = length * channels
         window = window_of(signals[:, -count:].copy(), count, range(first, first + count))
         yield window, slice(size - count * channels, size)
 
@@ -38,9 +39,13 @@ class WindowGram(Matrix):
     hermitian = True
 
     def __init__(self, signals: Array, rows: range, ridge: Array, whole: Matrix) -> None:
-        self.size, self.dtype, self.norm = whole.size, whole.dtype, whole.norm
-        self.whole, self._ridge, self._length = whole, ridge, whole.size // len(signals)
+        self.whole = whole
+        self.size = whole.size
+        self.dtype = whole.dtype
+        self.norm = whole.norm
         self.channels = len(signals)
+        self._ridge = ridge
+        self._length = whole.size // self.channels
         self.edges = list(_edges(signals, self._length, rows))
         self.edge_rows = sum(window.height for window, _ in self.edges)
         self._run = None
@@ -72,8 +77,11 @@ class WindowGram(Matrix):
 
     def edge_norm(self) -> float:
         """A bound on the 2-norm of what the edges take away: the peaks of their spectra."""
-        spectra = (np.abs(np.fft.fft(np.atleast_2d(w.taps), 2 * w.height)) for w, _ in self.edges)
-        return sum(float(np.vecdot(moduli.T, moduli.T).max()) for moduli in spectra)
+        norm = 0.0
+        for window, _ in self.edges:
+            moduli = np.abs(np.fft.fft(np.atleast_2d(window.taps), 2 * window.height))
+            norm += float(np.vecdot(moduli.T, moduli.T).max())
+        return norm
 
 
 def _squared(window: Window, vectors: Array) -> Array:

@@ -79,7 +79,7 @@ void levinson_lanes(const Buffer<const T>& columns, const Buffer<const T>& rhs,
             }
             if (order == size - 1 && exact) {
                 inverse_bound = inverse_norm_times_error(a, inverse_row, size) * reciprocal;
-            } else if (order == size - 1) {
+            } else if (order == lags - 1 && !exact) {
                 Lanes sum{};
                 for (Index i = 0; i <= order; ++i) sum += modulus(a[i]);
                 inverse_bound = 2 * sum * sum * reciprocal;

@@ -12,9 +12,11 @@ from toepsolve.arrays import EPSILON
 from toepsolve.checking.checked import ILL_CONDITIONED
 from toepsolve.errors import InputError, SingularMatrixError, warn
 from toepsolve.models.ar_appraisal import UNSTABLE, UNSTABLE_FILTER
-from toepsolve.models.ar_outputs import frequency_grid, poles
+from toepsolve.models.ar_outputs import sorted_poles
 from toepsolve.models.ar_settings import Settings
+from toepsolve.models.estimators import refuse_options_of_systems
 from toepsolve.models.signals import system_values
+from toepsolve.models.spectra import frequency_grid
 from toepsolve.models.vector import outputs
 from toepsolve.models.vector.channels import Channels
 from toepsolve.models.vector.estimators import (
@@ -26,7 +28,7 @@ from toepsolve.models.vector.estimators import (
 from toepsolve.models.vector.lattice import EXACT_GAIN, gains
 from toepsolve.numerics.matrix_polynomials import split_blocks
 from toepsolve.numerics.scaling import scaled
-from toepsolve.result import Result
+from toepsolve.results import VectorARResult
 
 
 def _highest_order(settings: Settings, samples: int, channels: int) -> int:
@@ -50,7 +52,8 @@ def _highest_order(settings: Settings, samples: int, channels: int) -> int:
 
 
 def _is_stable(model: outputs.StateModel) -> bool:
-    radius = np.abs(poles(model)).max(initial=0)
+    radius = np.abs(sorted_poles(model.transition())).max(initial=0)
+    # A pole that is within the rounding of the eigenvalues may be on the circle.
     return bool(radius < 1 - 4 * EPSILON * (model.order + 1) * model.channels)
 
 
@@ -61,9 +64,8 @@ def _appraised(fit: VectorFit, channels: Channels) -> tuple[bool, list[str]]:
         return True, []
     stable = _is_stable(fit.model)
     cautions = [] if stable else [UNSTABLE]
-    if stable and not _is_stable(
-        outputs.StateModel(fit.model.error_filter, np.eye(channels.count))
-    ):
+    rounded_filter = outputs.StateModel(fit.model.error_filter, np.eye(channels.count))
+    if stable and not _is_stable(rounded_filter):
         cautions.append(UNSTABLE_FILTER)
     if gain >= EXACT_GAIN:
         cautions.append(
@@ -78,11 +80,15 @@ def _appraised(fit: VectorFit, channels: Channels) -> tuple[bool, list[str]]:
     return stable, cautions
 
 
-def fit_vector(series: ArrayLike, settings: Settings, names: Iterable[object] | None) -> Result:
-    if settings.estimator == "burg" and (settings.method != "auto" or settings.prewhiten != 0):
-        raise InputError("Burg's estimator solves no system. Drop `method` and `prewhiten`.")
+def fit_vector(
+    series: ArrayLike, settings: Settings, names: Iterable[object] | None
+) -> VectorARResult:
+    if settings.estimator == "burg":
+        refuse_options_of_systems(settings.method, settings.prewhiten)
     channels = Channels(series, settings.keep_mean, names)
-    rows, exponents, samples = channels.rows, channels.exponents, channels.samples
+    rows = channels.rows
+    exponents = channels.exponents
+    samples = channels.samples
     highest = _highest_order(settings, samples, channels.count)
     for index, row in enumerate(rows):
         if (row == row[0]).all():
@@ -92,13 +98,15 @@ def fit_vector(series: ArrayLike, settings: Settings, names: Iterable[object] | 
             )
     kind = VECTOR_ESTIMATORS[settings.estimator]
     estimator = kind(channels, highest, settings.method, settings.prewhiten)
+    # The power of two that the scaling took out of the determinant of a covariance.
     doubled = 2 * int(exponents.sum())
     misfits = samples * (estimator.log_determinants() + doubled * math.log(2))
     parameters = channels.count**2 * np.arange(len(misfits))
     scores = {"aic": misfits + 2 * parameters, "bic": misfits + math.log(samples) * parameters}
     order = int(scores[settings.criterion].argmin() if settings.order is None else highest)
     fit = estimator.fit(order)
-    result, taps = fit.result, fit.model.error_filter
+    result = fit.result
+    taps = fit.model.error_filter
     stable, cautions = _appraised(fit, channels)
     for caution in cautions:
         warn(caution)
@@ -117,10 +125,11 @@ def fit_vector(series: ArrayLike, settings: Settings, names: Iterable[object] | 
         "variance": channels.covariances_as_given(result.prediction_errors[-1]),
         "stable": stable,
         "residuals": lambda: scaled(outputs.residuals(taps, rows), exponents),
-        "poles": lambda: poles(fit.model),
+        "poles": lambda: sorted_poles(fit.model.transition()),
     }
     if points := settings.spectrum:
-        is_complex, white = np.iscomplexobj(rows), split_blocks(fit.white_filter, channels.count)
+        is_complex = np.iscomplexobj(rows)
+        white = split_blocks(fit.white_filter, channels.count)
         density = outputs.spectral_matrices(white, frequency_grid(points, 1, is_complex))
         values["frequencies"] = frequency_grid(points, settings.rate, is_complex)
         values["spectrum"] = channels.covariances_as_given(density / settings.rate)
@@ -128,4 +137,4 @@ def fit_vector(series: ArrayLike, settings: Settings, names: Iterable[object] | 
         ahead, spread = outputs.forecast(fit.model, rows, steps)
         values["forecast"] = scaled(ahead + channels.means, exponents)
         values["forecast_stderr"] = scaled(spread, exponents)
-    return Result(values)
+    return VectorARResult(values)

@@ -10,15 +10,16 @@ from toepsolve import progress
 from toepsolve.arrays import Array
 from toepsolve.checking.inputs import as_matrix
 from toepsolve.checking.names import as_names
-from toepsolve.kernels.norms import row_peaks
 from toepsolve.limits import require_memory
 from toepsolve.models.signals import DIRECT_LAGS_UP_TO, centred
 from toepsolve.numerics.convolution import correlate
 from toepsolve.numerics.matrix_polynomials import adjoints
 from toepsolve.numerics.scaling import scaled
+from toepsolve.numerics.signal_rows import peaks_of
 
 # A stretch of this many values stays in the cache for all its lags.
-_STRETCH_ENTRIES, _SHORTEST_STRETCH = 1 << 14, 512
+_STRETCH_ENTRIES = 1 << 14
+_SHORTEST_STRETCH = 512
 
 
 class Channels:
@@ -31,14 +32,15 @@ class Channels:
         self.samples, self.count = table.shape
         self.names = as_names(names, self.count, "channels")
         require_memory(8 * table.nbytes, "A series of this size")
-        rows, peaks = np.ascontiguousarray(table.T), np.empty(self.count)
-        row_peaks(rows, peaks)
-        self.exponents = np.frexp(peaks)[1]
+        rows = np.ascontiguousarray(table.T)
+        self.exponents = np.frexp(peaks_of(rows))[1]
         self.rows = scaled(rows, -self.exponents[:, None])
         self.means = np.zeros(self.count, table.dtype)
         if not keep_mean:
             for index, row in enumerate(self.rows):
-                row[:], self.means[index] = centred(row, keep_mean=False)[:2]
+                channel = centred(row, keep_mean=False)
+                row[:] = channel.values
+                self.means[index] = channel.mean
 
     def covariances_as_given(self, blocks: Array) -> Array:
         return scaled(blocks, self.exponents[:, None] + self.exponents)
@@ -50,7 +52,10 @@ class Channels:
         """R(0)..R(count-1) of the rows: the sums of x[t+k] x[t]^H, divided by N."""
         require_memory(4 * count * self.count**2 * self.rows.itemsize, "So many lags")
         sums = np.zeros((count, self.count, self.count), self.rows.dtype)
-        (self._add_correlations if count > DIRECT_LAGS_UP_TO else self._add_products)(sums)
+        if count > DIRECT_LAGS_UP_TO:
+            self._add_correlations(sums)
+        else:
+            self._add_products(sums)
         sums[0] = (sums[0] + adjoints(sums[0])) / 2
         return sums / self.samples
 

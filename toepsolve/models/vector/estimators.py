@@ -1,6 +1,7 @@
 """The estimators of a vector autoregression. All values are at the scale of the stored channels."""
 
 import math
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from toepsolve.models.vector.lattice import EXACT_GAIN, VectorLattice, gains
 from toepsolve.models.vector.outputs import StateModel
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.matrix_polynomials import adjoints, side_by_side, split_blocks
-from toepsolve.result import Result
+from toepsolve.results import Result
 from toepsolve.solvers.block.fields import error_filter
 from toepsolve.solvers.block_levinson import block_levinson
 
@@ -34,59 +35,80 @@ class VectorFit(NamedTuple):
 def best_predicted(white_filter: Array, channels: Channels) -> str:
     """In words, the combination of channels that this filter comes closest to annulling."""
     row = white_filter[gains(white_filter, channels).argmax()].reshape(-1, channels.count)
+    # If the weights of the present alone leave far more than the errors, the past does the rest.
     needs_past = np.abs(row[0] @ channels.rows).max() > FRAGILE_GAIN
     weights = row[0] * np.linalg.norm(channels.rows, axis=1)
-    return dependence(weights, channels.names, (len(row) - 1) * needs_past)
+    return dependence(weights, channels.names, len(row) - 1 if needs_past else 0)
 
 
-class NuttallStrand:
-    name, padded = "burg", False
+def _lattice_fit(lattice: VectorLattice, order: int, method: str) -> VectorFit:
+    channels = lattice.channels
+    white = lattice.white_filter(order)
+    reached = len(lattice.roots) - 1
+    if reached < order:
+        cause = "Too few samples are left"
+        if gains(white, channels).max() >= EXACT_GAIN:
+            cause = f"Exactly, {best_predicted(white, channels)}"
+        raise SingularMatrixError(
+            f"{cause}, so there is no fit of order {order}. Use `order={reached}`, or leave a "
+            "channel out."
+        )
+    roots = np.array(lattice.roots[: order + 1])
+    errors = roots @ adjoints(roots)
+    forward, backward = lattice.reflection(order)
+    one = channels.rows.dtype.type(1).item()
+    determinant = Determinant.from_logarithm(one, math.fsum(lattice.log_determinants[:order]))
+    solution = 0 - split_blocks(roots[-1] @ white, channels.count)[1:]
+    values = {
+        "solution": solution,
+        "reflection": forward,
+        "reflection_backward": backward,
+        "pacf": 0 - forward,
+        "prediction_errors": (errors + adjoints(errors)) / 2,
+        "method": method,
+        "warnings": [],
+    }
+    result = Result(values | determinant_values(determinant))
+    return VectorFit(result, lattice.model(error_filter(solution)), white)
+
+
+class VectorEstimator(ABC):
+    """The fits of some channels at the orders up to highest, which share their work."""
 
     def __init__(self, channels: Channels, highest: int, method: str, prewhiten: float) -> None:
-        self.channels, self.highest = channels, highest
-        self.method, self.prewhiten = method, prewhiten
+        self.channels = channels
+        self.highest = highest
+        self.method = method
+        self.prewhiten = prewhiten
+
+    @abstractmethod
+    def log_determinants(self) -> Array:
+        """Of the error covariances of orders 0, 1, ..., as far as the fits exist."""
+
+    @abstractmethod
+    def fit(self, order: int) -> VectorFit: ...
+
+
+class NuttallStrand(VectorEstimator):
+    """Burg's estimator for several channels."""
 
     @lazy
     def _lattice(self) -> VectorLattice:
-        return VectorLattice(self.channels, self.highest, self.padded)
+        return VectorLattice(self.channels, self.highest, padded=False)
 
     def log_determinants(self) -> Array:
-        """Of the error covariances of orders 0, 1, ..., as far as the fits exist."""
         return np.array(self._lattice.log_determinants)
 
     def fit(self, order: int) -> VectorFit:
-        lattice, channels = self._lattice, self.channels
-        white = lattice.white_filter(order)
-        if (reached := len(lattice.roots) - 1) < order:
-            cause = "Too few samples are left"
-            if gains(white, channels).max() >= EXACT_GAIN:
-                cause = f"Exactly, {best_predicted(white, channels)}"
-            raise SingularMatrixError(
-                f"{cause}, so there is no fit of order {order}. Use `order={reached}`, or leave a "
-                "channel out."
-            )
-        roots = np.array(lattice.roots[: order + 1])
-        errors, (forward, backward) = roots @ adjoints(roots), lattice.reflection(order)
-        one = channels.rows.dtype.type(1).item()
-        determinant = Determinant.from_logarithm(one, math.fsum(lattice.log_determinants[:order]))
-        solution = 0 - split_blocks(roots[-1] @ white, channels.count)[1:]
-        values = {
-            "solution": solution,
-            "reflection": forward,
-            "reflection_backward": backward,
-            "pacf": 0 - forward,
-            "prediction_errors": (errors + adjoints(errors)) / 2,
-            "method": self.name,
-            "warnings": [],
-        }
-        result = Result(values | determinant_values(determinant))
-        return VectorFit(result, lattice.model(error_filter(solution)), white)
+        return _lattice_fit(self._lattice, order, "burg")
 
 
-class VectorYuleWalker(NuttallStrand):
+class VectorYuleWalker(VectorEstimator):
     """From the lags; or where they have lost its digits, by the lattice on the padded series."""
 
-    name, padded = "lattice", True
+    @lazy
+    def _lattice(self) -> VectorLattice:
+        return VectorLattice(self.channels, self.highest, padded=True)
 
     @lazy
     def _lags(self) -> Array:
@@ -103,7 +125,8 @@ class VectorYuleWalker(NuttallStrand):
                 f"The lags do not determine a fit of order {order}: its error covariance is not "
                 "positive definite. Use a lower order, or leave out `method` and `prewhiten`."
             )
-        root, taps = np.linalg.cholesky(errors[-1]), result.error_filter
+        root = np.linalg.cholesky(errors[-1])
+        taps = result.error_filter
         return VectorFit(result, StateModel(taps, root), np.linalg.solve(root, side_by_side(taps)))
 
     def _if_lags_serve(self, order: int) -> VectorFit | None:
@@ -126,14 +149,19 @@ class VectorYuleWalker(NuttallStrand):
 
     def log_determinants(self) -> Array:
         if self._highest_fit is None:
-            return super().log_determinants()
+            return np.array(self._lattice.log_determinants)
         return np.linalg.slogdet(self._highest_fit.result.prediction_errors)[1]
 
     def fit(self, order: int) -> VectorFit:
         fit = self._highest_fit if order == self.highest else self._if_lags_serve(order)
-        for caution in fit.result.warnings if fit else ():
+        if fit is None:
+            return _lattice_fit(self._lattice, order, "lattice")
+        for caution in fit.result.warnings:
             warn(caution)
-        return fit or super().fit(order)
+        return fit
 
 
-VECTOR_ESTIMATORS = {"yule-walker": VectorYuleWalker, "burg": NuttallStrand}
+VECTOR_ESTIMATORS: dict[str, type[VectorEstimator]] = {
+    "yule-walker": VectorYuleWalker,
+    "burg": NuttallStrand,
+}

@@ -14,12 +14,11 @@ from toepsolve import progress
 from toepsolve.algorithms.block.dependence import dependence, null_direction
 from toepsolve.arrays import EPSILON, Array
 from toepsolve.errors import SingularMatrixError
+from toepsolve.models.plain_fits import CANCELLED
 from toepsolve.models.vector.channels import Channels
 from toepsolve.models.vector.outputs import StateModel
 from toepsolve.numerics.matrix_polynomials import adjoints, split_blocks
 
-# Below this, 1 - s^2 has lost digits that the errors still hold.
-_CANCELLED = 1e-2
 # A prediction error that is this much smaller than its terms is only their rounding.
 EXACT_GAIN = 1 / (16 * EPSILON)
 
@@ -45,7 +44,8 @@ class _Stage(NamedTuple):
 
     def lowered(self, forward: Array, backward: Array) -> tuple[Array, Array]:
         """From the next order's forward error and this one's backward error, the other two."""
-        sines, turned = self.sines[:, None], self.turns[1] @ backward
+        sines = self.sines[:, None]
+        turned = self.turns[1] @ backward
         fresh = self.shrinkage[0] @ forward
         later = adjoints(self.shrinkage[1]) @ turned - self.whitening[1] @ (sines * fresh)
         return adjoints(self.turns[0]) @ (fresh + sines * turned), later
@@ -61,18 +61,19 @@ class LatticeModel(StateModel):
 
     def state_after(self, rows: Array) -> Array:
         recent = np.linalg.solve(self._root, rows[:, rows.shape[1] - self.order :])
-        errors, state = np.array([recent, recent]), np.empty(recent.T.shape, recent.dtype)
+        errors = np.array([recent, recent])
+        state = np.empty(recent.T.shape, recent.dtype)
         for latest, stage in zip(state, self._stages, strict=True):
             latest[:] = errors[1, :, -1]
             errors = stage.raised(np.array([errors[0, :, 1:], errors[1, :, :-1]]))
         return state.reshape(-1, 1)
 
     def advance(self, state: Array, innovations: Array) -> tuple[Array, Array]:
-        size, forward = self.channels, innovations
+        size = self.channels
+        forward = innovations
         following = np.empty((len(state) + size, state.shape[1]), state.dtype)
-        for start, stage in zip(
-            range(len(state) - size, -1, -size), self._stages[::-1], strict=True
-        ):
+        for order, stage in reversed(list(enumerate(self._stages))):
+            start = order * size
             forward, later = stage.lowered(forward, state[start : start + size])
             following[start + size : start + 2 * size] = later
         following[:size] = forward
@@ -98,8 +99,9 @@ def _sylvester(grams: Array, cross: Array) -> Array | None:
 def _shrinkage_root(sines: Array, before: Array, after: Array) -> Array:
     """Of S = I - r r^H. Where that cancels, it follows from P S + S P = 2 P', with P' the new P."""
     diagonal = (1 - sines) * (1 + sines)
-    lost = np.flatnonzero(diagonal < _CANCELLED)
-    old, new = before[np.ix_(lost, lost)], after[lost] @ adjoints(after[lost])
+    lost = np.flatnonzero(diagonal < CANCELLED)
+    old = before[np.ix_(lost, lost)]
+    new = after[lost] @ adjoints(after[lost])
     energies = np.maximum(old.diagonal().real, EPSILON)
     diagonal[lost] = known = np.maximum(new.diagonal().real / energies, EPSILON**2)
     shrinkage = np.diag(diagonal).astype(before.dtype)
@@ -119,37 +121,48 @@ class VectorLattice:
     """
 
     def __init__(self, channels: Channels, highest: int, padded: bool) -> None:
-        self._channels, self._stages = channels, list[_Stage]()
+        self.channels = channels
+        self._stages: list[_Stage] = []
+        self._reflections: list[tuple[Array, Array]] = []
         triangle = np.asarray(np.linalg.qr(adjoints(channels.rows), "r")) / channels.samples**0.5
-        self._first = filters = np.array([self._whitening(triangle)] * 2)
-        roots, errors = np.array([adjoints(triangle)] * 2), filters @ channels.rows
-        self.roots, self._coefficients = [roots[0]], list[tuple[Array, Array]]()
+        # Each of these three has a forward and a backward half, which at order 0 are equal.
+        filters = np.array([self._whitening(triangle)] * 2)
+        roots = np.array([adjoints(triangle)] * 2)
+        errors = filters @ channels.rows
+        self._first = filters
+        self.roots = [roots[0]]
         self.log_determinants = [2 * np.log(np.abs(triangle.diagonal())).sum()]
         size = channels.count
         for order in range(highest):
             progress.report("Lattice recursion", order / highest)
             if gains(filters[0], channels).max() >= EXACT_GAIN:
                 break
-            if not (step := self._step(errors, padded)):
+            step = self._step(errors, padded)
+            if step is None:
                 break
             stage, errors = step
-            filters, roots = stage.advance(filters), roots @ adjoints(stage.turns) @ stage.shrinkage
+            filters = stage.advance(filters)
+            roots = roots @ adjoints(stage.turns) @ stage.shrinkage
             self._stages.append(stage)
             self.roots.append(roots[0])
             change = 2 * np.log(stage.shrinkage[0].diagonal().real).sum()
             self.log_determinants.append(self.log_determinants[-1] + change)
-            ends = roots[0] @ filters[0, :, -size:], roots[1] @ filters[1, :, :size]
-            self._coefficients.append(ends)
+            # A reflection coefficient is the block at the far end of its filter.
+            forward = roots[0] @ filters[0, :, -size:]
+            backward = roots[1] @ filters[1, :, :size]
+            self._reflections.append((forward, backward))
 
     def _whitening(self, triangle: Array) -> Array:
-        channels = self._channels
+        channels = self.channels
         if triangle.diagonal().all():
             whitening = np.linalg.inv(triangle).T.conj()
             if gains(whitening, channels).max() < EXACT_GAIN:
                 return whitening
         unit = triangle / np.linalg.norm(triangle, axis=0)
-        least = np.linalg.svd(unit, compute_uv=False)
-        null = null_direction(unit, max(1 / EXACT_GAIN, 2 * least[-1] / least[0]))
+        singular_values = np.linalg.svd(unit, compute_uv=False)
+        # The refusal is settled: this tolerance only makes sure that a direction is found to name.
+        tolerance = max(1 / EXACT_GAIN, 2 * singular_values[-1] / singular_values[0])
+        null = null_direction(unit, tolerance)
         assert null is not None
         raise SingularMatrixError(
             "The channels are collinear, so their covariance is singular: "
@@ -159,18 +172,19 @@ class VectorLattice:
     @staticmethod
     def _step(errors: Array, padded: bool) -> tuple[_Stage, Array] | None:
         """The next stage, and its errors."""
-        forward, backward = errors[0, :, 1:], errors[1, :, :-1]
         if padded:
-            forward, backward = (
-                np.pad(errors[0], ((0, 0), (0, 1))),
-                np.pad(errors[1], ((0, 0), (1, 0))),
-            )
+            forward = np.pad(errors[0], ((0, 0), (0, 1)))
+            backward = np.pad(errors[1], ((0, 0), (1, 0)))
+        else:
+            forward = errors[0, :, 1:]
+            backward = errors[1, :, :-1]
         grams = np.array([side @ adjoints(side) for side in (forward, backward)])
         coefficient = _sylvester(grams, forward @ adjoints(backward))
         if coefficient is None:
             return None
         left, sines, right = np.linalg.svd(coefficient)
-        turns, sines = np.array([adjoints(left), right]), np.minimum(sines, 1)
+        turns = np.array([adjoints(left), right])
+        sines = np.minimum(sines, 1)
         turned = np.empty((2, *forward.shape), forward.dtype)
         np.matmul(turns[0], forward, out=turned[0])
         np.matmul(turns[1], backward, out=turned[1])
@@ -192,6 +206,6 @@ class VectorLattice:
 
     def reflection(self, order: int) -> Array:
         """Forward and backward, (2, order, K, K)."""
-        size = self._channels.count
-        found = np.array(self._coefficients[:order], self._first.dtype)
+        size = self.channels.count
+        found = np.array(self._reflections[:order], self._first.dtype)
         return found.reshape(order, 2, size, size).swapaxes(0, 1)

@@ -5,21 +5,19 @@ import numpy as np
 from toepsolve import progress
 from toepsolve.arrays import Array, quietly
 from toepsolve.limits import require_dense, require_memory
-from toepsolve.models.ar_outputs import Polynomial
 from toepsolve.numerics.matrix_polynomials import adjoints, side_by_side
 
 
-class StateModel(Polynomial):
+class StateModel:
     """A model whose memory is p blocks of K values. Each column of a state runs by itself."""
 
     def __init__(self, error_filter: Array, root: Array) -> None:
         """root is a G whose G G^H is the covariance of the errors."""
-        self.error_filter, self.order, self.channels = (
-            error_filter,
-            len(error_filter) - 1,
-            len(root),
-        )
-        self._root, self._taps = root, -side_by_side(error_filter)[:, len(root) :]
+        self.error_filter = error_filter
+        self.order = len(error_filter) - 1
+        self.channels = len(root)
+        self._root = root
+        self._taps = -side_by_side(error_filter)[:, self.channels :]
 
     def state_after(self, rows: Array) -> Array:
         """(pK, 1), at the end of these channels."""
@@ -31,7 +29,9 @@ class StateModel(Polynomial):
         return sample, np.concatenate((sample, state))[: len(state)]
 
     def transition(self) -> Array:
-        size, dtype = self.order * self.channels, self.error_filter.dtype
+        """A matrix whose eigenvalues are the poles."""
+        size = self.order * self.channels
+        dtype = self.error_filter.dtype
         require_dense(size, dtype.itemsize, "The matrix of the poles", copies=4)
         return self.advance(np.eye(size, dtype=dtype), np.zeros((self.channels, size)))[1]
 
@@ -55,7 +55,8 @@ def spectral_matrices(white_filter: Array, frequencies: Array) -> Array:
     # On a pole the density is infinite.
     regular = np.linalg.slogdet(responses)[0] != 0
     transfer = np.linalg.inv(responses[regular])
-    products, density = transfer @ adjoints(transfer), np.full(responses.shape, np.inf, complex)
+    products = transfer @ adjoints(transfer)
+    density = np.full(responses.shape, np.inf, complex)
     density[regular] = (products + adjoints(products)) / 2
     return density
 
@@ -68,9 +69,12 @@ def forecast(model: StateModel, rows: Array, steps: int) -> tuple[Array, Array]:
     # The series, and beside it the response to each innovation.
     state = np.pad(model.state_after(rows), ((0, 0), (0, channels)))
     impulses = np.eye(channels, 1 + channels, 1)
-    values, shares = np.empty((steps, channels), rows.dtype), np.empty((steps, channels))
+    silence = np.zeros_like(impulses)
+    values = np.empty((steps, channels), rows.dtype)
+    shares = np.empty((steps, channels))
     for start, stop in progress.slices("Forecasting", 0, steps, 65536 + state.size * channels):
         for step in range(start, stop):
-            sample, state = model.advance(state, impulses * (step == 0))
-            values[step], shares[step] = sample[:, 0], np.linalg.norm(sample[:, 1:], axis=1)
+            sample, state = model.advance(state, impulses if step == 0 else silence)
+            values[step] = sample[:, 0]
+            shares[step] = np.linalg.norm(sample[:, 1:], axis=1)
     return values, np.sqrt(np.cumsum(shares**2, axis=0))

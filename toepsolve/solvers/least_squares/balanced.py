@@ -1,6 +1,7 @@
 """How to solve on a run of rows of a convolution, and what to say when that goes badly."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,22 +17,23 @@ from toepsolve.checking.checked import (
     conditioning_warning,
 )
 from toepsolve.checking.inputs import RightSides
-from toepsolve.errors import SingularMatrixError, collecting_warnings
+from toepsolve.errors import SingularMatrixError, TooSlowError
 from toepsolve.lazy import lazy
 from toepsolve.numerics.channels import correlations
 from toepsolve.numerics.scaling import SAFE_HIGH
 from toepsolve.numerics.signal_rows import cut, energies_of, peaks_of, rows_scaled
 from toepsolve.numerics.triangular import solve_lower, solve_upper
-from toepsolve.result import Result, stored_fields
 from toepsolve.solvers.least_squares.gram import GramSystem, band_system
-from toepsolve.solvers.least_squares.plan import LeastSquares, largest_tangent
+from toepsolve.solvers.least_squares.plan import LeastSquares, Need, largest_tangent
 
 # Channels whose energies are closer than this factor need no scaling.
 _ALIKE = 8
+# Between these energies, the normal equations need none either.
+_LEAST_ENERGY, _MOST_ENERGY = SAFE_HIGH**-0.5, SAFE_HIGH**0.5
 # A combination of the channels this small, against their own size, is rounding.
 _VANISHED = 64 * EPSILON
+# A ridge of this share of the energy holds the condition number far below that of a warning.
 _SUGGESTED_SHARE = 1e-6
-_SYSTEM_FIELDS = ("method", "backward_error", "rcond")
 
 
 class Solved(NamedTuple):
@@ -42,38 +44,54 @@ class Solved(NamedTuple):
     values: dict[str, Any]
 
 
+class _Found(NamedTuple):
+    """What one way of solving gives. rcond is that of the normal equations, and costs solves."""
+
+    answer: Answer
+    cautions: list[str]
+    rcond: Callable[[], float]
+
+
 def _balancing(signals: Array, ridge: float) -> tuple[Array, Array]:
     """The powers of two to take from the channels, and their energies, then safe and alike."""
-    energies, rough = energies_of(signals) + ridge, np.zeros(len(signals), int)
-    low, high = energies.min(), energies.max()
-    if not SAFE_HIGH**-0.5 < low <= high < SAFE_HIGH**0.5:
-        rough = np.frexp(np.maximum(peaks_of(signals), math.sqrt(ridge)))[1]
-        energies = energies_of(rows_scaled(signals, -rough)) + np.ldexp(ridge, -2 * rough)
+    energies = energies_of(signals) + ridge
+    exponents = np.zeros(len(signals), int)
+    listed = energies.tolist()
+    low, high = min(listed), max(listed)
+    if not _LEAST_ENERGY < low <= high < _MOST_ENERGY:
+        # The energies may have left the range of doubles, so start from the peaks.
+        exponents = np.frexp(np.maximum(peaks_of(signals), math.sqrt(ridge)))[1]
+        energies = energies_of(rows_scaled(signals, -exponents)) + np.ldexp(ridge, -2 * exponents)
     elif high <= _ALIKE * low:
-        return rough, energies
-    fine = np.frexp(energies)[1] >> 1
-    return rough + fine, np.ldexp(energies, -2 * fine)
+        return exponents, energies
+    further = np.frexp(energies)[1] // 2
+    return exponents + further, np.ldexp(energies, -2 * further)
 
 
 class BalancedWindow:
-    """Every sample has a part in the rows. The signals are stored 2^exponents times smaller."""
+    """Least squares on some rows of the convolution of signals (K, N) with filters of a length.
+
+    The signals hold only the samples that those rows use. Each is stored 2^exponent times
+    smaller, so that all are alike in size, and the solutions are for the stored ones.
+    """
 
     def __init__(self, signals: Array, length: int, rows: range, ridge: float) -> None:
         self.exponents, self._energies = _balancing(signals, ridge)
-        self._signals, self._length, self._rows = (
-            rows_scaled(signals, -self.exponents),
-            length,
-            rows,
-        )
+        self._signals = rows_scaled(signals, -self.exponents)
+        self._length = length
+        self._rows = rows
+        # One for each channel, at its stored scale.
         self._ridge = np.ldexp(ridge, -2 * self.exponents)
-        window, ridges = window_of(self._signals, length, rows), np.tile(self._ridge, length)
-        self._matrix = WindowRows([window], len(ridges), ridges)
+        column_ridges = np.tile(self._ridge, length) if ridge else 0.0
+        window = window_of(self._signals, length, rows)
+        self._matrix = WindowRows([window], len(signals) * length, column_ridges)
 
     @lazy
     def _lags(self) -> Array:
         """The first block column of the normal equations of all the rows."""
-        signals, length = self._signals, self._length
-        count = length if len(signals) > 1 else min(length, signals.size)
+        signals = self._signals
+        # One short signal gives a band, whose later lags are zero.
+        count = self._length if len(signals) > 1 else min(self._length, signals.size)
         lags = np.ascontiguousarray(correlations(signals, signals, 0, count).transpose(2, 0, 1))
         lags[0] = (lags[0] + lags[0].T.conj()) / 2 + np.diag(self._ridge)
         return lags
@@ -100,34 +118,39 @@ class BalancedWindow:
         null = null_direction(self._lags[0], 1 / ILL_CONDITIONED) if len(signals) > 1 else None
         if null is None:
             return ""
-        cause, count = dependence(null, names), len(null)
+        cause = dependence(null, names)
+        count = len(null)
         left = energies_of(null[None] @ signals[:count]) + abs(null) ** 2 @ self._ridge[:count]
         if left <= _VANISHED**2 * self._energies.sum():
-            raise SingularMatrixError(f"The filter is not determined: {cause}. {self._remedy()}")
+            raise SingularMatrixError(
+                f"The filter is not determined: {cause}.", remedy=self._remedy()
+            )
         return cause
 
-    def _as_square(self, sides: Array) -> Result:
+    def _as_square(self, sides: Array) -> _Found:
         """There is no residual, so the matrix serves better than its normal equations."""
-        held, corner = range(self._signals.size), self._rows.start
+        held = range(self._signals.size)
+        corner = self._rows.start
         column = cut(self._signals, held, range(corner, max(held.stop, corner + 1)))[0]
         row = cut(self._signals, held, range(corner + 1))[0, ::-1].copy()
         system = band_system(column, row, self._length)
         answer = system.solve(RightSides(sides.T))
-        own = {"solution": np.ascontiguousarray(answer.solution.T), "warnings": system.judge()}
-        return Result(answer._asdict() | own | {"rcond": lambda: system.rcond**2})
+        answer = answer._replace(solution=np.ascontiguousarray(answer.solution.T))
+        return _Found(answer, system.judge(), lambda: system.rcond**2)
 
-    def _by_least_squares(self, sides: Array) -> Result:
+    def _by_least_squares(self, sides: Array) -> _Found:
         gram = GramSystem(
             self._signals, self._length, self._rows, self._ridge, self._lags, len(sides)
         )
+        system = LeastSquares(self._matrix, gram, Need.SOLUTION)
+        fit = system.fit(sides)
+        if fit.by_qr:
+            rcond = system.normal_rcond()
+            return _Found(fit.answer, fit.cautions, lambda: rcond)
+        # Not through the system, which holds the caller's signals.
+        return _Found(fit.answer, fit.cautions, lambda: gram.rcond)
 
-        def describe(cautions: list[str], answer: Answer) -> dict[str, Any]:
-            return answer._asdict() | {"rcond": lambda: gram.rcond, "warnings": cautions}
-
-        system = LeastSquares(self._matrix, gram, False, describe, self._damping, True)
-        return system.fit(sides)
-
-    def _decorrelated(self, sides: Array) -> Result | None:
+    def _decorrelated(self, sides: Array) -> _Found | None:
         """Through orthonormal combinations of the channels, which is as stable as QR of the rows.
 
         None if the answer fails the check against the channels as given.
@@ -138,42 +161,46 @@ class BalancedWindow:
             return None
         mixed = np.ascontiguousarray(solve_lower(triangle.T, self._signals))
         inner = BalancedWindow(mixed, self._length, self._rows, 0.0)
-        result = inner._by_least_squares(sides)
-        taps = rows_scaled(result.solution.reshape(-1, len(mixed)).T, -inner.exponents)
+        found = inner._by_least_squares(sides)
+        taps = rows_scaled(found.answer.solution.reshape(-1, len(mixed)).T, -inner.exponents)
         solution = np.ascontiguousarray(solve_upper(triangle, taps).T).reshape(len(sides), -1)
         residual, error = self._matrix.residual(solution, sides)
-        rcond = result.rcond / spread**2
+        rcond = found.rcond() / spread**2
         if error > ACCEPT_UP_TO or rcond < SINGULAR_BELOW**2:
             return None
         tangent = largest_tangent(residual, np.linalg.norm(sides, axis=1))
         condition = max(rcond**-0.5, tangent / rcond)
         cautions = [conditioning_warning(condition)] if condition > ILL_CONDITIONED else []
-        own = {"solution": solution, "backward_error": error, "rcond": rcond, "warnings": cautions}
-        return Result(stored_fields(result) | own)
+        return _Found(Answer(solution, error, found.answer.method), cautions, lambda: rcond)
 
-    def _solution(self, sides: Array, dependent: bool) -> Result:
+    def _solution(self, sides: Array, dependent: bool) -> _Found:
         if not self._ridge.any():
             if len(self._signals) == 1 and len(self._rows) == self._length:
                 return self._as_square(sides)
-            if dependent and (result := self._decorrelated(sides)):
-                return result
+            if dependent and (found := self._decorrelated(sides)):
+                return found
         return self._by_least_squares(sides)
 
     def solve(self, sides: Array, names: Names) -> Solved:
         """Warnings are not yet issued. They, like a refusal, give the cause and the remedy."""
-        cause, sides = self._dependence(names), self._matrix.with_ridge_rows(sides)
+        cause = self._dependence(names)
+        nearly = f" Very nearly, {cause}." if cause else ""
+        sides = self._matrix.with_ridge_rows(sides)
         sides = sides.astype(np.result_type(sides, self._signals), copy=False)
-        nearly = f"Very nearly, {cause}. " if cause else ""
         try:
-            with collecting_warnings():
-                result = self._solution(sides, bool(cause))
+            answer, findings, rcond = self._solution(sides, bool(cause))
+        except TooSlowError as error:
+            remedy = f"Add to the diagonal with {self._damping}, or use a shorter filter."
+            raise SingularMatrixError(error.cause + nearly, remedy=remedy) from None
         except SingularMatrixError as error:
-            finding, _, advice = str(error).partition(". ")
-            remedy = advice if self._damping in advice else self._remedy()
-            raise SingularMatrixError(f"{finding}. {nearly}{remedy}") from None
-        findings = result.warnings or ["The filter is barely determined."] * bool(cause)
-        stored = stored_fields(result)
-        values = {name: stored[name] for name in _SYSTEM_FIELDS}
-        values["warnings"] = [f"{finding} {nearly}{self._remedy()}" for finding in findings]
-        residual, _ = self._matrix.residual_and_gradient(result.solution, sides)
-        return Solved(result.solution, residual[:, : len(self._rows)], values)
+            raise SingularMatrixError(error.cause + nearly, remedy=self._remedy()) from None
+        if cause and not findings:
+            findings = ["The filter is barely determined."]
+        values = {
+            "method": answer.method,
+            "backward_error": answer.backward_error,
+            "rcond": rcond,
+            "warnings": [f"{finding}{nearly} {self._remedy()}" for finding in findings],
+        }
+        residual = self._matrix.take_residual(answer.solution, sides)
+        return Solved(answer.solution, residual[:, : len(self._rows)], values)

@@ -22,10 +22,14 @@ from toepsolve.solvers.rational import symbol_system
 from toepsolve.solvers.symbol import RationalSymbol
 from toepsolve.solvers.toeplitz.plan import ToeplitzSystem, toeplitz_system
 
+# Up to this many unknowns, nothing is gained by knowing the structure.
 DENSE_UP_TO = 256
-_DENSE_RESORT_UP_TO, _AUGMENTED_UP_TO = 10_000, 500_000
+# Past these, a last resort would need gigabytes, or take many minutes.
+_DENSE_RESORT_UP_TO = 10_000
+_AUGMENTED_UP_TO = 500_000
 # Past this many unknowns for each entry of a row, QR of the band is the cheaper resort.
 _NARROW_BAND = 16
+# The cost of the Python in one step of the iteration.
 _STEP_OVERHEAD = 250
 # A ridge that holds the condition number below this makes a closer bound needless.
 _AMPLE_RIDGE = 1e3
@@ -41,6 +45,7 @@ def band_system(column: Array, row: Array | None, size: int) -> ToeplitzSystem:
 
 
 def _all_rows(lags: Array, length: int) -> tuple[Matrix, Method]:
+    """The normal equations of the whole convolution, and the method for their structure."""
     if lags.shape[1] == 1:
         system = band_system(lags[:, 0, 0].copy(), None, length)
         return system.matrix, system.method
@@ -62,13 +67,16 @@ def _direct_methods(
     matrix: WindowGram, whole: Method, signals: Array, rows: range, ridge: Array
 ) -> list[tuple[Method, float]]:
     """With their costs, cheapest first."""
-    size, edge, one = matrix.size, matrix.edge_rows, matrix.channels == 1
+    size = matrix.size
+    edge = matrix.edge_rows
+    one_channel = matrix.channels == 1
     methods: list[tuple[Method, float]] = []
     if 0 < edge <= min(size // 2, _DENSE_RESORT_UP_TO // 2):
-        cost = (2 if one else edge / 2) * _row_cost(matrix) + 3 * _dense_cost(edge, edge)
+        steps = 2 if one_channel else edge / 2
+        cost = steps * _row_cost(matrix) + 3 * _dense_cost(edge, edge)
         methods.append((EdgeCorrected(matrix, whole), cost))
     if size <= _NARROW_BAND * signals.size:
-        if one and len(rows) == size <= _AUGMENTED_UP_TO and ridge.all():
+        if one_channel and len(rows) == size <= _AUGMENTED_UP_TO and ridge.all():
             augmented = Augmented(signals[0], rows.start, size, ridge.item())
             methods.append((augmented, 0.003 * size**2))
         if size <= _DENSE_RESORT_UP_TO:
@@ -82,15 +90,18 @@ def _plan(
     if matrix.size <= DENSE_UP_TO:
         return [DenseCholesky(matrix)]
     ranked = _direct_methods(matrix, whole, signals, rows, ridge)
-    direct, cost = [method for method, _ in ranked], ranked[0][1] if ranked else math.inf
-    # For white signals; coloured ones take more.
+    direct = [method for method, _ in ranked]
+    direct_cost = ranked[0][1] if ranked else math.inf
+    # The steps that white signals take; coloured ones take more.
     steps = 40 / math.log(2 + len(rows) / matrix.size) if matrix.edge_rows else 2
-    budget = Budget(cost / _row_cost(matrix), _STEP_OVERHEAD / _row_cost(matrix))
+    # The iteration may spend what the cheapest direct method would cost.
+    budget = Budget(direct_cost / _row_cost(matrix), _STEP_OVERHEAD / _row_cost(matrix))
     if budget.total < 2 * steps * (budget.overhead + targets):
         return direct
     # With few rows, the matrix is nearer to its ridge.
     helper = whole if 2 * len(rows) > matrix.size else None
-    return [ConjugateGradients(matrix, helper, budget, next(iter(direct), None)), *direct[1:]]
+    rival = direct[0] if direct else None
+    return [ConjugateGradients(matrix, helper, budget, rival), *direct[1:]]
 
 
 class GramSystem(CheckedSystem):
@@ -107,6 +118,12 @@ class GramSystem(CheckedSystem):
         whole, inverse = _all_rows(lags, length)
         matrix = WindowGram(signals, rows, ridge, whole)
         super().__init__(matrix, _plan(matrix, inverse, signals, rows, ridge, targets))
+
+    @property
+    def method(self) -> Method:
+        """Once the iteration has given up, its rival."""
+        method = super().method
+        return method.at_work if isinstance(method, ConjugateGradients) else method
 
     def inverse_bound(self) -> float:
         bound = self.matrix.bound_from_ridge()

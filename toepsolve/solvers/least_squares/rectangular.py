@@ -13,7 +13,7 @@ from toepsolve.checking.inputs import (
     matching_row,
 )
 from toepsolve.errors import InputError
-from toepsolve.result import Result
+from toepsolve.results import ToeplitzResult
 from toepsolve.solvers.least_squares.windowed import fit_window, require_room
 
 
@@ -30,12 +30,14 @@ def _sides_of(entries: Array) -> tuple[Array, Array]:
 
 def rectangular_least_squares(
     column: Array, row: ArrayLike | None, rhs: ArrayLike, ridge: float
-) -> Result:
+) -> ToeplitzResult:
     if column.ndim == 2 and min(column.shape) > 1 and row is None:
         column, row = _sides_of(as_matrix(column, "The matrix"))
-    first, ridge = as_vector(column, "The column"), as_amount(ridge, "`ridge`")
+    first = as_vector(column, "The column")
+    ridge = as_amount(ridge, "`ridge`")
     top = matching_row(first, first.conj() if row is None else as_vector(row, "`row`"))
-    sides, size = RightSides(rhs, len(first)), len(top)
+    sides = RightSides(rhs, len(first))
+    size = len(top)
     itemsize = np.result_type(first, top, sides.rows).itemsize
     require_room(1, size, len(first) + size, len(sides.rows), itemsize)
     diagonals = np.concatenate((top[:0:-1], first))
@@ -46,4 +48,4 @@ def rectangular_least_squares(
         "output": sides.like_input(fit.output),
         "misfit": fit.misfit.item() if sides.is_vector else fit.misfit,
     }
-    return Result(own | fit.values)
+    return ToeplitzResult(own | fit.values)

@@ -26,7 +26,10 @@ _FAINT_FIT = 0.99
 
 
 class WindowFit(NamedTuple):
-    """Each array has a row for each target. solution (M, L, K) is still to be scaled."""
+    """values are the matrix's fields. Each array has a row for each of the M targets.
+
+    solution (M, L, K) is still to be multiplied by 2^exponents (M, K).
+    """
 
     values: dict[str, Any]
     solution: Array
@@ -52,6 +55,7 @@ def require_room(channels: int, length: int, samples: int, targets: int, itemsiz
             f"{length:,} taps for each of {channels:,} channels are past the limit, which for so "
             f"many is {longest:,} taps. Use a smaller `length`, or fewer channels."
         )
+    # How many arrays as long as a signal, and as a filter, are held at the peak.
     signals = (samples + length) * (2 * channels + 5 * targets)
     filters = channels * length * (40 * channels + 16 * targets)
     limits.require_memory((signals + filters) * itemsize, "This least-squares fit")
@@ -72,8 +76,13 @@ def fit_window(
     Signals and targets are finite, one a C-contiguous row, and zero outside their records. Entry t
     of a target, and of its output, belongs to row t + lead. names are the signals', for messages.
     """
-    span, record = range(signals.shape[1] + length - 1), range(lead, lead + targets.shape[1])
-    live, counted, unknowns = overlap(rows, span), overlap(rows, record), len(signals) * length
+    # Four ranges of rows: those that the convolution has, and those that the targets have;
+    span = range(signals.shape[1] + length - 1)
+    record = range(lead, lead + targets.shape[1])
+    # and of the rows to fit, those that a filter can change, and those that have a target.
+    live = overlap(rows, span)
+    counted = overlap(rows, record)
+    unknowns = len(signals) * length
     if len(live) < unknowns and not ridge:
         raise InputError(
             f"{len(live):,} equations cannot determine {unknowns:,} unknowns. Give more data, or "
@@ -83,32 +92,42 @@ def fit_window(
     used = np.ascontiguousarray(signals[:, first : live.stop])
     window = BalancedWindow(used, length, range(live.start - first, live.stop - first), ridge)
 
-    targets = cut(targets, record, counted)
-    energies, exponents = energies_of(targets), np.zeros(len(targets), int)
-    if not SAFE_LOW < energies.min() <= energies.max() < SAFE_HIGH:
-        exponents = safe_exponents(peaks_of(targets))
-        targets = rows_scaled(targets, -exponents)
-        energies = energies_of(targets)
+    targets, energies, exponents = _at_safe_scale(cut(targets, record, counted))
     sides = cut(targets, counted, live)
     solution, residual, values = window.solve(sides, names)
     for caution in values["warnings"]:
         warn(caution)
 
+    left = energies_of(residual)
     # No filter reaches what lies outside the convolution.
-    before, after = (max(0, end - counted.start) for end in (live.start, live.stop))
-    left = (
-        energies_of(residual) + energies_of(targets[:, :before]) + energies_of(targets[:, after:])
-    )
-    shown, faint = overlap(record, span), (left > _FAINT_FIT * energies).any()
-    if overlap(shown, live) == shown and not faint:
-        fitted = np.subtract(sides, residual, out=residual)
+    if counted.start < live.start:
+        left += energies_of(targets[:, : live.start - counted.start])
+    if live.stop < counted.stop:
+        left += energies_of(targets[:, max(0, live.stop - counted.start) :])
+    misfit = np.divide(left, energies, out=np.zeros(len(left)), where=energies > 0)
+
+    shown = overlap(record, span)
+    if overlap(shown, live) == shown and max(misfit.tolist()) <= _FAINT_FIT:
+        output = cut(np.subtract(sides, residual, out=residual), live, record)
     else:
-        live, fitted = shown, np.empty((len(targets), len(shown)), solution.dtype)
+        fitted = np.empty((len(targets), len(shown)), solution.dtype)
         window_of(rows_scaled(signals, -window.exponents), length, shown).multiply(solution, fitted)
+        output = cut(fitted, shown, record)
     return WindowFit(
-        values,
-        solution.reshape(len(targets), length, -1),
-        exponents[:, None] - window.exponents,
-        np.ascontiguousarray(rows_scaled(cut(fitted, live, record), exponents)),
-        np.divide(left, energies, out=np.zeros(len(left)), where=energies > 0),
+        values=values,
+        solution=solution.reshape(len(targets), length, -1),
+        exponents=exponents[:, None] - window.exponents,
+        output=np.ascontiguousarray(rows_scaled(output, exponents)),
+        misfit=misfit,
     )
+
+
+def _at_safe_scale(targets: Array) -> tuple[Array, Array, Array]:
+    """The targets, small enough to square; their energies; and the power of two taken from each."""
+    energies = energies_of(targets)
+    listed = energies.tolist()
+    if min(listed) > SAFE_LOW and max(listed) < SAFE_HIGH:
+        return targets, energies, np.zeros(len(targets), int)
+    exponents = safe_exponents(peaks_of(targets))
+    targets = rows_scaled(targets, -exponents)
+    return targets, energies_of(targets), exponents

@@ -1,0 +1,62 @@
+"""The members of a batch of AR fits: the rows of a table, or the frames of one signal."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from toepsolve.arrays import Array
+from toepsolve.checking.batch_results import as_members
+from toepsolve.checking.inputs import as_count, as_doubles, as_numbers, as_vector
+from toepsolve.errors import InputError
+from toepsolve.limits import require_memory
+
+WINDOWS: dict[str, Callable[[int], Array]] = {
+    "hamming": np.hamming,
+    "hann": np.hanning,
+    "rectangular": np.ones,
+}
+
+
+def _private(data: Array, given: Array, series: ArrayLike) -> Array:
+    """The data, safe from changes to the caller's array, since some fields are computed later."""
+    is_read_only_file = isinstance(series, np.memmap) and series.mode == "r"
+    if is_read_only_file or not np.may_share_memory(data, given):
+        return data
+    require_memory(data.nbytes, "This batch", "Fit it in parts.")
+    return data.copy()
+
+
+class Rows:
+    """table has one member a row, in any numeric type."""
+
+    def __init__(self, series: ArrayLike) -> None:
+        given = as_numbers(series, "The batch")
+        self.table = _private(as_members(given, "The batch"), given, series)
+        self.hop = self.table.shape[1]
+
+    def samples(self, rows: slice) -> Array:
+        """One signal in double precision, in which these members start hop apart."""
+        return as_doubles(self.table[rows]).reshape(-1)
+
+
+class Frames:
+    """The same for the whole frames of a signal. They may overlap: table is only a view."""
+
+    def __init__(self, series: ArrayLike, frame: int, hop: int | None) -> None:
+        given = as_numbers(series, "The signal")
+        signal = as_vector(given, "The signal")
+        frame = as_count(frame, "`frame`", 2)
+        if frame > len(signal):
+            raise InputError(
+                f"`frame={frame}` is longer than the signal's {len(signal):,} samples. Shorten it."
+            )
+        hop = frame // 2 if hop is None else as_count(hop, "`hop`", 1)
+        # Any longer step also leaves one frame, but may not fit a machine word.
+        self.hop = min(hop, len(signal))
+        self._signal = _private(signal, given, series)
+        self.table = np.lib.stride_tricks.sliding_window_view(self._signal, frame)[:: self.hop]
+
+    def samples(self, rows: slice) -> Array:
+        last_start = (rows.stop - 1) * self.hop
+        return self._signal[rows.start * self.hop : last_start + self.table.shape[1]]
