@@ -1,11 +1,20 @@
+from fractions import Fraction
 from itertools import product
 
 import numpy as np
 import pytest
 from oracles import assert_close, backward_error, dense, dominant, draw, orders
 
-from toepsolve import AccuracyWarning, InputError, Result, levinson, levinson_batch
+from toepsolve import (
+    AccuracyWarning,
+    InputError,
+    Result,
+    SingularMatrixError,
+    levinson,
+    levinson_batch,
+)
 from toepsolve.checking.batch_results import METHOD_NAMES, Members
+from toepsolve.solvers import levinson_batch as batch_module
 from toepsolve.solvers.levinson_lanes import LANES_UP_TO
 
 
@@ -121,3 +130,42 @@ def test_a_long_name_of_a_method_is_kept_whole():
     members = Members({"method": np.full(2, "recursion", METHOD_NAMES)}, 2)
     members.solve(0, lambda: Result({"method": name}))
     assert members.finish()["method"].tolist() == [name, "recursion"]
+
+
+def exact_orders(column):
+    """The reflection coefficients and prediction errors, in fractions."""
+    lags = [Fraction(lag) for lag in column]
+    taps, reflection, errors = [Fraction(1)], [], [lags[0]]
+    for order in range(1, len(lags)):
+        k = -sum(tap * lags[order - j] for j, tap in enumerate(taps)) / errors[-1]
+        taps = [a + k * b for a, b in zip([*taps, 0], [0, *taps[::-1]], strict=True)]
+        reflection.append(k)
+        errors.append(errors[-1] * (1 - k * k))
+    return np.array(reflection, float), np.array(errors, float)
+
+
+@pytest.mark.parametrize("yule_walker", [True, False])
+@pytest.mark.parametrize("size", [2, 3, 5, 12])
+def test_the_lanes_keep_only_sequences_with_eight_digits(
+    variant, rng, monkeypatch, size, yule_walker
+):
+    # Lags of two tones, with noise from none to much, and of either sign.
+    tones = np.cos(rng.uniform(0, 3, (60, 2, 1)) * np.arange(size)).sum(axis=1)
+    tones[:20] = 2 * np.cos(np.logspace(-7, 0, 20)[:, None] * np.arange(size))
+    tones[:, 0] += rng.choice([1, 1, 1, -1], 60) * 10 ** rng.uniform(-14, 0, 60)
+
+    def no_answer(*_):
+        raise SingularMatrixError("Left to the single solver.")
+
+    monkeypatch.setattr(batch_module, "levinson", no_answer)
+    with pytest.warns(AccuracyWarning, match="single solver"):
+        batch = levinson_batch(tones, None if yule_walker else np.ones(size))
+    kept = np.flatnonzero(batch.status == 0)
+    assert len(kept) >= 10
+    for index in kept:
+        reflection, errors = exact_orders(tones[index])
+        assert errors.min() > 0
+        np.testing.assert_allclose(batch.reflection[index], reflection, 0, 1e-8)
+        np.testing.assert_allclose(batch.prediction_errors[index], errors, 1e-8)
+        pivots = errors[:-1] if yule_walker else errors
+        np.testing.assert_allclose(batch.determinant[index], pivots.prod(), 1e-8)

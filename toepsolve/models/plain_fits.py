@@ -14,9 +14,14 @@ from toepsolve.checking.checked import ILL_CONDITIONED, REFINE_ABOVE
 from toepsolve.kernels import burg, covariance
 from toepsolve.kernels.signals import add_lag_sums
 from toepsolve.models.signals import in_safe_range, lags_suffice
-from toepsolve.numerics.condition import HARMLESS_GROWTH
 from toepsolve.results import determinant_fields
-from toepsolve.solvers.levinson_lanes import LANES_UP_TO, Sequences, pass_the_check, run_recursions
+from toepsolve.solvers.levinson_lanes import (
+    LANES_UP_TO,
+    Sequences,
+    keep_eight_digits,
+    pass_the_check,
+    run_recursions,
+)
 
 # Below this, 1 - |k|^2 has lost digits that the residuals still hold.
 CANCELLED = 1e-2
@@ -116,7 +121,7 @@ def predictor_fits(signals: Array, length: int, gap: int, prewhiten: float, divi
     else:
         variance = errors[:, 0] - np.vecdot(rhs, solution).real
         # This variance is not the last of the recursion's errors, so it cannot vouch for them.
-        plain &= figures.condition < HARMLESS_GROWTH
+        plain &= keep_eight_digits(figures, length)
     plain &= lags_suffice(power, np.vecdot(solution, solution).real, variance)
     fits = Fits(
         plain=plain,

@@ -17,10 +17,15 @@ from toepsolve.checking.batch_results import (
 )
 from toepsolve.checking.inputs import as_amount, as_doubles, prewhitened
 from toepsolve.errors import InputError, collecting_warnings
-from toepsolve.numerics.condition import HARMLESS_GROWTH
 from toepsolve.results import SOLVED, Result, ToeplitzBatchResult
 from toepsolve.solvers.levinson import checked_order, levinson, refuse_order_with_rhs
-from toepsolve.solvers.levinson_lanes import LANES_UP_TO, Sequences, pass_the_check, run_recursions
+from toepsolve.solvers.levinson_lanes import (
+    LANES_UP_TO,
+    Sequences,
+    keep_eight_digits,
+    pass_the_check,
+    run_recursions,
+)
 from toepsolve.threads import parallel_map, thread_limit
 
 _RUN_ENTRIES = 1 << 16
@@ -135,9 +140,7 @@ class _Systems(Batch):
         found = Sequences(*(sequence[rows] for sequence in self._sequences))
         figures = run_recursions(columns, rhs, found, exact_condition=False)
         self.members.arrays["backward_error"][rows] = figures.backward_error
-        # A small residual vouches for the solution alone. The sequences and the determinant keep
-        # eight digits if the lags are also positive definite and well conditioned.
-        return pass_the_check(figures, columns, rhs) & (figures.condition < HARMLESS_GROWTH)
+        return pass_the_check(figures, columns, rhs) & keep_eight_digits(figures, self._size)
 
     def screen(self, indices: Array) -> Array:
         columns = self._load(indices)

@@ -7,6 +7,7 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.checking.checked import REFINE_ABOVE
 from toepsolve.kernels.batch import Figures, levinson_lanes, work_length
+from toepsolve.numerics.condition import HARMLESS_GROWTH
 from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW
 
 # Longer systems fill the vector registers by themselves, and side by side overflow the cache.
@@ -56,3 +57,13 @@ def pass_the_check(figures: Figures, columns: Array, rhs: Array | None) -> Array
         sides = columns[:, 1:] if rhs is None else rhs
         rhs_in_range[doubtful] = ~sides[doubtful].any(axis=1)
     return (figures.backward_error <= REFINE_ABOVE) & _needs_no_scaling(figures.norm) & rhs_in_range
+
+
+def keep_eight_digits(figures: Figures, size: int) -> Array:
+    """A mask of the members whose sequences and determinant do, which no residual vouches for.
+
+    Positive definite lags give prediction errors that are off by less than eps times the bound
+    on their condition number. The determinant is the product of them all: against exact
+    arithmetic it loses up to a tenth of that for each unknown, and a quarter leaves a margin.
+    """
+    return figures.condition < HARMLESS_GROWTH / max(1, size / 4)
