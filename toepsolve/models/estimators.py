@@ -98,7 +98,7 @@ def _burg_step(forward: Array, backward: Array, k: Scalar) -> tuple[Scalar, floa
     """Apply k to the errors; return the cross sum and the energy that give the next one."""
     state = np.array([k, 0, 0], forward.dtype)
     burg_step(forward, backward, state)
-    _, cross, energy = state.tolist()
+    _, cross, energy = state
     return cross, energy.real
 
 
