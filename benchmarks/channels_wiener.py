@@ -1,4 +1,4 @@
-"""Wiener filters beside MNE's TimeDelayingRidge, and their cost on longer records."""
+"""Wiener filters beside MNE's TimeDelayingRidge and SciPy, and their cost on longer records."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,6 +7,7 @@ import mne
 import numpy as np
 from mne.decoding import TimeDelayingRidge
 from scipy import signal
+from scipy.linalg import solve_toeplitz
 
 import toepsolve
 from benchmarks.timing import duration, megabytes, peak_bytes, race, require_close, versus
@@ -40,7 +41,25 @@ def _work(samples: int, channels: int, length: int) -> str:
     return f"Wiener filter, N = {samples:,}, K = {channels}, L = {length:,}"
 
 
+def short_record() -> list[str]:
+    """In full mode the normal equations are Toeplitz, so that SciPy can solve them."""
+    samples, length = 4000, 64
+    inputs, output = records(samples, 1, length)
+    series = inputs[:, 0]
+    lags = slice(samples - 1, samples - 1 + length)
+    jobs = (
+        lambda: toepsolve.wiener(series, output, length, mode="full").solution,
+        lambda: solve_toeplitz(
+            signal.correlate(series, series)[lags], signal.correlate(output, series)[lags]
+        ),
+    )
+    require_close(*(job() for job in jobs))
+    work = f"{_work(samples, 1, length)}, full mode"
+    return [work, "SciPy's `correlate` and `solve_toeplitz`", *versus(*race(*jobs), 1.5)]
+
+
 def rows() -> Iterator[list[str]]:
+    yield short_record()
     for *sizes, target in CASES:
         jobs = [partial(fit, *records(*sizes), sizes[2]) for fit in (ours, peer)]
         require_close(*(job() for job in jobs))

@@ -96,7 +96,7 @@ def test_corrections_spare_a_slow_qr(rng, mode, monkeypatch):
     inputs += 1e-6 * draw(rng, 2000)
     output = np.convolve(inputs, draw(rng, 60))[: None if mode == "full" else 2000]
     result, _ = assert_as_defined(inputs, output, 60, mode=mode)
-    assert (result.method, result.warnings) == ("dense", [])
+    assert (result.method, result.warnings) == ("recursion" if mode == "full" else "dense", [])
     assert result.rcond < 1e-11
     with pytest.warns(AccuracyWarning, match="ill conditioned.*`ridge="):
         wiener(inputs, output + 9 * draw(rng, len(output)), 60, mode=mode)
@@ -259,3 +259,13 @@ def test_memory_is_a_few_copies_of_the_signals(rng):
     tracemalloc.stop()
     assert_close(result.solution, taps, 1e-14)
     assert peak < 3 * (inputs.nbytes + output.nbytes)
+
+
+@pytest.mark.parametrize("length", [12, 64, 300])
+@pytest.mark.parametrize("poles", [0, 1, 2, 3])
+def test_full_mode_keeps_the_digits_of_qr_on_coloured_input(dtype, rng, length, poles):
+    inputs = draw(rng, 900, dtype)
+    for _ in range(poles):
+        inputs = np.convolve(inputs, 0.9 ** np.arange(200))
+    result, _ = assert_as_defined(inputs, draw(rng, 700, dtype), length, mode="full")
+    assert result.method == "recursion"

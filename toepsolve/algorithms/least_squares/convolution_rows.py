@@ -48,8 +48,13 @@ class Window(NamedTuple):
         return diagonals
 
     def block(self, rows: range, columns: range) -> Array:
+        """These entries of the matrix, as a view that must not be written to."""
         diagonals = self._diagonals(rows.start - columns.stop + 1, rows.stop - columns.start)
-        return np.lib.stride_tricks.sliding_window_view(diagonals, len(columns))[:, ::-1]
+        # As sliding_window_view, whose checks cost more than a small fit's arithmetic.
+        shape = len(rows), len(columns)
+        strides = diagonals.itemsize, diagonals.itemsize
+        windows = np.ndarray(shape, diagonals.dtype, np.ascontiguousarray(diagonals), 0, strides)
+        return windows[:, ::-1]
 
     def multiply(self, vectors: Array, products: Array) -> None:
         """Fill each row of products with the window times that row of vectors."""

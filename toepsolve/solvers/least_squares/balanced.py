@@ -93,7 +93,11 @@ class BalancedWindow:
         # One short signal gives a band, whose later lags are zero.
         count = self._length if len(signals) > 1 else min(self._length, signals.size)
         lags = np.ascontiguousarray(correlations(signals, signals, 0, count).transpose(2, 0, 1))
-        lags[0] = (lags[0] + lags[0].T.conj()) / 2 + np.diag(self._ridge)
+        # The first is Hermitian but for rounding.
+        if len(signals) == 1:
+            lags[0] = lags.item(0).real + self._ridge.item()
+        else:
+            lags[0] = (lags[0] + lags[0].T.conj()) / 2 + np.diag(self._ridge)
         return lags
 
     @lazy
@@ -133,7 +137,7 @@ class BalancedWindow:
         corner = self._rows.start
         column = cut(self._signals, held, range(corner, max(held.stop, corner + 1)))[0]
         row = cut(self._signals, held, range(corner + 1))[0, ::-1].copy()
-        system = band_system(column, row, self._length)
+        system = band_system(column, row, self._length, reused=True)
         answer = system.solve(RightSides(sides.T))
         answer = answer._replace(solution=np.ascontiguousarray(answer.solution.T))
         return _Found(answer, system.judge(), lambda: system.rcond**2)

@@ -35,19 +35,19 @@ _STEP_OVERHEAD = 250
 _AMPLE_RIDGE = 1e3
 
 
-def band_system(column: Array, row: Array | None, size: int) -> ToeplitzSystem:
-    """From the nonzero start of the first column and row."""
+def band_system(column: Array, row: Array | None, size: int, reused: bool) -> ToeplitzSystem:
+    """From the nonzero start of the first column and row. reused says that many solves follow."""
     width = max(len(column), 0 if row is None else len(row))
     if width <= min(BANDED_WAVELET_UP_TO, size // 2):
         return symbol_system(RationalSymbol.from_band(column, row), size, "auto", 0.0)
     other = None if row is None else padded(row, size)
-    return toeplitz_system(padded(column, size), other, reused=True)
+    return toeplitz_system(padded(column, size), other, reused=reused)
 
 
-def _all_rows(lags: Array, length: int) -> tuple[Matrix, Method]:
+def _all_rows(lags: Array, length: int, reused: bool) -> tuple[Matrix, Method]:
     """The normal equations of the whole convolution, and the method for their structure."""
     if lags.shape[1] == 1:
-        system = band_system(lags[:, 0, 0].copy(), None, length)
+        system = band_system(lags[:, 0, 0].copy(), None, length, reused)
         return system.matrix, system.method
     matrix = BlockMatrix(lags, None)
     return matrix, Whittle(matrix)
@@ -115,9 +115,14 @@ class GramSystem(CheckedSystem):
     def __init__(
         self, signals: Array, length: int, rows: range, ridge: Array, lags: Array, targets: int
     ) -> None:
-        whole, inverse = _all_rows(lags, length)
+        channels, samples = signals.shape
+        is_toeplitz = channels == 1 and len(rows) == samples + length - 1
+        solved_once = is_toeplitz and targets == 1 and length <= DENSE_UP_TO
+        whole, method = _all_rows(lags, length, reused=not solved_once)
         matrix = WindowGram(signals, rows, ridge, whole)
-        super().__init__(matrix, _plan(matrix, inverse, signals, rows, ridge, targets))
+        plan = _plan(matrix, method, signals, rows, ridge, targets)
+        # A recursion is cheaper than Cholesky at any size, and leaves a closer bound behind.
+        super().__init__(matrix, [method, *plan] if is_toeplitz else plan)
 
     @property
     def method(self) -> Method:
