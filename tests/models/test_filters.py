@@ -107,3 +107,10 @@ def test_an_empty_gather_has_the_fields_of_any_other(dtype, rng, options):
     assert {name: (value.shape, value.dtype) for name, value in empty.items()} == {
         name: (value[:0].shape, value.dtype) for name, value in full.items()
     }
+
+
+def test_a_wavelet_with_a_flat_spectrum_can_amplify_noise_once_it_is_cut_short(rng):
+    wavelet = [1, 1.5]
+    trace = np.convolve(wavelet, draw(rng, 25))[:25] + 1e-4 * draw(rng, 25)
+    with pytest.warns(AccuracyWarning, match="amplifies the noise"):
+        deconv(trace, wavelet, mode="causal")

@@ -41,7 +41,8 @@ def deconv(
     the second.
 
     residuals is what the fit leaves of the trace: trace - output with a wavelet, and output itself
-    with length. A wavelet whose removal amplifies noise a hundredfold gets a warning.
+    with length. Without ridge or prewhiten, a wavelet whose removal amplifies the noise a
+    hundredfold gets a warning.
     """
     signal = as_vector(trace, "The trace")
     if wavelet is None:

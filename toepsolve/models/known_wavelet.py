@@ -8,11 +8,12 @@ from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import as_amount, require_choice
 from toepsolve.errors import InputError, SingularMatrixError, collecting_warnings, warn
 from toepsolve.models import noise_gain
-from toepsolve.models.filter_design import convolution_system, fit_targets, ridge_as_prewhitening
+from toepsolve.models.filter_design import convolution_system, ridge_as_prewhitening
 from toepsolve.models.signals import at_safe_scale, misfit, system_values
 from toepsolve.numerics.scaling import SAFE_HIGH, noise, safe_exponents, scaled
 from toepsolve.numerics.signal_rows import peaks_of, rows_scaled
 from toepsolve.results import Result
+from toepsolve.solvers.least_squares.fields import toeplitz_values
 from toepsolve.solvers.least_squares.plan import BANDED_WAVELET_UP_TO
 
 DECONV_MODES = ("full", "causal", "same")
@@ -30,6 +31,8 @@ class Deconvolved(NamedTuple):
     output: Array
     residuals: Array
     misfit: Array
+    # A bound on the condition number of the convolution.
+    condition: float
 
 
 class KnownWavelet:
@@ -73,7 +76,7 @@ class KnownWavelet:
 
     def remove_from(self, traces: Array) -> Deconvolved:
         found = self._solved(traces)
-        if caution := self._noise_caution(traces, found):
+        if caution := self._noise_caution(found):
             warn(caution)
             own = Result(dict(found.system))
             found.system["warnings"] = lambda: [*own.warnings, caution]
@@ -90,7 +93,8 @@ class KnownWavelet:
         system = convolution_system(
             self._taps, self._unknowns, self._method, self._damping, BANDED_WAVELET_UP_TO, many
         )
-        result = fit_targets(system, signals)
+        fit = system.fit(signals)
+        result = Result(toeplitz_values(system, fit))
         output = system.matrix.product(result.solution)[:, : self._samples]
         residuals = signals - output
         return Deconvolved(
@@ -100,6 +104,7 @@ class KnownWavelet:
             output=rows_scaled(output, shifts),
             residuals=rows_scaled(residuals, shifts),
             misfit=np.array(list(map(misfit, residuals, signals))),
+            condition=fit.condition,
         )
 
     @quietly
@@ -120,6 +125,7 @@ class KnownWavelet:
             output=fit.output,
             residuals=traces - fit.output,
             misfit=fit.misfit,
+            condition=fit.condition,
         )
 
     @quietly
@@ -136,21 +142,16 @@ class KnownWavelet:
             )
         return total
 
-    def _noise_caution(self, traces: Array, found: Deconvolved) -> str:
+    def _noise_caution(self, found: Deconvolved) -> str:
         """The cheap tests come first, since measuring the gain takes another solve."""
-        if noise_gain.is_held_down_by(self._damping):
+        # Whoever gives a damping has chosen how much noise to let through.
+        if self._ridge or self._prewhiten:
             return ""
-        noise_share = noise_gain.noise_share(
-            found.misfit, self._samples, self._unknowns, self._damping
-        )
+        noise_share = noise_gain.noise_share(found.misfit, self._samples, self._unknowns)
         if noise_share < noise_gain.ONLY_ROUNDING:
             return ""
-        # Those of the solutions for the taps, which are the wavelet at a safe scale.
-        exponents = found.exponents[:, 0] + self._exponent
-        if not (
-            noise_gain.has_weak_frequencies(self._taps, self._samples, self._damping)
-            or noise_gain.has_swollen(found.solution, exponents, self._taps, traces)
-        ):
+        cut_short = self._mode != "full"
+        if not noise_gain.may_be_large(self._taps, self._samples, found.condition, cut_short):
             return ""
         probe = noise(self._samples)
         # Whatever there is to say of the matrix has been said.

@@ -11,7 +11,6 @@ import numpy as np
 
 from toepsolve.arrays import Array, quietly
 from toepsolve.kernels.norms import peak
-from toepsolve.numerics.signal_rows import peaks_of
 
 _WORTH_A_WARNING = 100
 # An estimate past this is near enough to that for the gain to be measured.
@@ -20,50 +19,41 @@ _SUSPICIOUS = 30
 ONLY_ROUNDING = 1e-12
 # Amplified noise below this share of the solution leaves it six digits, and needs no word.
 _HARMLESS = 1e-6
-# A finer grid would only matter for zeros on the unit circle, which swell the solution anyway.
+# A finer grid would cost as much as the fit, and show only a gain that is past this already.
 _MOST_FREQUENCIES = 1 << 14
 # Of the wavelet's energy: the usual prewhitening, which holds the gain below 16.
 _SUGGESTED_SHARE = 1e-3
 
 
-def is_held_down_by(damping: float) -> bool:
-    """With this share of the energy as a ridge, no frequency gains over 1 / (2 sqrt(share))."""
-    return 2 * math.sqrt(damping) * _WORTH_A_WARNING >= 1
-
-
-def noise_share(misfits: Array, samples: int, unknowns: int, damping: float) -> float:
+def noise_share(misfits: Array, samples: int, unknowns: int) -> float:
     """Of the noisiest trace, in amplitude; 1 if there is no telling.
 
     White noise leaves in the residual that part of its energy which falls on the spare samples.
-    A misfit up to the damping's share may be the damping's own doing.
     """
     spare = samples - unknowns
-    if not spare:
-        return 1.0
-    return math.sqrt(max(0.0, peak(misfits) - damping) * samples / spare)
+    return math.sqrt(peak(misfits) * samples / spare) if spare else 1.0
+
+
+def may_be_large(taps: Array, samples: int, condition: float, cut_short: bool) -> bool:
+    """Whether it is worth a solve to measure. condition bounds that of the convolution."""
+    if condition < _WORTH_A_WARNING:
+        return False
+    # Cutting a convolution short can add a few weak directions, of which its spectrum shows
+    # nothing. Each takes a share of 1 / samples of the noise.
+    if cut_short and condition >= _WORTH_A_WARNING * math.sqrt(samples):
+        return True
+    return not _gain_from_spectrum(taps, samples) < _SUSPICIOUS
 
 
 @quietly
-def has_weak_frequencies(taps: Array, samples: int, damping: float) -> bool:
-    """From the gain of an endless trace, on about as many frequencies as this one resolves."""
-    period = max(len(taps), min(2 << samples.bit_length(), _MOST_FREQUENCIES))
+def _gain_from_spectrum(taps: Array, samples: int) -> float:
+    """That of an endless trace, on about as many frequencies as this one resolves."""
+    period = max(2 * len(taps), min(1 << samples.bit_length(), _MOST_FREQUENCIES))
     spectrum = np.fft.fft(taps, period) if taps.dtype.kind == "c" else np.fft.rfft(taps, period)
-    power = np.abs(spectrum) ** 2 / np.vdot(taps, taps).real
+    power = np.abs(spectrum) ** 2
     # The trace cannot tell a zero from the level at a frequency one step away.
-    power = (power[1:] + power[:-1]) / 2
-    gains = power / (power + damping) ** 2
-    return not gains.sum() < _SUSPICIOUS**2 * len(gains)
-
-
-@quietly
-def has_swollen(solutions: Array, exponents: Array, taps: Array, traces: Array) -> bool:
-    """Whether a solution, times 2^exponent, is far larger than its trace calls for.
-
-    This catches what the spectrum cannot show: the growth in undoing, causally, a wavelet that is
-    not minimum phase.
-    """
-    size = np.log2(peaks_of(solutions) * peak(taps)) + exponents
-    return bool((size - np.log2(peaks_of(traces)) > math.log2(_SUSPICIOUS)).any())
+    inverses = 2 / (power[1:] + power[:-1])
+    return math.sqrt(np.vdot(taps, taps).real * inverses.sum() / len(inverses))
 
 
 @quietly

@@ -24,6 +24,7 @@ from toepsolve.numerics.scaling import SAFE_HIGH
 from toepsolve.numerics.signal_rows import cut, energies_of, peaks_of, rows_scaled
 from toepsolve.numerics.triangular import solve_lower, solve_upper
 from toepsolve.solvers.least_squares.gram import GramSystem, band_system
+from toepsolve.solvers.least_squares.normal_equations import known_condition
 from toepsolve.solvers.least_squares.plan import LeastSquares, Need, largest_tangent
 
 # Channels whose energies are closer than this factor need no scaling.
@@ -37,11 +38,15 @@ _SUGGESTED_SHARE = 1e-6
 
 
 class Solved(NamedTuple):
-    """solution and residual have a row for each target; values are the matrix's fields."""
+    """solution and residual have a row for each target; values are the matrix's fields.
+
+    condition is the bound on the condition number of the data that judging the fit left behind.
+    """
 
     solution: Array
     residual: Array
     values: dict[str, Any]
+    condition: float
 
 
 class _Found(NamedTuple):
@@ -50,6 +55,7 @@ class _Found(NamedTuple):
     answer: Answer
     cautions: list[str]
     rcond: Callable[[], float]
+    condition: float
 
 
 def _balancing(signals: Array, ridge: float) -> tuple[Array, Array]:
@@ -140,7 +146,8 @@ class BalancedWindow:
         system = band_system(column, row, self._length, reused=True)
         answer = system.solve(RightSides(sides.T))
         answer = answer._replace(solution=np.ascontiguousarray(answer.solution.T))
-        return _Found(answer, system.judge(), lambda: system.rcond**2)
+        cautions = system.judge()
+        return _Found(answer, cautions, lambda: system.rcond**2, known_condition(system))
 
     def _by_least_squares(self, sides: Array) -> _Found:
         gram = GramSystem(
@@ -150,9 +157,9 @@ class BalancedWindow:
         fit = system.fit(sides)
         if fit.by_qr:
             rcond = system.normal_rcond()
-            return _Found(fit.answer, fit.cautions, lambda: rcond)
+            return _Found(fit.answer, fit.cautions, lambda: rcond, fit.condition)
         # Not through the system, which holds the caller's signals.
-        return _Found(fit.answer, fit.cautions, lambda: gram.rcond)
+        return _Found(fit.answer, fit.cautions, lambda: gram.rcond, fit.condition)
 
     def _decorrelated(self, sides: Array) -> _Found | None:
         """Through orthonormal combinations of the channels, which is as stable as QR of the rows.
@@ -175,7 +182,8 @@ class BalancedWindow:
         tangent = largest_tangent(residual, np.linalg.norm(sides, axis=1))
         condition = max(rcond**-0.5, tangent / rcond)
         cautions = [conditioning_warning(condition)] if condition > ILL_CONDITIONED else []
-        return _Found(Answer(solution, error, found.answer.method), cautions, lambda: rcond)
+        answer = Answer(solution, error, found.answer.method)
+        return _Found(answer, cautions, lambda: rcond, rcond**-0.5)
 
     def _solution(self, sides: Array, dependent: bool) -> _Found:
         if not self._ridge.any():
@@ -192,7 +200,7 @@ class BalancedWindow:
         sides = self._matrix.with_ridge_rows(sides)
         sides = sides.astype(np.result_type(sides, self._signals), copy=False)
         try:
-            answer, findings, rcond = self._solution(sides, bool(cause))
+            answer, findings, rcond, condition = self._solution(sides, bool(cause))
         except TooSlowError as error:
             remedy = f"Add to the diagonal with {self._damping}, or use a shorter filter."
             raise SingularMatrixError(error.cause + nearly, remedy=remedy) from None
@@ -207,4 +215,4 @@ class BalancedWindow:
             "warnings": [f"{finding}{nearly} {self._remedy()}" for finding in findings],
         }
         residual = self._matrix.take_residual(answer.solution, sides)
-        return Solved(answer.solution, residual[:, : len(self._rows)], values)
+        return Solved(answer.solution, residual[:, : len(self._rows)], values, condition)

@@ -38,6 +38,15 @@ class RowSides(RightSides):
         return rows
 
 
+def known_condition(system: CheckedSystem, bound: float | None = None) -> float:
+    """The cheap bound on the condition number, where that rules out a warning; else an estimate."""
+    if bound is None:
+        bound = system.matrix.one_norm * system.inverse_bound()
+    if bound <= ILL_CONDITIONED:
+        return bound
+    return 1 / system.rcond if system.rcond else math.inf
+
+
 def _largest_change(correction: Array, solution: Array) -> float:
     """The length of a row of the correction over that of its solution."""
     moved = np.vecdot(correction, correction).real
@@ -76,10 +85,7 @@ class NormalEquations(Method):
 
     @lazy
     def condition(self) -> float:
-        """A cheap bound on it, where that settles the matter; otherwise an estimate."""
-        if self._bound <= ILL_CONDITIONED:
-            return self._bound
-        return 1 / max(self.gram.rcond, 1e-300)
+        return known_condition(self.gram, self._bound)
 
     def _corrected(self, vectors: Array, remainder: Solve) -> Array:
         """remainder gives what a solution leaves of the vectors, worked out from the data."""

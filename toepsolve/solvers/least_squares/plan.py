@@ -50,6 +50,8 @@ class LeastSquaresFit(NamedTuple):
     answer: Answer
     cautions: list[str]
     by_qr: bool
+    # That of the data, or a bound on it.
+    condition: float
 
 
 def largest_tangent(residual: Array, reach: Array) -> float:
@@ -88,9 +90,12 @@ class LeastSquares(CheckedSystem):
         try:
             answer = self.solve(RowSides(targets))
             if self.method is self.qr:
-                return LeastSquaresFit(answer, self._judge_data(answer.solution, targets), True)
+                cautions = self._judge_data(answer.solution, targets)
+                return LeastSquaresFit(answer, cautions, by_qr=True, condition=1 / self.rcond)
             answer = Answer(answer.solution, answer.backward_error, self.gram.method.name)
-            return LeastSquaresFit(answer, self._judge_normal(answer.solution, targets), False)
+            cautions = self._judge_normal(answer.solution, targets)
+            condition = math.sqrt(self._normal.condition)
+            return LeastSquaresFit(answer, cautions, by_qr=False, condition=condition)
         except SingularMatrixError:
             if self.may_use_qr:
                 raise

@@ -36,6 +36,8 @@ class WindowFit(NamedTuple):
     exponents: Array
     output: Array
     misfit: Array
+    # A bound on the condition number of the data.
+    condition: float
 
     def at_user_scale(self) -> Array:
         if not self.exponents.any():
@@ -94,7 +96,7 @@ def fit_window(
 
     targets, energies, exponents = _at_safe_scale(cut(targets, record, counted))
     sides = cut(targets, counted, live)
-    solution, residual, values = window.solve(sides, names)
+    solution, residual, values, condition = window.solve(sides, names)
     for caution in values["warnings"]:
         warn(caution)
 
@@ -119,6 +121,7 @@ def fit_window(
         exponents=exponents[:, None] - window.exponents,
         output=np.ascontiguousarray(rows_scaled(output, exponents)),
         misfit=misfit,
+        condition=condition,
     )
 
 
