@@ -24,10 +24,13 @@ def work_length(lags: int) -> int:
 
 def _inverse_norms_times_errors(a: Array) -> Array:
     """Trench's recurrence gives each row of the inverse from the one above, and the filter a."""
-    back, row, norms = np.zeros_like(a), np.zeros_like(a), np.zeros(len(a))
+    norms = np.zeros(len(a))
+    row = np.zeros_like(a)
+    back = np.zeros_like(a)
     back[:, 1:] = a[:, :0:-1].conj()
     for i in range(a.shape[1]):
-        above, row = row, a[:, i, None] * a.conj() - back[:, i, None] * back.conj()
+        above = row
+        row = a[:, i, None] * a.conj() - back[:, i, None] * back.conj()
         row[:, 1:] += above[:, :-1]
         norms = np.maximum(norms, np.abs(row).sum(1))
     return norms
@@ -50,11 +53,16 @@ def levinson_lanes(
     in the 1-norm. Otherwise it is a bound from the last filter, which for Yule-Walker is one order
     past the matrix: so it also tells if the last prediction error is lost in rounding.
     """
-    size, lags = solution.shape[1], errors.shape[1]
+    size = solution.shape[1]
+    lags = errors.shape[1]
     t = columns[:, :lags]
     y = rhs if rhs.size else t[:, 1:]
-    a, x = np.zeros_like(t), solution
-    a[:, 0], x[:], errors[:, 0] = 1, 0, t[:, 0].real
+    x = solution
+    x[:] = 0
+    # The error filter of the order reached.
+    a = np.zeros_like(t)
+    a[:, 0] = 1
+    errors[:, 0] = t[:, 0].real
     for order in range(lags):
         row = t[:, order:0:-1]
         if order:

@@ -40,7 +40,8 @@ def filter_channels(
 
     For M filters of K channels, work holds (M + 1) K + 3 spectra.
     """
-    overlap, filters = taps.shape[2] - 1, np.fft.fft(taps, period)
+    overlap = taps.shape[2] - 1
+    filters = np.fft.fft(taps, period)
     for first in range(start, stop, period - overlap):
         count = min(period - overlap, stop - first)
         block = _spectra(signals, first + lead - overlap, period, period)

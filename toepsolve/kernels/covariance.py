@@ -80,7 +80,8 @@ def covariance_lanes(
     pivots[:] = np.abs(np.diagonal(r, axis1=1, axis2=2)) ** 2
 
     gradient = (table[..., :size].mT.conj() @ residual)[..., 0] - ridge * solution
-    largest, total = np.abs(signals).max(axis=1), np.abs(signals).sum(axis=1)
+    largest = np.abs(signals).max(axis=1)
+    total = np.abs(signals).sum(axis=1)
     reach = np.minimum(total, highest * largest) * np.abs(solution[:, ones:]).max(axis=1) + largest
     # The column of ones is checked as if it had the signal's mean modulus.
     gradient[:, :ones] *= total[:, None] / signals.shape[1]

@@ -22,7 +22,8 @@ def centre_frames(
     takes the mean square of each signal. The window may be empty, for none, and one signal may
     come without its first axis.
     """
-    signals, size = np.atleast_2d(signals), signals.shape[-1]
+    signals = np.atleast_2d(signals)
+    size = signals.shape[1]
     frames = np.lib.stride_tricks.sliding_window_view(samples, size)[::hop][: len(signals)]
     means[:] = frames.mean(axis=1) if centring else 0
     signals[:] = (frames - means[:, None]) * (window if len(window) else 1)

@@ -23,7 +23,9 @@ def acov(series: ArrayLike, lags: int, *, keep_mean: bool = False, vector: bool 
     if keep_mean:
         values, exponent = at_safe_scale(values)
     else:
-        values, _, _, exponent = centred(values, keep_mean=False)
+        without_mean = centred(values, keep_mean=False)
+        values = without_mean.values
+        exponent = without_mean.exponent
     sums = lag_sums(values, lags + 1) / len(values)
     result = scaled(sums, 2 * exponent)
     _require_in_range(sums[0], result[0])

@@ -130,17 +130,17 @@ def fit_ar(
     if names is not None and not vector:
         raise InputError("`names` are those of the channels. Add `vector`, or leave them out.")
     settings = Settings(
-        order,
-        estimator,
-        max_order,
-        criterion,
-        keep_mean,
-        spectrum,
-        rate,
-        forecast,
-        method,
-        prewhiten,
-        intercept,
+        order=order,
+        estimator=estimator,
+        max_order=max_order,
+        criterion=criterion,
+        keep_mean=keep_mean,
+        spectrum=spectrum,
+        rate=rate,
+        forecast=forecast,
+        method=method,
+        prewhiten=prewhiten,
+        intercept=intercept,
     )
     if vector:
         # Loading the block solver would slow the start of every scalar fit.

@@ -48,17 +48,17 @@ def fit_ar_batch(
     errors are those of the signal: the window's power is divided out of them.
     """
     settings = Settings(
-        order,
-        estimator,
-        max_order,
-        criterion,
-        keep_mean,
-        spectrum,
-        rate,
-        forecast,
-        method,
-        prewhiten,
-        intercept,
+        order=order,
+        estimator=estimator,
+        max_order=max_order,
+        criterion=criterion,
+        keep_mean=keep_mean,
+        spectrum=spectrum,
+        rate=rate,
+        forecast=forecast,
+        method=method,
+        prewhiten=prewhiten,
+        intercept=intercept,
     )
     if frame is None and hop is not None:
         raise InputError("`hop` is the step between frames. Give their length with `frame`.")

@@ -101,7 +101,7 @@ def costly_outputs(
 
 def window_power(window: Array) -> float:
     """The factor by which a window shrinks a variance. One that leaves nothing counts as 1."""
-    return float(np.mean(window**2)) or 1.0
+    return float((window * window).sum()) / len(window) or 1.0
 
 
 def model_mean(error_filter: Array, intercept: Array) -> Array:

@@ -5,7 +5,7 @@ import numpy as np
 from toepsolve.algorithms.least_squares.convolution_rows import ConvolutionRows, Window
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.checked import REFINE_ABOVE
-from toepsolve.checking.inputs import as_amount, toeplitz_sides
+from toepsolve.checking.inputs import toeplitz_sides
 from toepsolve.errors import SingularMatrixError, collecting_warnings
 from toepsolve.kernels.norms import peak
 from toepsolve.models.signals import lag_sums, lags_suffice
@@ -19,6 +19,7 @@ from toepsolve.solvers.symbol import RationalSymbol
 from toepsolve.solvers.toeplitz.one_call import solve_in_one_call
 from toepsolve.solvers.toeplitz.plan import toeplitz_system
 
+# Taps times unknowns up to which the short cut, with its direct sums, is the faster.
 _FEW_PRODUCTS = 1 << 16
 # A correction this small leaves an error of about its square.
 _SETTLED = 1e-8
@@ -65,7 +66,7 @@ def filter_in_one_call(taps: Array, size: int, target: Array, prewhiten: float) 
     if size * len(taps) > _FEW_PRODUCTS or np.result_type(taps, target) != taps.dtype:
         return None
     lags = padded(lag_sums(taps, min(size, len(taps))), size)
-    ridge = as_amount(prewhiten, "`prewhiten`") * lags.item(0).real
+    ridge = prewhiten * lags.item(0).real
     first = solve_in_one_call(lags, np.correlate(target, taps), None, None, prewhiten)
     if first is None:
         return None
@@ -74,7 +75,8 @@ def filter_in_one_call(taps: Array, size: int, target: Array, prewhiten: float) 
     second = solve_in_one_call(lags, gradient, None, None, prewhiten)
     if second is None or not peak(second.solution) <= _SETTLED * peak(solution):
         return None
-    solution, matrix = (solution + second.solution)[None], full_convolution(taps, size, ridge)
+    solution = (solution + second.solution)[None]
+    matrix = full_convolution(taps, size, ridge)
     rhs = padded(target, len(target) + len(matrix.damping)).astype(taps.dtype, copy=False)
     error = matrix.residual(solution, rhs[None])[1]
     own = {"solution": solution, "backward_error": error}
