@@ -14,7 +14,7 @@ from toepsolve.errors import InputError, SingularMatrixError, warn
 from toepsolve.models.ar_appraisal import UNSTABLE, UNSTABLE_FILTER
 from toepsolve.models.ar_outputs import sorted_poles
 from toepsolve.models.ar_settings import Settings
-from toepsolve.models.estimators import refuse_options_of_systems
+from toepsolve.models.burg import refuse_options_of_systems
 from toepsolve.models.signals import system_values
 from toepsolve.models.spectra import frequency_grid
 from toepsolve.models.vector import outputs
