@@ -19,11 +19,12 @@ DEFAULT = {
     "channels": "channels",
     "channels_growth": "channels",
     "arma": "arma",
+    "arma_r": "arma_r",
     "arma_large": "arma",
     "files": "files",
 }
 SECTIONS = DEFAULT | {
-    "arma_likelihood": "arma",
+    "arma_likelihood": "arma_likelihood",
     "crossovers": "crossovers",
     "variants": "crossovers",
     "plot": "scaling_plot",

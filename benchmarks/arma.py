@@ -1,4 +1,4 @@
-"""ARMA fits beside statsmodels: their speed, their memory and the likelihood that they reach."""
+"""ARMA fits beside statsmodels: their speed and their memory; and cases for other peers."""
 
 import warnings
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from benchmarks.timing import (
 
 _DATA = Path(__file__).parents[1] / "sample_data"
 _NO_SEASON = (0, 0, 0, 0)
-_TOLERANCE, _MOST_BYTES = 1e-4, 500e6
+TOLERANCE, _MOST_BYTES = 1e-4, 500e6
 
 
 class Case(NamedTuple):
@@ -29,6 +29,17 @@ class Case(NamedTuple):
     order: tuple[int, int, int]
     seasonal: tuple[int, int, int, int] = _NO_SEASON
     fractional: bool = False
+
+    @property
+    def has_mean(self) -> bool:
+        return not (self.order[1] or self.seasonal[1])
+
+    def differenced(self) -> np.ndarray:
+        series = np.diff(self.series, self.order[1])
+        season = self.seasonal[3]
+        for _ in range(self.seasonal[1]):
+            series = series[season:] - series[:-season]
+        return series
 
     def ours(self) -> toepsolve.Result:
         p, diff, q = self.order
@@ -39,27 +50,31 @@ class Case(NamedTuple):
     def peer(self, method: str = "innovations_mle") -> Any:
         """Of the differenced series, whose exact likelihood is the one to compare."""
         from statsmodels.tsa.arima.model import ARIMA
-        from statsmodels.tsa.statespace.tools import diff
 
-        (p, d, q), (seasonal_p, seasonal_d, seasonal_q, season) = self.order, self.seasonal
+        p, _, q = self.order
+        seasonal_p, _, seasonal_q, season = self.seasonal
         with warnings.catch_warnings(action="ignore"):
             return ARIMA(
-                diff(self.series, d, seasonal_d, season),
+                self.differenced(),
                 order=(p, 0, q),
                 seasonal_order=(seasonal_p, 0, seasonal_q, season),
-                trend="n" if d or seasonal_d else "c",
+                trend="c" if self.has_mean else "n",
             ).fit(method=method)
 
 
+def column_file(name: str) -> Path:
+    return _DATA / f"{name}.csv"
+
+
 def _column(name: str) -> np.ndarray:
-    return np.genfromtxt(_DATA / f"{name}.csv", delimiter=",", skip_header=1)[:, 1]
+    return np.genfromtxt(column_file(name), delimiter=",", skip_header=1)[:, 1]
 
 
-def _times_seasonal(polynomial: Any, seasonal: Any, season: int) -> np.ndarray:
+def times_seasonal(polynomial: Any, seasonal: Any, season: int) -> np.ndarray:
     return np.convolve(polynomial, np.kron(seasonal, np.eye(1, season)[0]))
 
 
-def _simulated(size: int, above: Any, below: Any, seed: int = 0) -> np.ndarray:
+def simulated(size: int, above: Any, below: Any, seed: int = 0) -> np.ndarray:
     from scipy.signal import lfilter
 
     start = 2000 + len(above)
@@ -67,7 +82,7 @@ def _simulated(size: int, above: Any, below: Any, seed: int = 0) -> np.ndarray:
 
 
 def _seasonal(season: int, size: int) -> Case:
-    series = _simulated(size, _times_seasonal([1, 0.3], [1, 0.5], season), [1, -0.6])
+    series = simulated(size, times_seasonal([1, 0.3], [1, 0.5], season), [1, -0.6])
     name = f"(1,0,1)(0,0,1), season {season:,}, N = {size:,}"
     return Case(name, series, (1, 0, 1), (0, 0, 1, season))
 
@@ -82,7 +97,7 @@ def _fractional(size: int = 15_000, d: float = 0.3) -> Case:
 def _timed_cases() -> Iterator[tuple[Case, float]]:
     yield Case("the airline model", np.log(_column("airline")), (0, 1, 1), (0, 1, 1, 12)), 5
     yield (
-        Case("ARMA(2,1), N = 100,000", _simulated(10**5, [1, 0.5], [1, -0.5, 0.25]), (2, 0, 1)),
+        Case("ARMA(2,1), N = 100,000", simulated(10**5, [1, 0.5], [1, -0.5, 0.25]), (2, 0, 1)),
         15,
     )
     yield _seasonal(52, 1000), 25
@@ -94,7 +109,7 @@ def _speed_row(case: Case, target: float) -> list[str]:
     ours, peer = race(
         lambda: reached.append(case.ours().loglik), lambda: reached.insert(0, case.peer().llf)
     )
-    if reached[-1] < reached[0] - _TOLERANCE:
+    if reached[-1] < reached[0] - TOLERANCE:
         raise SystemExit(f"{case.name}: our likelihood is lower, so the timing means nothing.")
     return [case.name, f"{reached[-1]:.4f}", f"{reached[0]:.4f}", *versus(ours, peer, target)]
 
@@ -142,9 +157,9 @@ def random_case(seed: int) -> Case:
     size, season = int(rng.choice([50, 100, 200, 500])), int(rng.choice([4, 7, 12]))
     p, q = (int(order) for order in rng.integers(0, 4 if seed % 4 else 3, 2))
     seasonal_p, seasonal_q = (0, 0) if seed % 4 else ((1, 0), (0, 1), (1, 1))[rng.integers(3)]
-    above = _times_seasonal(_stable(rng, q), _stable(rng, seasonal_q), season)
-    below = _times_seasonal(_stable(rng, p), _stable(rng, seasonal_p), season)
-    series, diff = 10 + _simulated(size, above, below, seed), int(rng.random() < 0.15)
+    above = times_seasonal(_stable(rng, q), _stable(rng, seasonal_q), season)
+    below = times_seasonal(_stable(rng, p), _stable(rng, seasonal_p), season)
+    series, diff = 10 + simulated(size, above, below, seed), int(rng.random() < 0.15)
     if seed % 3 == 0 or not p + q:
         p, q = int(rng.integers(1, 4)), int(rng.integers(1, 4))
     seasonal = _NO_SEASON if seed % 4 else (seasonal_p, 0, seasonal_q, season)
@@ -177,25 +192,3 @@ def peer_loglik(case: Case) -> float:
         if np.isfinite(fit.llf) and fit.llf_obs.all():
             reached.append(fit.llf)
     return max(reached)
-
-
-def arma_likelihood() -> None:
-    def row(name: str, cases: list[Case]) -> list[Any]:
-        fits = [case.ours() for case in cases]
-        gains = np.array([fit.loglik - peer_loglik(c) for fit, c in zip(fits, cases, strict=True)])
-        lower = int((gains < -_TOLERANCE).sum())
-        return [
-            name,
-            len(cases),
-            f"{lower}" + " MISSED" * (lower > 0),
-            f"{max(0, -gains.min()):.0e}",
-            int((gains > 0.01).sum()),
-            sum(not fit.converged for fit in fits),
-        ]
-
-    sets = {"simulated": map(random_case, range(300)), "public": public_cases()}
-    titles = ("Lower by 10⁻⁴", "Worst shortfall", "Higher by 0.01", "Not converged")
-    print_table(
-        ("Log-likelihood beside statsmodels'", "Fits", *titles),
-        (row(name, list(cases)) for name, cases in sets.items()),
-    )

@@ -82,7 +82,7 @@ def test_a_stored_fit_reads_back(cli, regression, stored):
     variance = cli(f"acov {stored}:residuals --lags 0 --holes drop").numbers
     assert variance == pytest.approx(np.nanvar(regression.residuals))
     if stored == "f.mat":
-        assert set(regression.fields) <= loadmat(stored).keys()
+        assert regression.to_dict().keys() <= loadmat(stored).keys()
 
 
 def test_loglik_with_a_mean_a_regressor_and_a_hole(cli):

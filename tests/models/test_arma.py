@@ -11,17 +11,26 @@ from numpy.testing import assert_allclose
 from scipy.linalg import solve_triangular, toeplitz
 from scipy.signal import fftconvolve, freqz, lfilter
 from scipy.special import gammaln, gammasgn
+from scipy.stats import chi2
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import toepsolve
 from toepsolve import AccuracyWarning, InputError, progress
-from toepsolve.models.arma import likelihood, search
+from toepsolve.models.arma import bridging, checked_fit, search, solved, toeplitz_likelihood
+from toepsolve.models.arma.residuals import chi_square_tail
 from toepsolve.models.arma.structure import Structure
 from toepsolve.models.gaussian.differencing import Differencing
-from toepsolve.models.gaussian.regression import Observations
+from toepsolve.models.gaussian.regression import RegressionData
 
 fit_arma = toepsolve.fit_arma
 DATA = Path(__file__).parents[2] / "sample_data"
+
+
+@pytest.fixture(params=["filter", "toeplitz"])
+def engine(request, monkeypatch):
+    """Run the test on each way to the likelihood, whichever is the faster."""
+    for module in (bridging, checked_fit):
+        monkeypatch.setattr(module, "filter_is_faster", lambda *sizes: request.param == "filter")
 
 
 def column(name):
@@ -135,7 +144,7 @@ CASES = {
 
 @pytest.mark.parametrize("holes", [[], [9, 10, 11, 40, 44, 117, 119]], ids=["whole", "holes"])
 @pytest.mark.parametrize("case", CASES)
-def test_the_fit_is_the_dense_maximum(case, holes):
+def test_the_fit_is_the_dense_maximum(case, holes, engine):
     series, p, q, options = CASES[case]
     series = series.copy()
     series[holes] = np.nan
@@ -147,8 +156,9 @@ def test_the_fit_is_the_dense_maximum(case, holes):
     assert_allclose(fit.variance, np.mean(white**2), 1e-9)
     assert_allclose([fit.forecast, fit.forecast_stderr], dense.forecast(fit.solution), 1e-8, 1e-9)
     assert (np.isnan(fit.residuals) == np.isnan(series[dense.span :])).all()
-    if not holes:
-        assert_allclose(fit.residuals, white, atol=1e-8)
+    assert_allclose(fit.residuals[dense.seen[:-15]], white, atol=1e-8)
+    peer = acorr_ljungbox(white, [int(fit.ljung_box[1])]).lb_stat.item()
+    assert_allclose(fit.ljung_box[[0, 3]], [peer, chi2.sf(peer, fit.ljung_box[2])], 1e-6)
 
     def height(move):
         return dense.loglik(fit.solution + move)
@@ -167,7 +177,7 @@ def test_a_higher_maximum_than_the_first_is_found(monkeypatch):
     series = column("sunspots.csv")
     with warnings.catch_warnings(action="ignore"):
         highest = fit_arma(series, 3, 1)
-        monkeypatch.setattr(search, "other_starts", lambda *arguments: ())
+        monkeypatch.setattr(search, "other_starts", lambda summit, data: summit.point[None])
         first = fit_arma(series, 3, 1)
     dense = Dense(series, 3, 1)
     assert first.converged
@@ -175,7 +185,7 @@ def test_a_higher_maximum_than_the_first_is_found(monkeypatch):
     assert dense.loglik(highest.solution) > dense.loglik(first.solution) + 0.4
 
 
-def test_holes_before_the_first_difference_count_as_those_at_the_end_do():
+def test_holes_before_the_first_difference_count_as_those_at_the_end_do(engine):
     """Reversed in time, a series has the same likelihood."""
     series = np.log(column("airline.csv"))
     series[[0, 2, 5, 14, 60]] = np.nan
@@ -197,30 +207,34 @@ def test_holes_before_the_first_difference_count_as_those_at_the_end_do():
         ((0, 1, 0, 0), True, [0.5, 1e-9]),
     ],
 )
-def test_the_likelihood_and_its_gradient_at_long_memories(orders, fractional, coefficients):
+def test_the_likelihood_and_its_gradient_at_long_memories(orders, fractional, coefficients, engine):
     structure, series = Structure(orders, 4, fractional), simulated(90, ar=[0.5])
-    observations = Observations(series, np.empty(0, int), np.empty((0, 90)), [], Differencing())
-    surface = likelihood.Likelihood(structure, observations)
-    here = surface.at(point := structure.point(np.array(coefficients, float)))
+    data = RegressionData(series[None], np.empty(0, int), [], Differencing())
+    surface = checked_fit.likelihood_for(structure, data)
+    point = structure.point(np.array(coefficients, float))
+    here = surface.at(point[None])
     *factors, d = np.split(np.array(coefficients, float), np.cumsum(orders))
     lags = model_lags(*polynomials(*factors, 4), d[0] if fractional else None, 90, 30_000)
     variance = series @ np.linalg.solve(toeplitz(lags), series) / 90
-    assert_allclose(here.loglik, toepsolve.loglik(series, lags * variance).loglik, 1e-9)
+    assert_allclose(here.heights[0], toepsolve.loglik(series, lags * variance).loglik, 1e-9)
     moves = 1e-5 * np.eye(len(point))
-    slopes = [(surface.at(point + a).loglik - surface.at(point - a).loglik) / 2e-5 for a in moves]
-    assert_allclose(here.gradient, slopes, 1e-5, 1e-4)
+    slopes = (surface.at(point + moves).heights - surface.at(point - moves).heights) / 2e-5
+    assert_allclose(here.gradients[0], slopes, 1e-5, 1e-4)
 
 
 @pytest.mark.parametrize("holes", [[], [5, 2000]])
-def test_the_rational_and_superfast_solvers_give_one_fit(monkeypatch, holes):
-    series = simulated(likelihood.RATIONAL_FROM, ar=[0.5, -0.25], ma=[0.7])
+def test_the_filter_and_the_rational_and_superfast_solvers_give_one_fit(monkeypatch, holes):
+    series = simulated(toeplitz_likelihood.RATIONAL_FROM, ar=[0.5, -0.25], ma=[0.7])
     series[holes] = np.nan
+    filtered = fit_arma(series, 2, 1, holes="exact", forecast=3)
+    monkeypatch.setattr(checked_fit, "filter_is_faster", lambda *sizes: False)
     rational = fit_arma(series, 2, 1, holes="exact", forecast=3)
-    monkeypatch.setattr(likelihood, "_WIDEST_SYMBOL", 0)
+    monkeypatch.setattr(solved, "_WIDEST_SYMBOL", 0)
     superfast = fit_arma(series, 2, 1, holes="exact", forecast=3)
     assert rational.method == "recursion" != superfast.method
     for name in ("solution", "stderr", "loglik", "residuals", "ljung_box", "forecast"):
         assert_allclose(getattr(rational, name), getattr(superfast, name), 1e-6, 1e-7)
+        assert_allclose(getattr(rational, name), getattr(filtered, name), 1e-6, 1e-7)
 
 
 def test_a_long_season_is_recovered_with_progress():
@@ -265,6 +279,7 @@ def test_a_doubtful_fit_says_so(series, orders, options, words):
         fit = fit_arma(series, *orders, **options)
     assert fit.warnings == [str(warning.message) for warning in caught]
     assert any(words in message for message in fit.warnings)
+    assert {warning.filename for warning in caught} == {__file__}
     assert fit.converged == (words != "not converged")
 
 
@@ -277,8 +292,8 @@ def test_coefficients_that_the_data_cannot_show_have_no_standard_errors():
     assert np.isnan(fit.stderr).all()
 
 
-def test_an_optimiser_that_stops_early_is_found_out(monkeypatch):
-    monkeypatch.setattr(search, "_climbed", lambda surface, start, known=(): surface.at(start))
+def test_a_climb_that_stops_early_is_found_out(monkeypatch):
+    monkeypatch.setattr(search, "_highest_from", lambda surface, starts, *more: (starts[0], -1e9))
     monkeypatch.setattr(search, "_MOST_RESTARTS", 1)
     with pytest.warns(AccuracyWarning, match="not converged"):
         assert not fit_arma(column("sunspots.csv"), 2, 0).converged
@@ -311,16 +326,23 @@ NOISE = simulated(40)
         ),
     ],
 )
-def test_refusals(series, options, words):
+def test_refusals(series, options, words, engine):
     with pytest.raises(InputError, match=words):
         fit_arma(series, 1, 1, **options)
 
 
-def test_only_the_fit_needs_scipy():
+def test_nothing_needs_scipy():
     program = (
         "import sys; sys.modules['scipy'] = None; import toepsolve\n"
         "toepsolve.loglik(toepsolve.sample([2, 1], 2), [2, 1], regressors=[1, 1]).gradient\n"
-        "try: toepsolve.fit_arma(range(9), 1, 0)\n"
-        "except toepsolve.InputError as error: print(error)"
+        "series = [1, 3, 2, 2, 4, 1, -1, 0, -2, -1, 2, 1, 3, 2]\n"
+        "print(toepsolve.fit_arma(series, 1, 0).converged)\n"
+        "print(toepsolve.fit_arma(series, 0, 0, fractional=True).converged)"
     )
-    assert "toepsolve[fit]" in subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "True\nTrue\n"
+
+
+@pytest.mark.parametrize("freedom", [1, 2, 3, 10, 23, 730, 17_519])
+def test_the_tail_of_chi_square(freedom):
+    for statistic in (0, 1e-9, 0.5 * freedom, freedom, 1.1 * freedom, freedom + 900):
+        assert_allclose(chi_square_tail(statistic, freedom), chi2.sf(statistic, freedom), 1e-9)

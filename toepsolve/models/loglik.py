@@ -10,20 +10,27 @@ from numpy.typing import ArrayLike
 
 from toepsolve import limits
 from toepsolve.arrays import Array, Scalar, quietly
-from toepsolve.checking.inputs import RightSides, as_vector, require_finite, toeplitz_sides
+from toepsolve.checking.inputs import (
+    RightSides,
+    as_amount,
+    as_vector,
+    require_finite,
+    toeplitz_sides,
+)
 from toepsolve.errors import InputError, SingularMatrixError, collecting_warnings
 from toepsolve.models.gaussian.inputs import enough_lags, named_regressors, series_and_holes
 from toepsolve.models.gaussian.precision import CheckedPrecision
-from toepsolve.result import Result
+from toepsolve.results import LoglikResult
 from toepsolve.solvers.rational import SymbolProblem
 from toepsolve.solvers.symbol import RationalSymbol
 from toepsolve.solvers.toeplitz.plan import ToeplitzSystem, toeplitz_system
 
 if TYPE_CHECKING:
-    from toepsolve.models.gaussian.holes import Holes
+    from toepsolve.models.gaussian.holes import HoleFactor
 
 # In standard errors: a mean this far from zero is no accident.
 _EVIDENT = 4
+# As long as the series, and held at once by the transforms.
 _GRADIENT_VECTORS = 24
 
 
@@ -37,7 +44,7 @@ def loglik(
     holes: str | None = None,
     method: str = "auto",
     prewhiten: float = 0.0,
-) -> Result:
+) -> LoglikResult:
     """The log-likelihood of a series about this mean, in the field loglik.
 
     covariance is a RationalSymbol, which costs O(N), or the lags r0..r(N-1), which cost
@@ -51,18 +58,32 @@ def loglik(
     m holes cost O(m^3) more.
     """
     given, places = series_and_holes(series, holes)
+    if len(places):
+        from toepsolve.models.gaussian.holes import require_room_for_holes
+
+        require_room_for_holes(len(places), given.itemsize)
     values, level = _about(given, mean)
-    size, count = len(values), len(values) - len(places)
+    prewhiten = as_amount(prewhiten, "`prewhiten`")
+    size = len(values)
+    count = size - len(places)
+    # With nothing to fit or fill, the series is the one right-hand side.
     sides = RightSides(values) if regressors is None and count == size else None
     system: Callable[[], ToeplitzSystem]
+    quick = None
     if isinstance(covariance, RationalSymbol):
         problem = SymbolProblem(covariance, size, method, prewhiten)
-        system, quick = problem.system, sides and problem.in_one_call(sides, covariance=True)
+        system = problem.system
+        if sides:
+            quick = problem.in_one_call(sides, covariance=True)
     else:
         lags = toeplitz_sides(enough_lags(covariance, size)[:size], None, prewhiten)
-        system, quick = partial(toeplitz_system, *lags, method, not sides), None
-    precision = None if quick else CheckedPrecision(system(), sides)
-    fields = precision.values if precision else quick or {}
+        system = partial(toeplitz_system, *lags, method, reused=sides is None)
+    if quick:
+        precision = None
+        fields = quick
+    else:
+        precision = CheckedPrecision(system(), sides)
+        fields = precision.values
 
     gaps = None
     if holes:
@@ -78,9 +99,8 @@ def loglik(
 
     # The caller may change the field before asking for the gradient.
     solution = fields["solution"].copy()
-    total = (
-        fields["log_abs_det"] + (gaps.log_det if gaps else 0) + _quadratic_form(values, solution)
-    )
+    log_det = fields["log_abs_det"] + (gaps.log_det if gaps else 0)
+    total = log_det + _quadratic_form(values, solution)
     if solution.dtype.kind == "c":
         likelihood = -(count * math.log(math.pi) + total)
     else:
@@ -89,7 +109,7 @@ def loglik(
     def gradient() -> Array:
         return _gradient(precision or CheckedPrecision(system()), solution, gaps, prewhiten)
 
-    return Result({"loglik": likelihood} | fields | {"gradient": gradient})
+    return LoglikResult({"loglik": likelihood} | fields | {"gradient": gradient})
 
 
 def mean_note(series: ArrayLike, covariance: ArrayLike | RationalSymbol, **options: Any) -> str:
@@ -114,8 +134,9 @@ def mean_note(series: ArrayLike, covariance: ArrayLike | RationalSymbol, **optio
     except (InputError, SingularMatrixError):
         # The regressors hold a constant already.
         return ""
-    level = fit.regression.item(0)
-    if abs(level) <= _EVIDENT * fit.stderr.item(0):
+    fields = fit.to_dict()
+    level = fields["regression"].item(0)
+    if abs(level) <= _EVIDENT * fields["stderr"].item(0):
         return ""
     return (
         f"The series is taken to have mean zero, but its mean is about {level:.6g}. "
@@ -143,20 +164,20 @@ def _regressed(
     names: list[str],
     precision: CheckedPrecision,
     fields: dict[str, Any],
-) -> tuple[Array, "Holes | None"]:
+) -> tuple[Array, "HoleFactor | None"]:
     """The series less its regression, with its holes filled. Its solve goes into the fields."""
     # Loading these would slow the start of every plain call.
     from toepsolve.models.gaussian.differencing import Differencing
-    from toepsolve.models.gaussian.regression import Observations
+    from toepsolve.models.gaussian.regression import RegressionData, stacked
 
-    observations = Observations(values, places, design, names, Differencing())
-    estimate = observations.estimate(precision)
+    data = RegressionData(stacked(design, values, places), places, names, Differencing())
+    estimate = data.estimate(precision)
     solution = precision.solve(estimate.residual[None])[0]
     solution[places] = 0
     fields |= {"solution": solution, "backward_error": precision.backward_error}
     if len(design):
-        fields["regression"] = observations.coefficients(estimate)
-        fields["stderr"] = observations.standard_errors(estimate)
+        fields["regression"] = data.coefficients(estimate.weights)
+        fields["stderr"] = data.standard_errors(np.linalg.inv(estimate.gram))
     return estimate.residual, estimate.holes
 
 
@@ -164,7 +185,7 @@ def _regressed(
 def _gradient(
     precision: CheckedPrecision,
     solution: Array,
-    holes: "Holes | None",
+    holes: "HoleFactor | None",
     prewhiten: float,
 ) -> Array:
     from toepsolve.models.gaussian.gradient import lag_gradient

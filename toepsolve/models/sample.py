@@ -28,7 +28,9 @@ from toepsolve.solvers.toeplitz.inverse_and_cholesky import require_hermitian
 
 # Where more lags are known, circulants of these multiples of the least size are tried too.
 _STRETCHES = (2, 8)
+# 8 MB of white noise at a time. A seed's draws do not depend on it.
 _ENTRIES_AT_ONCE = 1 << 20
+# As long as a draw, and held at once by the transforms.
 _WORKING_VECTORS = 12
 
 
@@ -71,8 +73,11 @@ def sample(
         root = _circulant_root(longer / variance)
     root = root or _triangular_root(lags / variance)
 
-    generator, series = np.random.default_rng(seed), np.empty((draws, size), lags.dtype)
-    parts, group = lags.itemsize // 8, max(1, _ENTRIES_AT_ONCE // root.width)
+    generator = np.random.default_rng(seed)
+    series = np.empty((draws, size), lags.dtype)
+    # The real and imaginary parts of a complex value share its variance.
+    parts = 2 if lags.dtype.kind == "c" else 1
+    group = max(1, _ENTRIES_AT_ONCE // root.width)
     for start in range(0, draws, group):
         progress.report("Sampling", start / draws)
         rows = series[start : start + group]
@@ -102,12 +107,15 @@ def _lag_sets(covariance: ArrayLike | RationalSymbol, size: int) -> Iterator[Arr
 def _circulant_root(lags: Array) -> _Root | None:
     limits.require_memory(_WORKING_VECTORS * lags.nbytes, "The sample")
     is_real = lags.dtype.kind != "c"
-    column = np.concatenate((lags, lags[-1 - is_real : 0 : -1].conj()))
+    # A real last lag is its own mirror image, so it need not be repeated.
+    mirrored = lags[-2:0:-1] if is_real else lags[:0:-1].conj()
+    column = np.concatenate((lags, mirrored))
     forward = np.fft.rfft if is_real else np.fft.fft
     backward = np.fft.irfft if is_real else np.fft.ifft
     eigenvalues = forward(column).real
     # Within this much of zero, the sign is that of the transform's own rounding.
-    if not eigenvalues.min() >= -4 * EPSILON * np.abs(column).sum() > -math.inf:
+    rounding = 4 * EPSILON * np.abs(column).sum()
+    if not (math.isfinite(rounding) and eigenvalues.min() >= -rounding):
         return None
     gains = np.sqrt(np.maximum(eigenvalues, 0))
     return _Root(len(column), lambda white: backward(gains * forward(white), len(column)))
@@ -124,6 +132,7 @@ def _triangular_root(lags: Array) -> _Root:
             "they have died out, or a smaller `size`."
         )
     try:
+        # Colouring no rows only tells whether the factor exists.
         schur_cholesky.colour(matrix, np.empty((0, len(lags))))
     except SingularMatrixError:
         return _pivoted_root(matrix)
@@ -132,11 +141,17 @@ def _triangular_root(lags: Array) -> _Root:
 
 def _pivoted_root(matrix: ToeplitzMatrix) -> _Root:
     """Cholesky with pivoting, for a unit diagonal, until only rounding is left: O(n rank^2)."""
-    size, (column, row) = matrix.size, matrix.column_and_row()
-    diagonals, left = np.concatenate((row[:0:-1], column)), np.ones(size)
+    size = matrix.size
+    column, row = matrix.column_and_row()
+    diagonals = np.concatenate((row[:0:-1], column))
+    # The diagonal of what the factor does not yet explain. Each entry sums up to `size` squares.
+    left = np.ones(size)
     rounding = 16 * EPSILON * max(size, 16)
-    factor, rank = np.empty((0, size), column.dtype), 0
-    while left.max() > rounding and left.min() >= -16 * rounding:
+    # The last pivots are barely above rounding, and magnify it. Only more is a negative eigenvalue.
+    lowest = -16 * rounding
+    factor = np.empty((0, size), column.dtype)
+    rank = 0
+    while left.max() > rounding and left.min() >= lowest:
         progress.report("Cholesky factor", math.log(left.max()) / math.log(rounding))
         if rank == len(factor):
             limits.require_memory(3 * factor.nbytes, "The factor of this singular covariance")
@@ -145,10 +160,13 @@ def _pivoted_root(matrix: ToeplitzMatrix) -> _Root:
         whole = diagonals[size - 1 - pivot : 2 * size - 1 - pivot]
         factor[rank] = (whole - factor[:rank, pivot].conj() @ factor[:rank]) / left[pivot] ** 0.5
         left -= np.abs(factor[rank]) ** 2
-        left[pivot], rank = 0, rank + 1
-    factor, probe = factor[:rank], noise(size).astype(column.dtype)[None]
+        left[pivot] = 0
+        rank += 1
+    factor = factor[:rank]
+    # An indefinite matrix can hide off the diagonal, so the factor is tried on a vector too.
+    probe = noise(size).astype(column.dtype)[None]
     miss = peak(probe @ factor.conj().T @ factor - matrix.product(probe))
-    if not (left.min() >= -16 * rounding and miss <= 64 * rounding * np.linalg.norm(probe)):
+    if not (left.min() >= lowest and miss <= 64 * rounding * np.linalg.norm(probe)):
         raise SingularMatrixError(
             "The covariance is not positive definite, nor semidefinite: it has a negative "
             f"eigenvalue, so no series of {size:,} samples has it. Check the lags; if they were "

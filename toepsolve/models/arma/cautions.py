@@ -2,56 +2,67 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from toepsolve.arrays import Array
-from toepsolve.models.arma.search import Summit
-from toepsolve.models.arma.structure import Factor, Structure
+from toepsolve.models.arma.structure import Factor
+from toepsolve.models.arma.summit import Summit
 
-_ON_THE_CIRCLE = 1e-3
-# Two roots cancel if they are this close, in the distance that is the same all over the disc.
-_CANCELLING = 0.15
+# A root is on the circle if it is within the first of it. But N values tell a root from the circle
+# down to a few times 1/N, so for a long series it must also be within the second over N.
+_ON_THE_CIRCLE, _ON_THE_CIRCLE_TIMES_N = 1e-3, 10
+# Two roots cancel if they are within the first of each other, in the distance that is the same all
+# over the disc; and within the second in its standard errors, which are about 1/sqrt(N).
+_CANCELLING, _CANCELLING_IN_ERRORS = 0.15, 4
+# Within 0.01 of the edge, d is less than a standard error from it in series of up to 6,000 values.
+_EDGE_OF_D = 0.49
+# A covariance that is off by this share moves a standard error by 5%.
+_ROUGH_HESSIAN = 0.1
 
 
 def _title(factor: Factor) -> str:
-    return "seasonal " * (factor.step > 1) + ("AR" if factor.is_ar else "MA")
+    kind = "AR" if factor.is_ar else "MA"
+    return f"seasonal {kind}" if factor.step > 1 else kind
 
 
-def _separation(ar: Factor, ma: Factor, coefficients: Array) -> float:
-    """Between the closest two roots of these factors, from 0 to 1."""
-    poles, zeros = ar.roots(coefficients)[:, None], ma.roots(coefficients)
-    return float((np.abs(poles - zeros) / np.abs(1 - poles * zeros.conj())).min())
+def _separation(poles: Array, zeros: Array) -> float:
+    """Between the closest pole and zero, from 0 to 1."""
+    return min(
+        abs(pole - zero) / abs(1 - pole * zero.conjugate()) if pole != zero else 0.0
+        for pole in poles
+        for zero in zeros
+    )
 
 
-def cautions(structure: Structure, summit: Summit, samples: int) -> Iterator[str]:
-    coefficients = structure.coefficients(summit.top.point)[0]
-    if not summit.converged:
+def _root_caution(factor: Factor, radius: float) -> str:
+    if factor.is_ar:
+        option = "`seasonal`" if factor.step > 1 else "`diff`"
+        remedy = f"The series may not be stationary: difference it with {option}."
+    else:
+        remedy = "The series may be differenced too often, or the order too high."
+    return (
+        f"The {_title(factor)} factor has a root on the unit circle, or nearly (modulus "
+        f"{1 / radius:.6f}), where standard errors mean little. {remedy}"
+    )
+
+
+def cautions(summit: Summit, converged: bool, samples: int) -> Iterator[str]:
+    structure = summit.structure
+    if not converged:
         yield (
             "The fit has not converged: these are the best coefficients found, but not shown to "
             "be a maximum. Use lower orders, or difference the series."
         )
     for factor in structure.factors:
-        radius = factor.radius(coefficients)
-        # A long series can tell a root from the circle at a smaller distance.
-        if 1 - radius < min(_ON_THE_CIRCLE, 10 * factor.step / samples):
-            option = "`seasonal`" if factor.step > 1 else "`diff`"
-            remedy = (
-                f"The series may not be stationary: difference it with {option}."
-                if factor.is_ar
-                else "The series may be differenced too often, or the order too high."
-            )
-            yield (
-                f"The {_title(factor)} factor has a root on the unit circle, or nearly (modulus "
-                f"{1 / radius:.6f}), where standard errors mean little. {remedy}"
-            )
-    if structure.fractional and abs(d := coefficients[-1]) > 0.49:
+        radius = summit.radii[factor.name]
+        if 1 - radius < min(_ON_THE_CIRCLE, _ON_THE_CIRCLE_TIMES_N * factor.step / samples):
+            yield _root_caution(factor, radius)
+    if structure.fractional and abs(d := summit.coefficients[-1]) > _EDGE_OF_D:
         yield (
             f"The fractional order {d:.4f} is at the edge of its range, -0.5 to 0.5, where "
             f"standard errors mean little. {'Raise' if d > 0 else 'Lower'} `diff` by one."
         )
     for ar, ma in structure.pairs():
-        # Likewise two roots from each other.
-        if _separation(ar, ma, coefficients) < min(_CANCELLING, 4 / samples**0.5):
+        separation = _separation(summit.roots[ar.name], summit.roots[ma.name])
+        if separation < min(_CANCELLING, _CANCELLING_IN_ERRORS / samples**0.5):
             yield (
                 f"The {_title(ar)} and {_title(ma)} factors nearly cancel, so the data hardly "
                 "determine their coefficients. Lower both orders by one."
@@ -60,4 +71,9 @@ def cautions(structure: Structure, summit: Summit, samples: int) -> Iterator[str
         yield (
             "The Hessian of the likelihood is not definite, so there are no standard errors: "
             "they are NaN. Use lower orders."
+        )
+    elif summit.asymmetry > _ROUGH_HESSIAN:
+        yield (
+            "The curvature of the likelihood could not be measured well, so the standard errors "
+            "may be off by more than 5%. Use lower orders, or difference the series."
         )

@@ -1,19 +1,29 @@
-"""The model that the search ends on, solved again through the check, and its fields."""
+"""The best model of one structure, solved again through the check, and its fields."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.errors import SingularMatrixError, collecting_warnings
+from toepsolve.errors import Breakdown, SingularMatrixError, collecting_warnings
 from toepsolve.models.arma.cautions import cautions
-from toepsolve.models.arma.forecast import continuation
-from toepsolve.models.arma.lags import ModelLags
-from toepsolve.models.arma.likelihood import Likelihood
-from toepsolve.models.arma.residuals import residuals_and_test
-from toepsolve.models.arma.search import Summit
-from toepsolve.numerics.power_series import padded
+from toepsolve.models.arma.filter_solved import FilterSolved
+from toepsolve.models.arma.likelihood import FilteredLikelihood, Likelihood, profiled
+from toepsolve.models.arma.residuals import ljung_box
+from toepsolve.models.arma.search import (
+    first_maximum,
+    has_one_maximum,
+    highest_maximum,
+    is_in_doubt,
+)
+from toepsolve.models.arma.solved import Solved
+from toepsolve.models.arma.state_space import filter_is_faster
+from toepsolve.models.arma.structure import Structure
+from toepsolve.models.arma.summit import Summit
+from toepsolve.models.gaussian.regression import RegressionData
 
 # If the checked log-likelihood is further from the search's, the search was misled by rounding.
 _AGREEMENT = 1e-4
@@ -21,69 +31,113 @@ _AGREEMENT = 1e-4
 _UNSUITED = 0.01
 
 
+def likelihood_for(structure: Structure, data: RegressionData) -> Likelihood:
+    holes = len(data.places)
+    # Only at a hole does the filter need to undo the differences.
+    width = structure.width(data.differencing.span if holes else 0)
+    if not structure.fractional and filter_is_faster(width, data.size, holes):
+        return FilteredLikelihood(structure, data)
+    # Loading the Toeplitz methods would slow the start of every everyday fit.
+    from toepsolve.models.arma.toeplitz_likelihood import ToeplitzLikelihood
+
+    return ToeplitzLikelihood(structure, data)
+
+
+def best_fit(likelihood: Likelihood) -> "CheckedFit":
+    summit = first_maximum(likelihood)
+    if summit.converged and has_one_maximum(likelihood):
+        return CheckedFit(likelihood, summit)
+    if is_in_doubt(summit):
+        return CheckedFit(likelihood, highest_maximum(likelihood, summit))
+    fit = CheckedFit(likelihood, summit)
+    if fit.test[-1] >= _UNSUITED:
+        return fit
+    highest = highest_maximum(likelihood, summit)
+    return fit if highest is summit else CheckedFit(likelihood, highest)
+
+
+@contextmanager
+def _explaining_refusals() -> Iterator[None]:
+    try:
+        yield
+    except (SingularMatrixError, Breakdown) as refusal:
+        raise _singular_model() from refusal
+
+
+def _singular_model() -> SingularMatrixError:
+    return SingularMatrixError(
+        "The likelihood rises towards a model with a singular covariance, as for a series with a "
+        "trend or no noise, or one differenced too often.",
+        remedy="Change `diff`, or use lower orders.",
+    )
+
+
 class CheckedFit:
+    """test is Ljung and Box's. The check itself is left until the fields are asked for."""
+
     def __init__(self, likelihood: Likelihood, summit: Summit) -> None:
-        self._structure, self._observations = likelihood.structure, likelihood.observations
-        self._coefficients, self._slopes = self._structure.coefficients(summit.top.point)
-        try:
-            with collecting_warnings() as self._doubts:
-                self._precision = precision = likelihood.checked(self._coefficients)
-                self._estimate = estimate = self._observations.estimate(precision)
-        except SingularMatrixError as refusal:
-            raise SingularMatrixError(
-                "The likelihood rises towards a model with a singular covariance, as for a series "
-                "with a trend or no noise, or one differenced too often. Change `diff`, or use "
-                "lower orders."
-            ) from refusal
-        self._loglik = likelihood.profiled(estimate)
-        self._variance = estimate.energy / self._observations.count
-        self._regression = self._observations.coefficients(estimate)
-        agrees = abs(self._loglik - summit.top.loglik) <= _AGREEMENT
-        self._summit = summit._replace(converged=summit.converged and agrees)
-        span = self._observations.differencing.span
-        self._residuals, self._test = residuals_and_test(
-            self._structure, precision, estimate, self._variance, span
-        )
-        self.is_unsuited = self._test[-1] < _UNSUITED
+        self._data = likelihood.data
+        self._summit = summit
+        with collecting_warnings() as self._doubts:
+            if isinstance(likelihood, FilteredLikelihood):
+                self._solved: Solved = FilterSolved(likelihood, summit)
+            else:
+                self._solved = self._by_toeplitz_methods()
+        self.test = ljung_box(self._solved.residuals, summit.structure)
 
-    def cautions(self) -> list[str]:
-        return [*cautions(self._structure, self._summit, self._observations.count), *self._doubts]
+    def _by_toeplitz_methods(self) -> Solved:
+        from toepsolve.models.arma.toeplitz_solved import ToeplitzSolved
 
-    def fields(self) -> dict[str, Any]:
-        solution = np.concatenate((self._coefficients, self._regression))
-        unknowns = len(solution) + 1
-        return {
-            "solution": solution,
-            "stderr": self._standard_errors(),
-            "variance": self._variance,
-            "loglik": self._loglik,
-            "aic": 2 * unknowns - 2 * self._loglik,
-            "bic": math.log(self._observations.count) * unknowns - 2 * self._loglik,
-            "converged": self._summit.converged,
-            "residuals": self._residuals,
-            "ljung_box": self._test,
-            "method": self._precision.values["method"],
-            "backward_error": self._precision.backward_error,
+        with _explaining_refusals():
+            return ToeplitzSolved(self._data, self._summit)
+
+    def fields(self, design_ahead: Array) -> tuple[dict[str, Any], list[str]]:
+        """And the warnings. design_ahead has the regressors, with a column a step of forecast."""
+        summit, count = self._summit, self._data.count
+        with _explaining_refusals():
+            checked = self._solved.checked()
+        if not checked.energy > 0:
+            raise _singular_model()
+        loglik = profiled(checked.energy, checked.log_det, count)
+        variance = checked.energy / count
+        converged = summit.converged and abs(loglik - summit.height) <= _AGREEMENT
+        regression = self._data.coefficients(self._solved.weights)
+        unknowns = summit.structure.count + len(regression) + 1
+        fields = {
+            "solution": np.concatenate((summit.coefficients, regression)),
+            "stderr": np.concatenate((summit.standard_errors, self._regression_errors(variance))),
+            "variance": variance,
+            "loglik": loglik,
+            "aic": 2 * unknowns - 2 * loglik,
+            "bic": math.log(count) * unknowns - 2 * loglik,
+            "converged": converged,
+            "residuals": self._solved.residuals,
+            "ljung_box": self.test,
+            "method": checked.method,
+            "backward_error": checked.backward_error,
         }
+        if steps := design_ahead.shape[1]:
+            ahead, variances = self._forecaster(steps).forecast(steps)
+            fields["forecast"] = ahead + regression @ design_ahead
+            fields["forecast_stderr"] = np.sqrt(variances) * math.sqrt(variance)
+        return fields, [*cautions(summit, converged, count), *self._doubts]
 
-    def _standard_errors(self) -> Array:
+    def _forecaster(self, steps: int) -> Solved:
+        """To forecast, the filter must undo the differences, which a long season makes slow."""
+        data = self._data
+        if isinstance(self._solved, FilterSolved) and not len(data.places):
+            width = self._summit.structure.width(data.differencing.span)
+            if not filter_is_faster(width, data.size + steps, 0):
+                return self._by_toeplitz_methods()
+        return self._solved
+
+    def _regression_errors(self, variance: float) -> Array:
         """From the inverse of the whole Hessian, by blocks: the regression moves with the point."""
-        summit, count = self._summit, self._structure.count
-        if summit.covariance is None:
-            return np.full(count + len(self._regression), np.nan)
-        own = self._observations.standard_errors(self._estimate) * math.sqrt(self._variance)
-        moves = np.concatenate((self._slopes, summit.drift / own[:, None]))
-        variances = (moves @ summit.covariance * moves).sum(axis=1)
-        return np.concatenate((np.sqrt(variances[:count]), own * np.sqrt(1 + variances[count:])))
-
-    def forecast(self, design: Array) -> dict[str, Array]:
-        """design has a column for each step."""
-        observations, estimate, steps = self._observations, self._estimate, design.shape[1]
-        size = observations.size + steps
-        lags = padded(ModelLags(self._structure, self._coefficients, size).values, size)
-        disturbance = observations.disturbance(estimate)
-        ahead, spread = continuation(estimate, observations.differencing, disturbance, lags, steps)
-        return {
-            "forecast": ahead + self._regression @ design,
-            "forecast_stderr": np.sqrt(spread) * math.sqrt(self._variance),
-        }
+        summit, count = self._summit, len(self._solved.weights)
+        if summit.covariance is None or not count:
+            return np.full(count, np.nan)
+        # In units of the noise, whose square may be near the end of the range of doubles.
+        deviation = math.sqrt(variance)
+        drift = summit.drift[-count:] / deviation
+        covariance = self._solved.weight_covariance + drift @ summit.covariance @ drift.T
+        return self._data.standard_errors(covariance) * deviation

@@ -2,33 +2,35 @@
 
 import math
 from collections.abc import Sequence
-from importlib.util import find_spec
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from toepsolve import limits
-from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.arrays import EPSILON, Array
 from toepsolve.checking.inputs import as_amount, as_count
 from toepsolve.errors import InputError, collecting_warnings, warn
 from toepsolve.kernels.norms import peak
-from toepsolve.models.ar_outputs import frequency_grid, power_density
-from toepsolve.models.arma.checked_fit import CheckedFit
-from toepsolve.models.arma.likelihood import Likelihood
-from toepsolve.models.arma.search import first_maximum, highest_maximum, is_in_doubt
+from toepsolve.models.arma.bridging import bridge_holes
+from toepsolve.models.arma.checked_fit import best_fit, likelihood_for
+from toepsolve.models.arma.outputs import named_parts, poles, spectrum_fields
 from toepsolve.models.arma.structure import Structure
 from toepsolve.models.gaussian.differencing import Differencing
 from toepsolve.models.gaussian.inputs import named_regressors, series_and_holes
-from toepsolve.models.gaussian.regression import Observations
-from toepsolve.result import Result
+from toepsolve.models.gaussian.regression import RegressionData, stacked
+from toepsolve.results import ARMAResult
 
-_WORKING_VECTORS = 40
-# The variance of a series must be a normal double.
+# Vectors as long as the series that a fit holds at once, and more for each regressor; and those
+# as long as the spectrum.
+_WORKING_VECTORS, _VECTORS_A_REGRESSOR, _SPECTRUM_VECTORS = 40, 8, 12
+# Between these sizes of the noise, sums of its squares are normal doubles.
 _SMALLEST, _LARGEST = 1e-140, 1e150
+# What a regression leaves below this share of the series is its own rounding.
+_ROUNDING = 64 * EPSILON
 
 
-@quietly
 def fit_arma(
     series: ArrayLike,
     ar_order: int,
@@ -44,7 +46,7 @@ def fit_arma(
     forecast: int | None = None,
     spectrum: int | None = None,
     rate: float = 1.0,
-) -> Result:
+) -> ARMAResult:
     """Fit x[t] = sum ar[j] x[t-j] + e[t] + sum ma[j] e[t-j] by exact maximum likelihood.
 
     x is the series less its mean and regressors, differenced diff times. seasonal is (P, D, Q, S):
@@ -55,62 +57,95 @@ def fit_arma(
     asks for that many points of the density of x at this sampling rate.
 
     solution holds ar, ma, seasonal_ar, seasonal_ma, fractional, mean and regression, and stderr
-    follows it. Read converged and warnings before trusting them. Needs SciPy.
+    follows it. Read converged and warnings before trusting them.
     """
-    if find_spec("scipy") is None:
-        raise InputError(
-            "Fitting an ARMA model needs scipy, which is not installed. Run: pip install scipy "
-            "(or install toepsolve with its extra, toepsolve[fit])."
-        )
     values, places = series_and_holes(series, holes)
+    samples = len(values)
     steps = 0 if forecast is None else as_count(forecast, "`forecast`", 1)
     points = 0 if spectrum is None else as_count(spectrum, "`spectrum`", 2)
     rate = as_amount(rate, "`rate`", positive=True)
-    limits.require_size(len(values) + steps, limits.MAX_TOEPLITZ, "A series")
-    structure, differencing = _model(len(values), ar_order, ma_order, diff, seasonal, fractional)
-    design, labels = named_regressors(regressors, names, len(values), steps)
-    if has_mean := not (keep_mean or differencing.span):
-        design, labels = np.insert(design, 0, 1, axis=0), ["The mean", *labels]
+    limits.require_size(samples + steps, limits.MAX_TOEPLITZ, "A series")
+    structure, differencing = _model(samples, ar_order, ma_order, diff, seasonal, fractional)
+    design, labels = named_regressors(regressors, names, samples, steps)
+    has_mean = not (keep_mean or differencing.span)
+    if has_mean:
+        design = np.concatenate((np.ones((1, samples + steps)), design))
+        labels = ["The mean", *labels]
     _require_fittable(values, places, design, structure, differencing)
-    vectors = _WORKING_VECTORS + 8 * len(design)
-    limits.require_memory(8 * vectors * (len(values) + steps) + 96 * points, "This fit")
+    vectors = _WORKING_VECTORS + _VECTORS_A_REGRESSOR * len(design)
+    doubles = vectors * (samples + steps) + _SPECTRUM_VECTORS * points
+    limits.require_memory(8 * doubles, "This fit")
 
-    with collecting_warnings() as messages:
-        observations = Observations(values, places, design[:, : len(values)], labels, differencing)
-        _require_noise(observations, values)
-        fit = _best_fit(Likelihood(structure, observations))
-        fields = fit.fields() | (fit.forecast(design[:, len(values) :]) if steps else {})
-        messages += fit.cautions()
+    # Not the decorator `quietly`: its frame in NumPy would be taken for the caller of a warning.
+    with collecting_warnings() as messages, np.errstate(all="ignore"):
+        levels = stacked(design[:, :samples], values, places)
+        data = regression_data(levels, places, labels, differencing, has_mean)
+        fit = best_fit(likelihood_for(structure, data))
+        fields, cautions = fit.fields(design[:, samples:])
+        if points:
+            fields |= spectrum_fields(
+                structure, fields["solution"], fields["variance"], points, rate
+            )
+    messages += cautions
     for message in messages:
         warn(message)
-    if points:
-        fields["frequencies"] = frequency_grid(points, rate, False)
-        fields["spectrum"] = _density(structure, fields["solution"], points) * (
-            fields["variance"] / rate
+    fields["poles"] = partial(poles, structure, fields["solution"].copy())
+    fields["warnings"] = messages
+    return ARMAResult(named_parts(structure, fields["solution"], has_mean) | fields)
+
+
+def regression_data(
+    levels: Array, places: Array, labels: list[str], differencing: Differencing, has_mean: bool
+) -> RegressionData:
+    """What all fits with these differences and regressors share. levels is as from `stacked`."""
+    level = peak(levels[-1])
+    if len(places) and differencing.span:
+        bridge_holes(levels, places, differencing)
+    remedy = (
+        "Leave it out, or if it is a constant, give `keep_mean`." if has_mean else "Leave it out."
+    )
+    data = RegressionData(levels, places, labels, differencing, remedy)
+    noise = peak(data.ordinary_residual)
+    if noise <= _ROUNDING * level < math.inf:
+        raise InputError(
+            "The series is constant, or its mean, regressors and differences explain all of it, "
+            "so there is nothing to fit.",
+            remedy="Check the column.",
         )
-    parts = _named_parts(structure, fields["solution"], has_mean)
-    return Result(parts | fields | {"warnings": messages})
+    if not _SMALLEST < noise < _LARGEST:
+        raise InputError(
+            "The variance of the series is outside the range of double precision.",
+            remedy="Rescale it.",
+        )
+    return data
+
+
+def _seasonal_orders(seasonal: Any) -> tuple[int, int, int, int]:
+    if seasonal is None:
+        return 0, 0, 0, 0
+    is_listed = isinstance(seasonal, tuple | list) or np.ndim(seasonal) == 1
+    if not (is_listed and len(seasonal) == 4):
+        raise InputError(
+            f"`seasonal` is {seasonal!r}.",
+            remedy="Give four whole numbers: the AR order, the differences, the MA order and the "
+            "length of the season.",
+        )
+    p, diff, q = (as_count(order, "An order in `seasonal`") for order in seasonal[:3])
+    shortest = 2 if p or diff or q else 0
+    return p, diff, q, as_count(seasonal[3], "The season in `seasonal`", shortest)
 
 
 def _model(
     samples: int, ar_order: int, ma_order: int, diff: int, seasonal: Any, fractional: bool
 ) -> tuple[Structure, Differencing]:
-    p, q = as_count(ar_order, "`ar_order`"), as_count(ma_order, "`ma_order`")
-    diff, (seasonal_p, seasonal_diff, seasonal_q, season) = as_count(diff, "`diff`"), (0, 0, 0, 0)
-    if seasonal is not None:
-        if not (isinstance(seasonal, tuple | list | np.ndarray) and len(seasonal) == 4):
-            raise InputError(
-                f"`seasonal` is {seasonal!r}. Give four whole numbers: the AR order, the "
-                "differences, the MA order and the length of the season."
-            )
-        seasonal_p, seasonal_diff, seasonal_q = (
-            as_count(order, "An order in `seasonal`") for order in seasonal[:3]
-        )
-        least = 2 if seasonal_p or seasonal_diff or seasonal_q else 0
-        season = as_count(seasonal[3], "The season in `seasonal`", least)
+    p = as_count(ar_order, "`ar_order`")
+    q = as_count(ma_order, "`ma_order`")
+    diff = as_count(diff, "`diff`")
+    seasonal_p, seasonal_diff, seasonal_q, season = _seasonal_orders(seasonal)
     if diff + seasonal_diff * season >= samples:
         raise InputError(
-            f"Differencing leaves none of the {samples:,} samples. Give more, or difference less."
+            f"Differencing leaves none of the {samples:,} samples.",
+            remedy="Give more, or difference less.",
         )
     structure = Structure((p, q, seasonal_p, seasonal_q), season, bool(fractional))
     return structure, Differencing(*[1] * diff, *[season] * seasonal_diff)
@@ -121,62 +156,20 @@ def _require_fittable(
 ) -> None:
     if "c" in (values.dtype.kind, design.dtype.kind):
         raise InputError(
-            "An ARMA fit takes real values only. For a complex series, fit an AR model."
+            "An ARMA fit takes real values only.", remedy="For a complex series, fit an AR model."
         )
-    size, unknowns = len(values) - differencing.span, structure.count + len(design) + 1
-    left = " after differencing" * (differencing.span > 0)
+    size = len(values) - differencing.span
+    unknowns = structure.count + len(design) + 1
+    samples = "samples after differencing" if differencing.span else "samples"
     if size - len(places) <= unknowns:
         raise InputError(
-            f"{max(0, size - len(places)):,} samples{left} are too few for {unknowns:,} "
-            "parameters, the variance among them. Give more samples, or lower orders."
+            f"{max(0, size - len(places)):,} {samples} are too few for {unknowns:,} "
+            "parameters, the variance among them.",
+            remedy="Give more samples, or lower orders.",
         )
-    if (reach := structure.season * max(structure.orders[2:])) >= size:
+    reach = structure.season * max(structure.orders[2:])
+    if reach >= size:
         raise InputError(
-            f"{size:,} samples{left} are too few for a seasonal factor that reaches back "
-            f"{reach:,}. Give more samples, or check `seasonal`."
+            f"{size:,} {samples} are too few for a seasonal factor that reaches back {reach:,}.",
+            remedy="Give more samples, or check `seasonal`.",
         )
-
-
-def _require_noise(observations: Observations, values: Array) -> None:
-    left, level = peak(observations.ordinary_residual), peak(values)
-    if left <= 64 * EPSILON * level < math.inf:
-        raise InputError(
-            "The series is constant, or its mean, regressors and differences explain all of it, "
-            "so there is nothing to fit. Check the column."
-        )
-    if not _SMALLEST < left < _LARGEST:
-        raise InputError(
-            "The variance of the series is outside the range of double precision. Rescale it."
-        )
-
-
-def _best_fit(likelihood: Likelihood) -> CheckedFit:
-    summit, fit = first_maximum(likelihood), None
-    if not is_in_doubt(likelihood.structure, summit):
-        fit = CheckedFit(likelihood, summit)
-        if not fit.is_unsuited:
-            return fit
-    highest = highest_maximum(likelihood, summit)
-    return fit if fit and highest is summit else CheckedFit(likelihood, highest)
-
-
-def _density(structure: Structure, solution: Array, points: int) -> Array:
-    ar, ma = (
-        power_density(structure.expanded(solution, is_ar), 1.0, points, 1.0)
-        for is_ar in (True, False)
-    )
-    d = solution[structure.count - 1] if structure.fractional else 0
-    return ar / ma * (2 * np.sin(np.pi * frequency_grid(points, 1, False))) ** (-2 * d)
-
-
-def _named_parts(structure: Structure, solution: Array, has_mean: bool) -> dict[str, Any]:
-    names = ("ar", "ma", "seasonal_ar", "seasonal_ma")[: 4 if structure.season else 2]
-    parts: dict[str, Any] = {name: np.empty(0) for name in names}
-    parts |= {factor.name: solution[factor.place].copy() for factor in structure.factors}
-    if structure.fractional:
-        parts["fractional"] = solution.item(structure.count - 1)
-    if has_mean:
-        parts["mean"] = solution.item(structure.count)
-    if len(regression := solution[structure.count + has_mean :]):
-        parts["regression"] = regression.copy()
-    return parts

@@ -15,9 +15,13 @@ from toepsolve.errors import Breakdown
 from toepsolve.models.arma.structure import Factor, Structure
 from toepsolve.numerics.power_series import substitute_down
 
-# Powers of e by which a memory must fade: rounding, and room for repeated roots.
+# Powers of e by which a memory must fade: 36 for rounding, and the rest for repeated roots.
 _FADED = 42
-_SHORT_MEMORY, _LONGEST_MEMORY = 1000, 1 << 20
+# A grid of this length costs less than writing out a factor's lags.
+_SHORT_MEMORY = 1000
+# A grid longer than this, and than this many times the series, would make every step of a climb
+# slow. Only one factor can be written out, so a second with such a memory is refused.
+_LONGEST_MEMORY, _LONGEST_IN_SERIES = 1 << 20, 16
 
 
 def _memory(factor: Factor, coefficients: Array) -> int:
@@ -53,7 +57,8 @@ def _fractional_lags(d: float, count: int) -> Array:
     k = np.arange(2.0, count)
     over_d = np.cumprod(np.concatenate(([1 / (1 - d)], (k - 1 + d) / (k - d))))
     growth = np.cumsum(np.concatenate(([1 / (1 - d)], 1 / (k - 1 + d) + 1 / (k - d))))
-    rows = np.eye(2, count) * [[1], [0]]
+    rows = np.zeros((2, count))
+    rows[0, 0] = 1
     rows[:, 1:] = d * over_d, over_d * (1 + d * growth)
     return rows * (math.gamma(1 - 2 * d) / math.gamma(1 - d) ** 2)
 
@@ -62,19 +67,28 @@ class ModelLags:
     """values holds the first `size` lags, less any at the end that are negligible."""
 
     def __init__(self, structure: Structure, coefficients: Array, size: int) -> None:
-        self._count, self._factors = structure.count, list(structure.factors)
+        self._count = structure.count
+        # Those whose spectra are taken on the grid. The base is the one that is written out.
+        self._factors = list(structure.factors)
         memories = [_memory(factor, coefficients) for factor in self._factors]
         count = size if structure.fractional else min(size, sum(memories) + 1)
-        base, ranked = None, [m * f.is_ar for m, f in zip(memories, self._factors, strict=True)]
-        longest = 0 if structure.fractional else max(ranked, default=0)
-        if sum(ranked) - longest > max(_LONGEST_MEMORY, 16 * size):
+        ar_memories = [
+            memory if factor.is_ar else 0
+            for memory, factor in zip(memories, self._factors, strict=True)
+        ]
+        # In a fractional model, d is the base.
+        longest = 0 if structure.fractional else max(ar_memories, default=0)
+        if sum(ar_memories) - longest > max(_LONGEST_MEMORY, _LONGEST_IN_SERIES * size):
             raise Breakdown("two factors remember too long")
+        base = None
         if longest > max(size, _SHORT_MEMORY):
-            base = self._factors.pop(ranked.index(longest))
+            base = self._factors.pop(ar_memories.index(longest))
             memories.remove(longest)
         reach = count + sum(memories)
         written_out = base is not None or structure.fractional
-        self._period = period = 2 << (reach - 1 if written_out else reach // 2).bit_length()
+        # Lags that have not faded need room on both sides of zero; faded ones may wrap round.
+        half_period = reach - 1 if written_out else reach // 2
+        self._period = period = 2 << half_period.bit_length()
 
         self._base_slopes: tuple[slice, int, Array] | None = None
         self._base_spectrum: Array | float = 1.0
@@ -104,7 +118,8 @@ class ModelLags:
 
     def pulled_back(self, by_lag: Array) -> Array:
         """The gradient by the coefficients, of a function that ignores the scale of the lags."""
-        gradient, weights = np.empty(self._count), np.fft.rfft(by_lag, self._period).real
+        gradient = np.empty(self._count)
+        weights = np.fft.rfft(by_lag, self._period).real
         # An MA factor may vanish on the grid, so it is left out of the product, not divided out.
         spectra = self._responses * (weights * self._base_spectrum)
         for i, factor in enumerate(self._factors):

@@ -1,108 +1,153 @@
 """Where the search for the maximum sets out from."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.models.arma.structure import Structure
+from toepsolve.kernels import arma_start
+from toepsolve.models.arma.structure import FARTHEST, Factor, Structure
+from toepsolve.models.arma.summit import Summit
+from toepsolve.models.gaussian.regression import RegressionData
 from toepsolve.numerics.convolution import convolve, correlate
 from toepsolve.numerics.power_series import Series
 
+# On the circle the likelihood is level, so a climb that started there would stay.
 _LARGEST_ROOT = 0.98
+# Factors that cancel make the regression singular. More than this would bias a smooth series'.
+_RIDGE = 1e-14
+# Starts for d stay this far inside its range.
+_LARGEST_D = 0.4
+# The largest MA root is moved to these: a maximum on the circle often stands beside one within.
+_MA_RADII = (0.7, 0.99)
+# The radii of a pole and a zero at one angle: a narrow notch, and a broad peak.
+_POLE_RADII, _ZERO_RADII = np.array([0.9, 0.8]), np.array([0.97, 0.7])
+# Those are put at 0 and pi, and as conjugate pairs at this many angles between.
+_ANGLES = 8
 
 
-def _solved(matrix: Array, side: Array) -> Array:
-    """With a little on the diagonal: factors that cancel make the matrix singular."""
-    return np.linalg.solve(matrix + 1e-9 * np.diag(matrix.diagonal()), side)
+def hannan_rissanen(rows: Array, step: int, ar_order: int, ma_order: int) -> Array:
+    """For each row, the AR and MA coefficients of a model in z^step. It need not be stable."""
+    size, terms = rows.shape[1], ar_order + ma_order
+    # The usual order for a long AR fit, but with three values for each coefficient.
+    long_order = max(terms, min(int(10 * math.log10(size)), size // step // 3))
+    estimates = np.empty((len(rows), terms))
+    work = np.empty(arma_start.work_length(size, terms, long_order))
+    if terms:
+        arma_start.hannan_rissanen(rows, step, ar_order, long_order, _RIDGE, estimates, work)
+    return estimates
 
 
-def _hannan_rissanen(series: Array, step: int, ar_order: int, ma_order: int) -> Array:
-    """Regress the series on its past and on the past innovations of a long AR fit.
-
-    The sums of products all follow from the lags at multiples of the step.
-    """
-    terms = ar_order + ma_order
-    long = max(terms, min(int(10 * math.log10(len(series))), len(series) // step // 3))
-    long = long if ma_order else ar_order
-    lags = correlate(series, series, long * step + 1)[::step]
-    offsets = np.subtract.outer(np.arange(long), np.arange(long))
-    covariance = (lags / lags[0])[np.abs(offsets)]
-    predictor = _solved(covariance, lags[1:] / lags[0])
-    if not ma_order:
-        return predictor
-    variance = 1 - predictor @ lags[1:] / lags[0]
-    echoes = variance * Series(np.ones(1), np.append(1, -predictor)).terms(ma_order + 1)
-    delays = offsets.T[:ar_order, :ma_order]
-    cross = np.where(delays >= 0, echoes[np.maximum(delays, 0)], 0)
-    gram = np.block(
-        [[covariance[:ar_order, :ar_order], cross], [cross.T, variance * np.eye(ma_order)]]
-    )
-    return _solved(gram, np.concatenate((lags[1 : ar_order + 1] / lags[0], echoes[1:])))
+def _series_of(data: RegressionData) -> Array:
+    """The series less its ordinary regression, without jumps at its holes."""
+    series = data.ordinary_residual
+    if data.differencing.span or not len(data.places):
+        return series
+    times = np.arange(len(series))
+    seen = np.delete(times, data.places)
+    return np.interp(times, seen, series[seen])
 
 
-def _inside(structure: Structure, coefficients: Array) -> Array:
-    """With each root reflected into the unit circle, and kept away from it."""
+def _move_inside(factor: Factor, coefficients: Array) -> None:
+    """Reflect its roots into the unit circle, and keep them away from it."""
+    if np.abs(coefficients[factor.place]).sum() <= _LARGEST_ROOT**factor.order:
+        return
+    roots = factor.roots(coefficients)
+    radii = np.maximum(np.abs(roots), 1e-300)
+    # An AR root may stay wherever its coordinate can.
+    if radii.max() > (math.tanh(FARTHEST / 2) if factor.is_ar else _LARGEST_ROOT):
+        wanted = np.minimum(np.minimum(radii, 1 / radii), _LARGEST_ROOT)
+        coefficients[factor.place] = factor.with_roots(roots * (wanted / radii))
+
+
+def _estimate(structure: Structure, series: Array, d: float) -> Array:
+    """Hannan and Rissanen's coefficients; for the seasonal factors, from what the others leave."""
+    p, q, seasonal_p, seasonal_q = structure.orders
+    coefficients = np.zeros(structure.count)
+    if structure.fractional:
+        coefficients[-1] = d
+        k = np.arange(1, len(series))
+        difference = np.cumprod(np.append(1, (k - 1 - d) / k))
+        series = convolve(difference, series, 0, len(series))
+    coefficients[: p + q] = hannan_rissanen(series[None], 1, p, q)[0]
     for factor in structure.factors:
-        roots = factor.roots(coefficients)
-        radii = np.maximum(np.abs(roots), 1e-300)
-        if radii.max() > (0.9999 if factor.is_ar else _LARGEST_ROOT):
-            wanted = np.minimum(np.minimum(radii, 1 / radii), _LARGEST_ROOT)
-            coefficients[factor.place] = factor.with_roots(roots * (wanted / radii))
+        if factor.step == 1:
+            _move_inside(factor, coefficients)
+    if seasonal_p + seasonal_q:
+        ar = np.append(1, -coefficients[:p])
+        ma = np.append(1, coefficients[p : p + q])
+        # The first p values have no whole past, and of a smooth series they would leave too much.
+        left = Series(ar, ma).down(series)[p:]
+        own = hannan_rissanen(left[None], structure.season, seasonal_p, seasonal_q)[0]
+        coefficients[p + q : p + q + len(own)] = own
+        for factor in structure.factors:
+            if factor.step > 1:
+                _move_inside(factor, coefficients)
     return coefficients
 
 
-def regression_start(structure: Structure, series: Array, d: float | None = None) -> Array:
-    """Hannan and Rissanen's estimate; for the seasonal factors, from what the others leave."""
-    coefficients, (p, q, seasonal_p, seasonal_q) = np.zeros(structure.count), structure.orders
-    if structure.fractional:
-        if d is None:
-            # The first autocorrelation of fractional noise is d / (1 - d).
-            variance, first = correlate(series, series, 2)
-            d = 0.0 if structure.factors else float(np.clip(first / (variance + first), -0.4, 0.4))
-        coefficients[-1], k = d, np.arange(1, len(series))
-        series = convolve(np.cumprod(np.append(1, (k - 1 - d) / k)), series, 0, len(series))
-    if p + q:
-        coefficients[: p + q] = _hannan_rissanen(series, 1, p, q)
-        _inside(structure, coefficients)
-    if count := seasonal_p + seasonal_q:
-        ar, ma = np.append(1, -coefficients[:p]), np.append(1, coefficients[p : p + q])
-        series = Series(ar, ma).down(series)
-        own = _hannan_rissanen(series, structure.season, seasonal_p, seasonal_q)
-        coefficients[p + q : p + q + count] = own
-    return structure.point(_inside(structure, coefficients))
+def regression_start(structure: Structure, data: RegressionData) -> Array:
+    series = _series_of(data)
+    d = 0.0
+    if structure.fractional and not structure.factors:
+        # The first autocorrelation of fractional noise is d / (1 - d).
+        variance, first = correlate(series, series, 2)
+        d = float(np.clip(first / (variance + first), -_LARGEST_D, _LARGEST_D))
+    return structure.point(_estimate(structure, series, d))
 
 
-def other_starts(structure: Structure, series: Array, best: Array) -> Iterator[Array]:
-    """For a likelihood that may have several maxima, of which best is one."""
-    yield np.zeros(structure.count)
+def other_starts(summit: Summit, data: RegressionData) -> Array:
+    """One a row, for a likelihood that may have several maxima, of which the summit is one."""
+    structure = summit.structure
+    series = _series_of(data)
+    starts = [np.zeros(structure.count)]
     if structure.fractional:
-        for d in (-0.4, 0.4):
-            yield regression_start(structure, series, d)
-    found = structure.coefficients(best)[0]
+        starts += [_estimate(structure, series, d) for d in (-_LARGEST_D, _LARGEST_D)]
+    for factor in structure.ma_factors:
+        largest = max(summit.radii[factor.name], 1e-300)
+        powers = np.arange(1, factor.order + 1)
+        for radius in _MA_RADII:
+            is_there_already = abs(radius - largest) <= 0.1 * (1 - radius)
+            if not is_there_already:
+                start = summit.coefficients.copy()
+                start[factor.place] *= (radius / largest) ** powers
+                starts.append(start)
+    inside = summit.coefficients.copy()
     for factor in structure.factors:
-        if not factor.is_ar:
-            # A maximum on the circle often stands beside one within it.
-            roots = factor.roots(found)
-            largest = max(float(np.abs(roots).max()), 1e-300)
-            for radius in (0.7, 0.99):
-                if abs(radius - largest) > 0.1 * (1 - radius):
-                    start = best.copy()
-                    start[factor.place] = factor.with_roots(roots * (radius / largest))
-                    yield start
+        _move_inside(factor, inside)
     for ar, ma in structure.pairs():
-        # Spare orders fit a narrow peak or notch, with a pole and a zero close together.
-        shared = [np.array([root]) for root in (1.0, -1.0)]
+        starts += list(_with_near_cancellation(inside, series, ar, ma, _REAL_ROOTS))
         if min(ar.order, ma.order) > 1:
-            angles = np.pi * (np.arange(8) + 0.5) / 8
-            shared += [np.exp([1j * angle, -1j * angle]) for angle in angles]
-        for roots in shared:
-            p, q = ar.order - len(roots), ma.order - len(roots)
-            rest = _hannan_rissanen(series, ar.step, p, q) if p + q else np.empty(0)
-            for pole, zero in ((0.9, 0.97), (0.8, 0.7)):
-                start = found.copy()
-                for factor, own, radius in ((ar, -rest[:p], pole), (ma, rest[p:], zero)):
-                    product = np.convolve(np.append(1, own), np.poly(radius * roots).real)
-                    start[factor.place] = product[1:] * (-1 if factor.is_ar else 1)
-                yield structure.point(_inside(structure, start))
+            starts += list(_with_near_cancellation(inside, series, ar, ma, _CONJUGATE_ROOTS))
+    return structure.point(np.array(starts))
+
+
+# Polynomials with their roots on the unit circle, one a row.
+_REAL_ROOTS = np.array([[1.0, -1.0], [1.0, 1.0]])
+_CONJUGATE_ROOTS = np.array(
+    [[1, -2 * math.cos(math.pi * (j + 0.5) / _ANGLES), 1] for j in range(_ANGLES)]
+)
+
+
+def _with_near_cancellation(
+    coefficients: Array, series: Array, ar: Factor, ma: Factor, shared: Array
+) -> Array:
+    """Starts in which spare orders fit a peak or notch, with a pole and a zero close together.
+
+    The pair has the angle of a row of `shared`; the other orders are estimated without it.
+    """
+    degree = shared.shape[1] - 1
+    lower = Structure((ar.order - degree, ma.order - degree, 0, 0), 0, False)
+    rest = hannan_rissanen(series[None], ar.step, *lower.orders[:2])[0]
+    for factor in lower.factors:
+        _move_inside(factor, rest)
+    starts = np.tile(coefficients, (len(shared) * len(_POLE_RADII), 1))
+    for factor, own, radii in zip(
+        (ar, ma), lower.expanded(rest), (_POLE_RADII, _ZERO_RADII), strict=True
+    ):
+        shrunk = shared[:, None] * radii[:, None] ** np.arange(degree + 1)
+        products = np.zeros((len(starts), factor.order + 1))
+        for lag, value in enumerate(own.tolist()):
+            products[:, lag : lag + degree + 1] += value * shrunk.reshape(len(starts), -1)
+        starts[:, factor.place] = factor.sign * products[:, 1:]
+    return starts

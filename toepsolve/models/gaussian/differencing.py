@@ -9,7 +9,12 @@ class Differencing:
     """The product of 1 - z^lag over the lags. It shortens a series by `span`."""
 
     def __init__(self, *lags: int) -> None:
-        self.lags, self.span = lags, sum(lags)
+        self.lags = lags
+        self.span = sum(lags)
+
+    def polynomial(self) -> Array:
+        """Its coefficients, from the constant term."""
+        return self.transposed(np.ones(1))[::-1].copy()
 
     def apply(self, rows: Array) -> Array:
         for lag in self.lags:
@@ -28,9 +33,13 @@ class Differencing:
         """The values after the history that have these differences."""
         if not self.lags:
             return differences
-        lag, inner = self.lags[0], Differencing(*self.lags[1:])
-        history, steps = history[..., -self.span :], differences.shape[-1]
-        rises = inner.continued(Differencing(lag).apply(history), differences)
+        lag = self.lags[0]
+        steps = differences.shape[-1]
+        history = history[..., -self.span :]
+        # The other differences are undone first, which leaves the rises over this lag.
+        others = Differencing(*self.lags[1:])
+        rises = others.continued(Differencing(lag).apply(history), differences)
+        # With one cycle of `lag` values a row, the sums run down the columns.
         filling = np.zeros((*rises.shape[:-1], -steps % lag))
         cycles = np.concatenate((history[..., -lag:], rises, filling), axis=-1)
         sums = cycles.reshape(*cycles.shape[:-1], -1, lag).cumsum(axis=-2)

@@ -7,13 +7,15 @@ Gohberg and Semencul, those of P are a correlation of the whitener with itself, 
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.models.gaussian.holes import Holes
+from toepsolve.models.gaussian.holes import HoleFactor
 from toepsolve.models.gaussian.precision import Precision
 from toepsolve.numerics.convolution import correlate
 from toepsolve.numerics.power_series import padded
 
 
-def lag_gradient(precision: Precision, solution: Array, holes: Holes | None, count: int) -> Array:
+def lag_gradient(
+    precision: Precision, solution: Array, holes: HoleFactor | None, count: int
+) -> Array:
     """By r0..r(count-1). A complex entry has the derivatives by the lag's two parts as its own."""
     whitener = precision.whitener
     weighted = whitener * np.arange(precision.size, precision.size - 2 * len(whitener), -2)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from toepsolve import progress
+from toepsolve import limits, progress
 from toepsolve.arrays import Array
 from toepsolve.errors import SingularMatrixError
 from toepsolve.kernels.norms import peak
@@ -21,17 +21,34 @@ from toepsolve.numerics.convolution import convolve, correlate
 from toepsolve.numerics.scaling import noise
 from toepsolve.numerics.triangular import solve_lower, solve_upper
 
-# If Q from the generators misses a checked solve by more, checked solves give its columns.
+# If Q from the generators misses a checked solve by more, checked solves give its columns. That
+# leaves two digits to spare over the eight that a field must have.
 _TOLERATED = 1e-10
+# 8 MB of rows: enough for the solvers to run at full speed.
 _ENTRIES_AT_ONCE = 1 << 20
+# Up to this many sums, adding them up directly is faster than three transforms.
 _DIRECT_SUMS = 256
+# Arrays of m by m numbers that are held at once.
+_BLOCKS = 5
 
 
-class Holes:
-    """places are indices into the series before differencing, in rising order."""
+def require_room_for_holes(count: int, itemsize: int) -> None:
+    what = "A set of holes"
+    remedy = "Use a shorter stretch, or fill some of the holes."
+    limits.require_size(count, limits.MAX_DENSE, what, remedy)
+    limits.require_memory(_BLOCKS * count**2 * itemsize, what, remedy)
+
+
+class HoleFactor:
+    """The Cholesky factor of Q, and what it says of the holes.
+
+    places are indices into the series before differencing, in rising order.
+    """
 
     def __init__(self, places: Array, differencing: Differencing, precision: Precision) -> None:
-        self.places, self._differencing, self._precision = places, differencing, precision
+        self.places = places
+        self._differencing = differencing
+        self._precision = precision
         self._end = int(places[-1]) + 1
         self._generators = differencing.transposed(precision.generators())
         factored = self._factor(self._from_generators())
@@ -60,7 +77,8 @@ class Holes:
 
     def _from_generators(self) -> Array:
         """The lower triangle of Q. The column of each hole grows from that of the one before."""
-        places, end, (forward, backward) = self.places, self._end, self._generators
+        places, end = self.places, self._end
+        forward, backward = self._generators
         block = np.zeros((len(places), len(places)), forward.dtype)
         column = np.zeros(end, forward.dtype)
         for i, start, place in self._stretches():
@@ -115,13 +133,16 @@ class Holes:
 
         It runs _from_generators backwards, with 1/Q as the weights of Q's entries.
         """
-        places, end, generators = self.places, self._end, self._generators
+        places, end = self.places, self._end
+        generators = self._generators
         weights = self.modes.conj().T @ self.modes
-        diagonals, slopes = np.zeros(end, weights.dtype), np.zeros_like(generators)
+        diagonals = np.zeros(end, weights.dtype)
+        slopes = np.zeros_like(generators)
         for i, start, place in reversed(self._stretches()):
             diagonals[places[i:] - place] += weights[i, i:]
             diagonals[0] -= weights[i, i] / 2
-            known, count = diagonals[: end - place], place + 1 - start
+            known = diagonals[: end - place]
+            count = place + 1 - start
             for slope, generator in zip(slopes, generators, strict=True):
                 slope[start:end] += convolve(known, generator[start : place + 1])
                 slope[start : place + 1] += (

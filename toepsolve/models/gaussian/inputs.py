@@ -5,14 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve import limits
 from toepsolve.arrays import Array
 from toepsolve.checking.inputs import as_matrix, as_numbers, as_vector
+from toepsolve.checking.names import as_names
 from toepsolve.errors import InputError
 
 NO_HOLES = np.empty(0, int)
-# Arrays of m by m numbers that are held at once.
-_HOLE_BLOCKS = 5
 
 
 def series_and_holes(series: ArrayLike, holes: str | None) -> tuple[Array, Array]:
@@ -22,6 +20,7 @@ def series_and_holes(series: ArrayLike, holes: str | None) -> tuple[Array, Array
             f"`holes` is {holes!r}. Give `holes='exact'`, or drop or fill the holes beforehand."
         )
     name = "The series"
+    # Asking numpy.ma would import it for every plain array.
     masked = hasattr(series, "compressed")
     if holes is None and not masked:
         try:
@@ -30,8 +29,11 @@ def series_and_holes(series: ArrayLike, holes: str | None) -> tuple[Array, Array
             if not np.isnan(as_numbers(series, name)).any():
                 raise
     values = as_numbers(np.ma.getdata(series) if masked else series, name)
-    missing = np.isnan(values) | (np.ma.getmask(series) if masked else False)
-    values, places = as_vector(np.where(missing, 0, values), name), np.flatnonzero(missing)
+    missing = np.isnan(values)
+    if masked:
+        missing |= np.ma.getmask(series)
+    values = as_vector(np.where(missing, 0, values), name)
+    places = np.flatnonzero(missing)
     if len(places) and holes is None:
         raise InputError(
             f"The series has a nan or masked value at entry {places[0] + 1} (counting from 1). "
@@ -39,9 +41,6 @@ def series_and_holes(series: ArrayLike, holes: str | None) -> tuple[Array, Array
         )
     if len(places) == len(values):
         raise InputError("Every value of the series is a hole. Check the column.")
-    what, remedy = "A set of holes", "Use a shorter stretch, or fill some of the holes."
-    limits.require_size(len(places), limits.MAX_DENSE, what, remedy)
-    limits.require_memory(_HOLE_BLOCKS * len(places) ** 2 * values.itemsize, what, remedy)
     return values, places
 
 
@@ -55,17 +54,16 @@ def named_regressors(
     if len(table) == 1 and table.shape[1] == samples + steps:
         table = table.T
     if len(table) != samples + steps:
-        ahead = f" and each of the {steps:,} steps of `forecast`" * (steps > 0)
+        ahead = f" and each of the {steps:,} steps of `forecast`" if steps else ""
         raise InputError(
             f"`regressors` has {len(table):,} rows. Give one for each of the {samples:,} "
             f"samples{ahead}."
         )
     count = table.shape[1]
-    if names is None:
+    labels = as_names(names, count, "regressors")
+    if labels is None:
         return table.T, [f"Regressor {i + 1}" for i in range(count)]
-    if isinstance(names, str) or len(names) != count:
-        raise InputError(f"`names` is {names!r}. Give a list of {count}, one for each regressor.")
-    return table.T, [f"The regressor {str(name)!r}" for name in names]
+    return table.T, [f"The regressor {label!r}" for label in labels]
 
 
 def enough_lags(covariance: ArrayLike, size: int) -> Array:

@@ -45,7 +45,8 @@ class Precision(ABC):
 
 class WhitePrecision(Precision):
     def __init__(self, size: int) -> None:
-        self.size, self.log_det = size, 0.0
+        self.size = size
+        self.log_det = 0.0
 
     def solve(self, rows: Array) -> Array:
         return rows
@@ -61,7 +62,8 @@ class CheckedPrecision(Precision):
         positive = prediction_errors_for_signs(system.recursions) > 0
         if not positive.all():
             raise not_positive_definite(int(positive.argmin()))
-        self._system, self.size = system, system.matrix.size
+        self._system = system
+        self.size = system.matrix.size
         answer = system.solve(sides or system.trial_side())
         self.fields = ToeplitzFields(system, system.judge())
         log_det = self.fields.log_abs_det()

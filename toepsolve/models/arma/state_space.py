@@ -1,0 +1,104 @@
+"""Series in the form that the Kalman filter's kernels take, and when to prefer those."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from toepsolve import kernels, limits
+from toepsolve.arrays import Array
+from toepsolve.kernels.arma import arma_errors, arma_likelihood, work_length
+from toepsolve.models.arma.structure import FARTHEST, Structure
+from toepsolve.models.gaussian.differencing import Differencing
+
+# Doubles lose about as many digits as the largest variance of a prediction has. Up to here nine
+# are left, which the differences that measure the Hessian need.
+STIFF_FROM = 1e7
+# Past this many doubles of work space, the Toeplitz methods' smaller need counts.
+_MOST_WORK = 1 << 27
+# Undoing differences sums the rounding of each step, as often as there are differences. Past this
+# many steps ahead that could reach the eighth digit, so the filter runs in 32.
+_LONG_FORECAST = 300
+
+
+def filter_is_faster(width: int, size: int, holes: int) -> bool:
+    """Than the Toeplitz methods, by measured nanoseconds for a likelihood and its gradient."""
+    if holes > limits.MAX_DENSE:
+        return True
+    if not holes and work_length(0, width, 2, size) > _MOST_WORK:
+        return False
+    by_filter = (size + width) * (40 + width**2)
+    if kernels.selected() == "numpy":
+        by_filter = size * 10_000 + 10 * by_filter
+    if holes:
+        by_filter *= 2
+    # The filter takes a register of starts for that price, which is worth about a factor of 2.
+    return by_filter < 2 * (400_000 + 100 * size + holes * (30_000 + 2 * size + holes**2 // 10))
+
+
+class Predictions(NamedTuple):
+    """For each job, as arma_errors fills them."""
+
+    errors: Array
+    variances: Array
+    shifts: Array
+
+
+class StateSpace:
+    """Series of one length, for models of one structure. kernels/arma.py explains the arguments.
+
+    likelihood(owners, live, points, heights, gradients, weights) is the rest of arma_likelihood.
+    The work space is shared between calls, so each thread needs a StateSpace of its own.
+    """
+
+    def __init__(
+        self,
+        structure: Structure,
+        rows: Array,
+        seen: Array,
+        differencing: Differencing,
+        diffuse: int = 0,
+        stiff_from: float = STIFF_FROM,
+    ) -> None:
+        self.rows = rows
+        self.seen = seen
+        self.diffuse = diffuse
+        width = structure.width(differencing.span)
+        length = work_length(structure.count, width, *rows.shape[1:])
+        limits.require_memory(8 * length, "This fit")
+        orders = np.array((*structure.orders, structure.season, diffuse), np.int64)
+        self._given = orders, differencing.polynomial(), rows, seen, stiff_from, np.empty(length)
+        self.likelihood = partial(arma_likelihood, *self._given, FARTHEST)
+
+    def predictions(self, owners: Array, points: Array, smooth: bool) -> Predictions:
+        """Unless asked to smooth, it leaves the shifts empty."""
+        errors = np.empty((len(points), *self.rows.shape[1:]))
+        variances = np.empty((len(points), self.rows.shape[2]))
+        shifts = np.empty(errors.shape if smooth else 0)
+        arma_errors(*self._given, owners, points, errors, variances, shifts)
+        return Predictions(errors, variances, shifts)
+
+
+def one_series(
+    structure: Structure, rows: Array, places: Array, differencing: Differencing, steps: int = 0
+) -> StateSpace:
+    """For differenced rows, with holes at these places of the levels, and `steps` more at the end.
+
+    A hole among the first values has no prediction to start from. It becomes a diffuse column
+    before the rows: the differences of a 1 in its place.
+    """
+    size, span = rows.shape[1], differencing.span
+    seen = np.ones((1, size + steps), bool)
+    if not (len(places) or steps):
+        return StateSpace(structure, rows[None], seen, Differencing())
+    early = places[places < span]
+    seen[0, places[len(early) :] - span] = False
+    seen[0, size:] = False
+    limits.require_memory(24 * (len(early) + len(rows)) * (size + steps + span), "This fit")
+    units = np.zeros((len(early), size + span))
+    units[np.arange(len(early)), early] = 1
+    columns = np.zeros((1, len(early) + len(rows), size + steps))
+    columns[0, :, :size] = np.concatenate((differencing.apply(units), rows))
+    is_long_sum = span > 0 and steps > _LONG_FORECAST
+    stiff_from = 0.0 if is_long_sum else STIFF_FROM
+    return StateSpace(structure, columns, seen, differencing, len(early), stiff_from)
