@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 
 from toepsolve.arrays import Array
 from toepsolve.checking.batch_results import system_arrays
-from toepsolve.checking.inputs import require_choice
 from toepsolve.errors import InputError
 from toepsolve.limits import require_memory
-from toepsolve.models.ar_frames import WINDOWS, Frames, Rows
+from toepsolve.models.ar_frames import WINDOWS, Frames, Rows, chosen_window
 from toepsolve.models.ar_lanes import ARBatch
 from toepsolve.models.ar_settings import Settings
 from toepsolve.models.spectra import frequency_grid
@@ -63,10 +62,7 @@ def fit_ar_batch(
     if frame is None and hop is not None:
         raise InputError("`hop` is the step between frames. Give their length with `frame`.")
     data = Rows(series) if frame is None else Frames(series, frame, hop)
-    if not window:
-        # Only Yule-Walker takes the signal as zero outside the frame, and so needs it tapered.
-        window = "hamming" if frame and estimator == "yule-walker" else "rectangular"
-    require_choice(window, "`window`", WINDOWS)
+    window = chosen_window(window, frame is not None, estimator)
     if intercept and window != "rectangular":
         raise InputError(
             "Under a `window` the `intercept` is no longer constant. Give one of them."

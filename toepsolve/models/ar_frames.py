@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from toepsolve.arrays import Array
 from toepsolve.checking.batch_results import as_members
-from toepsolve.checking.inputs import as_count, as_doubles, as_numbers, as_vector
+from toepsolve.checking.inputs import as_count, as_doubles, as_numbers, as_vector, require_choice
 from toepsolve.errors import InputError
 from toepsolve.limits import require_memory
 
@@ -16,6 +16,15 @@ WINDOWS: dict[str, Callable[[int], Array]] = {
     "hann": np.hanning,
     "rectangular": np.ones,
 }
+
+
+def chosen_window(window: str | None, framed: bool, estimator: str) -> str:
+    """The name of the window that a batch uses, given the one that was asked for, if any."""
+    if window:
+        require_choice(window, "`window`", WINDOWS)
+        return window
+    # Only Yule-Walker takes the signal as zero outside the frame, and so needs it tapered.
+    return "hamming" if framed and estimator == "yule-walker" else "rectangular"
 
 
 def _private(data: Array, given: Array, series: ArrayLike) -> Array:
