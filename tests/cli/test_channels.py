@@ -11,7 +11,7 @@ from oracles import assert_close
 from scipy.linalg import convolution_matrix, hankel, toeplitz
 
 from toepsolve import fit_ar
-from toepsolve.formats.writing import channel_plots
+from toepsolve.formats.writing.plot import channel_plots
 
 
 def save_table(name, values, header):

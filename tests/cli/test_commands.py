@@ -11,9 +11,9 @@ from toepsolve import levinson, limits
 from toepsolve.cli import app, run
 from toepsolve.cli.parameters import COMMANDS, COMMON_FIELDS, Command
 from toepsolve.cli.parsing import parse_plainly, shield_negatives
-from toepsolve.formats.writing import save
+from toepsolve.formats.writing.files import save
 from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.terminal_report import print_report
+from toepsolve.formats.writing.report.terminal import print_report
 
 EXAMPLES = [
     line.strip().removeprefix("toepsolve ")

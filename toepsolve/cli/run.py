@@ -15,9 +15,8 @@ from toepsolve.formats.reading.options import Dialect, HolePolicy, Note
 from toepsolve.formats.reading.reader import Reader
 from toepsolve.formats.terminal import is_terminal
 from toepsolve.formats.writing.bare import bare_bytes
-from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.printing import print_pieces
-from toepsolve.formats.writing.save import (
+from toepsolve.formats.writing.field_table import field_table
+from toepsolve.formats.writing.files.save import (
     ALL_FIELDS,
     ONE_FIELD,
     SIGNALS,
@@ -25,7 +24,8 @@ from toepsolve.formats.writing.save import (
     save_all,
     save_field,
 )
-from toepsolve.formats.writing.side_by_side import side_by_side
+from toepsolve.formats.writing.heading import Heading
+from toepsolve.formats.writing.printing import print_pieces
 from toepsolve.formats.writing.target import Target, WriteError
 from toepsolve.results import COSTLY_FIELDS, BatchResult, Result, field, field_names
 
@@ -132,13 +132,13 @@ class Run:
 
     def _print_report(self, fields: dict[str, Any], heading: Heading) -> None:
         if not is_terminal(sys.stdout):
-            from toepsolve.formats.writing.plain_report import plain_report_pieces
+            from toepsolve.formats.writing.report.plain import plain_report_pieces
 
             self._print(plain_report_pieces(fields, heading))
             return
         from rich.console import Console
 
-        from toepsolve.formats.writing.terminal_report import print_report
+        from toepsolve.formats.writing.report.terminal import print_report
 
         console = Console(
             highlight=False, color_system=None if os.environ.get("NO_COLOR") else "auto"
@@ -148,7 +148,7 @@ class Run:
         self._print([captured.get()])
 
     def _table(self, result: Result | BatchResult, names: list[str]) -> Any:
-        return side_by_side({name: self._one(result, name) for name in names})
+        return field_table({name: self._one(result, name) for name in names})
 
     def _write_bare(
         self, pieces: Iterable[Any], heading: Heading | None, rows: int | None = None
@@ -219,13 +219,13 @@ class Run:
                 save_all(stream, self._target.ending, fields)
             self.note(f"Wrote every field to {self._target.name}.")
         if self._plot and heading:
-            from toepsolve.formats.writing.plot import save_plot
+            from toepsolve.formats.writing.plot.plot import save_plot
 
             with self._plot.writing() as stream:
                 save_plot(stream, self._plot.ending, fields, heading)
             self.note(f"Wrote the plot to {self._plot.name}.")
         if self._json:
-            from toepsolve.formats.writing.json_text import json_bytes
+            from toepsolve.formats.writing.files.json_text import json_bytes
 
             self._print(json_bytes(fields))
         elif heading and not bare and not self._target:

@@ -14,9 +14,9 @@ from gathers import segy_bytes
 
 from toepsolve import AccuracyWarning, InputError, levinson
 from toepsolve.formats.reading.containers import unpack
+from toepsolve.formats.writing.field_table import field_table
+from toepsolve.formats.writing.files.save import ONE_FIELD, save_all, save_field
 from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.save import ONE_FIELD, save_all, save_field
-from toepsolve.formats.writing.side_by_side import side_by_side
 from toepsolve.formats.writing.target import Target, WriteError
 
 
@@ -74,7 +74,7 @@ def test_mat_holds_every_field():
 
 
 def test_fields_side_by_side_are_one_matrix_in_npy():
-    piece = side_by_side({"a": np.arange(2), "b": np.eye(2)})
+    piece = field_table({"a": np.arange(2), "b": np.eye(2)})
     values = np.load(io.BytesIO(saved(".npy", piece, piece, rows=4)))
     assert values.tolist() == [[0, 1, 0], [1, 0, 1]] * 2
 

@@ -9,12 +9,12 @@ import pytest
 from oracles import as_text
 
 from toepsolve import InputError
-from toepsolve.formats.writing.aligned import aligned_lines
 from toepsolve.formats.writing.bare import bare_bytes
-from toepsolve.formats.writing.json_text import json_bytes
+from toepsolve.formats.writing.field_table import field_table
+from toepsolve.formats.writing.files.json_text import json_bytes
 from toepsolve.formats.writing.printing import print_pieces
-from toepsolve.formats.writing.sections import Column
-from toepsolve.formats.writing.side_by_side import side_by_side
+from toepsolve.formats.writing.report.aligned import aligned_lines
+from toepsolve.formats.writing.report.sections import Column
 from toepsolve.threads import thread_limit
 
 
@@ -117,11 +117,11 @@ def test_a_long_table_only_widens_whatever_the_threads():
 def test_fields_side_by_side_keep_their_types(variant):
     fields = {"a": np.array([0, 3]), "b": np.eye(2), "c": np.array([1j, 2]), "d": ["x", "y"]}
     assert (
-        as_text(bare_bytes(side_by_side(fields))) == "0,1.0,0.0,0.0+1.0j,x\n3,0.0,1.0,2.0+0.0j,y\n"
+        as_text(bare_bytes(field_table(fields))) == "0,1.0,0.0,0.0+1.0j,x\n3,0.0,1.0,2.0+0.0j,y\n"
     )
-    assert as_text(bare_bytes(side_by_side({"a": 0.5, "b": 2.0}), " ")) == "0.5 2.0\n"
+    assert as_text(bare_bytes(field_table({"a": 0.5, "b": 2.0}), " ")) == "0.5 2.0\n"
     with pytest.raises(InputError, match="a has 2, b has 3"):
-        side_by_side({"a": np.ones(2), "b": np.ones(3)})
+        field_table({"a": np.ones(2), "b": np.ones(3)})
 
 
 def test_blocks_are_written_as_their_stack():

@@ -9,8 +9,8 @@ from oracles import as_text
 
 import toepsolve
 from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.plain_report import plain_report_pieces
-from toepsolve.formats.writing.plot import save_plot
+from toepsolve.formats.writing.plot.plot import save_plot
+from toepsolve.formats.writing.report.plain import plain_report_pieces
 from toepsolve.models.ar_batch import fit_ar_batch
 
 MONTH_ENDS = np.arange("2020-02", "2024-02", dtype="M8[M]").astype("M8[D]") - 1

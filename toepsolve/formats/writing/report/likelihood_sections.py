@@ -1,8 +1,15 @@
 """The sections of a report on a likelihood: an ARMA fit, or loglik."""
 
 from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.listings import filled_holes, listed_sections
-from toepsolve.formats.writing.sections import Column, Fields, Section, counted, number_text, spread
+from toepsolve.formats.writing.report.listings import filled_holes, listed_sections
+from toepsolve.formats.writing.report.sections import (
+    Column,
+    Fields,
+    Section,
+    counted,
+    number_text,
+    spread,
+)
 
 # R's names, in the order of the solution.
 _FACTORS = {"ar": "ar", "ma": "ma", "seasonal_ar": "sar", "seasonal_ma": "sma"}

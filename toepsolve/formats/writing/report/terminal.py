@@ -11,8 +11,8 @@ from rich.table import Table
 from rich.text import Text
 
 from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.report import TRIANGLE_CAPTION, TRIANGLE_TITLE, build_report
-from toepsolve.formats.writing.sections import Column, Section, cell_texts, number_text
+from toepsolve.formats.writing.report.report import TRIANGLE_CAPTION, TRIANGLE_TITLE, build_report
+from toepsolve.formats.writing.report.sections import Column, Section, cell_texts, number_text
 
 DIGITS = 10
 _HEAD_ROWS, _TAIL_ROWS = 14, 4

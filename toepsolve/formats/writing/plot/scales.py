@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from toepsolve.arrays import Array
-from toepsolve.formats.writing import panels
 from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.panels import Scale, counting
+from toepsolve.formats.writing.plot import panels
+from toepsolve.formats.writing.plot.panels import Scale, counting
 from toepsolve.formats.writing.timeline import continued, tidied
 
 Panel = Callable[[Axes], None]

@@ -6,8 +6,15 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.listings import listed_sections
-from toepsolve.formats.writing.sections import Column, Fields, Section, by_channel, counted, spread
+from toepsolve.formats.writing.report.listings import listed_sections
+from toepsolve.formats.writing.report.sections import (
+    Column,
+    Fields,
+    Section,
+    by_channel,
+    counted,
+    spread,
+)
 
 # Field, title, caption and first order.
 _ORDERS = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.sections import Column, Fields, Section, by_channel, counted
+from toepsolve.formats.writing.report.sections import Column, Fields, Section, by_channel, counted
 from toepsolve.formats.writing.timeline import continued, date_texts, tidied
 
 SIGN = "MATLAB's sign: k is the last entry of that order's filter [1, -solution]."

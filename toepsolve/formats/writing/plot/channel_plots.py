@@ -5,17 +5,17 @@ from functools import partial
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.formats.writing import panels
 from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.panels import MOST_LINES, first_lines
-from toepsolve.formats.writing.scales import (
+from toepsolve.formats.writing.plot import panels
+from toepsolve.formats.writing.plot.panels import MOST_LINES, first_lines
+from toepsolve.formats.writing.plot.scales import (
     SPECTRUM_POINTS,
     Panels,
     forecast_panel,
     frequency_scale,
     times_of,
 )
-from toepsolve.formats.writing.sections import Fields
+from toepsolve.formats.writing.report.sections import Fields
 from toepsolve.models.ar_outputs import frequency_grid
 from toepsolve.models.vector.outputs import spectral_matrices
 

@@ -13,18 +13,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from toepsolve.arrays import Array, quietly
-from toepsolve.formats.writing import panels
-from toepsolve.formats.writing.channel_plots import filter_panels, vector_model_panels
 from toepsolve.formats.writing.heading import Heading, labelled
-from toepsolve.formats.writing.panels import Scale, counting, first_lines
-from toepsolve.formats.writing.scales import (
+from toepsolve.formats.writing.plot import panels
+from toepsolve.formats.writing.plot.channel_plots import filter_panels, vector_model_panels
+from toepsolve.formats.writing.plot.panels import Scale, counting, first_lines
+from toepsolve.formats.writing.plot.scales import (
     SPECTRUM_POINTS,
     Panels,
     forecast_panel,
     frequency_scale,
     times_of,
 )
-from toepsolve.formats.writing.sections import Fields
+from toepsolve.formats.writing.report.sections import Fields
 from toepsolve.models.acov import acov
 from toepsolve.models.ar_outputs import frequency_grid, power_density
 

@@ -6,12 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.formats.writing.channel_sections import block_sections, filter_sections
 from toepsolve.formats.writing.heading import Heading as Heading
 from toepsolve.formats.writing.heading import labelled
-from toepsolve.formats.writing.likelihood_sections import arma_sections, loglik_sections
-from toepsolve.formats.writing.listings import LATTICE, SIGN, batch_sections, listed_sections
-from toepsolve.formats.writing.sections import Column, Fields, Section, counted, number_text, spread
+from toepsolve.formats.writing.report.channel_sections import block_sections, filter_sections
+from toepsolve.formats.writing.report.likelihood_sections import arma_sections, loglik_sections
+from toepsolve.formats.writing.report.listings import LATTICE, SIGN, batch_sections, listed_sections
+from toepsolve.formats.writing.report.sections import (
+    Column,
+    Fields,
+    Section,
+    counted,
+    number_text,
+    spread,
+)
 from toepsolve.formats.writing.timeline import date_texts, tidied
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from toepsolve.formats.writing.aligned import aligned_lines
 from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.report import TRIANGLE_CAPTION, TRIANGLE_TITLE, build_report
-from toepsolve.formats.writing.sections import Column, Section
+from toepsolve.formats.writing.report.aligned import aligned_lines
+from toepsolve.formats.writing.report.report import TRIANGLE_CAPTION, TRIANGLE_TITLE, build_report
+from toepsolve.formats.writing.report.sections import Column, Section
 
 DIGITS = 15
 

@@ -9,7 +9,7 @@ from toepsolve.arrays import Array
 from toepsolve.errors import InputError
 
 
-def side_by_side(fields: Mapping[str, Any]) -> Any:
+def field_table(fields: Mapping[str, Any]) -> Any:
     """For --only A,B: one value that bare_bytes and save_field take as they take a field.
 
     It is a record array, so that each field keeps its type. A single field is returned as it is.

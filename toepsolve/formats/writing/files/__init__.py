@@ -1,0 +1,1 @@
+"""Fields to the bytes of a file, a format a module."""

@@ -1,0 +1,1 @@
+"""Reports: what each kind says, and how it is set on a terminal or as plain text."""
