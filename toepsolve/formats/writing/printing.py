@@ -4,16 +4,27 @@ import sys
 from collections.abc import Iterable
 
 
+def _encoded(piece: str | bytes, encoding: str) -> bytes:
+    """With a question mark for what the encoding lacks."""
+    if isinstance(piece, str):
+        return piece.encode(encoding, "replace")
+    return piece if piece.isascii() else piece.decode().encode(encoding, "replace")
+
+
 def print_pieces(pieces: Iterable[str | bytes]) -> None:
-    """The command line prints through this. Bytes are UTF-8; ASCII goes out as it is."""
+    """The command line prints through this. Bytes are UTF-8.
+
+    All goes out as bytes if it can: that is faster, and Windows then ends every line alike.
+    """
     stream = sys.stdout
-    encoding, binary = stream.encoding or "utf-8", getattr(stream, "buffer", None)
-    takes_ascii = binary is not None and "0\n".encode(encoding) == b"0\n"
+    encoding = stream.encoding or "utf-8"
+    binary = getattr(stream, "buffer", None)
+    takes_ascii = "0\n".encode(encoding) == b"0\n"
+    stream.flush()
     for piece in pieces:
-        if isinstance(piece, bytes) and binary is not None and takes_ascii and piece.isascii():
-            stream.flush()
+        if binary is not None and takes_ascii:
             # An unbuffered stream may take only a part.
-            rest = memoryview(piece)
+            rest = memoryview(_encoded(piece, encoding))
             while rest:
                 rest = rest[binary.write(rest) or 0 :]
         else:
