@@ -14,7 +14,9 @@ from toepsolve.threads import parallel_map, thread_count
 Piece = TypeVar("Piece")
 
 _VALUES_AT_ONCE = 1 << 15
-_PIECES_A_THREAD, _MOST_THREADS = 2, 8
+_PIECES_A_THREAD = 2
+# Each thread holds pieces of text, so this bounds the memory on a large machine.
+_MOST_THREADS = 8
 _KERNEL_TYPES = {"f": np.float64, "c": np.complex128, "i": np.int64, "u": np.int64, "b": np.int64}
 
 
@@ -49,7 +51,8 @@ def spelled_in_pieces(spell: Callable[[Array], bytes], values: Array) -> Iterato
 def exact_rows(rows: Array, separator: str, ending: str, as_json: bool = False) -> bytes:
     if not is_numeric(rows):
         return "".join(separator.join(map(str, row)) + ending for row in rows.tolist()).encode()
-    between, after = (np.frombuffer(text.encode(), np.uint8) for text in (separator, ending))
+    between = np.frombuffer(separator.encode(), np.uint8)
+    after = np.frombuffer(ending.encode(), np.uint8)
     size = rows.size * (room_for(rows) + len(between)) + len(rows) * len(after)
     text = np.empty(size, np.uint8)
     return text[: spell_rows(for_kernel(rows), as_json, between, after, text)].tobytes()
@@ -62,6 +65,7 @@ def bare_bytes(value: Any, separator: str = ",") -> Iterator[bytes]:
         tables = parts(piece)
         if len({table.dtype for table in tables}) == 1:
             return exact_rows(np.hstack(tables), separator, "\n")
+        # Each type is spelled apart, with a zero byte to mark the ends of its rows.
         texts = [exact_rows(table, separator, "\0").split(b"\0")[:-1] for table in tables]
         return b"".join(separator.encode().join(row) + b"\n" for row in zip(*texts, strict=True))
 

@@ -8,10 +8,13 @@ from toepsolve.arrays import Array
 
 _UNITS = ("D", "m", "s", "ms", "us")
 _WORKING_WEEK = np.arange(7) < 5
+# A weekday that is absent for three weeks is left out by rule, and not by a holiday.
+_DAYS_TO_SHOW_A_WEEK = 21
 
 
 def _from_digits(numbers: Array) -> Array:
     """Numbers that all look like 202403, or like 20240331, are those months or days."""
+    # From January of the year 1000 as six digits, to the end of 2999 as eight.
     if not ((numbers >= 100_001) & (numbers < 30_000_000) & (numbers % 1 == 0)).all():
         return numbers
     digits = numbers.astype(np.int64)
@@ -54,7 +57,9 @@ def _by_months(days: Array, ahead: Array) -> Array | None:
     months = days.astype("M8[M]")
     if not np.diff(months).astype(int).all():
         return None
-    future, latest = months[-1] + _usual_step(months) * ahead, (days - _first_day(months)).max()
+    future = months[-1] + _usual_step(months) * ahead
+    latest = (days - _first_day(months)).max()
+    # The day of each month: its last, a fixed one, its last working day, or its first.
     rules: tuple[Callable[[Array], Array], ...] = (
         _last_day,
         lambda m: np.minimum(_first_day(m) + latest, _last_day(m)),
@@ -64,6 +69,7 @@ def _by_months(days: Array, ahead: Array) -> Array | None:
     for rule in rules:
         if (rule(months) == days).all():
             return rule(future)
+    # Equal steps, such as five weeks, go on as they are.
     if len(set(np.diff(days).tolist())) == 1:
         return None
     # Holidays move some of the days.
@@ -79,9 +85,12 @@ def _by_weekdays(days: Array, ahead: Array) -> Array | None:
     if _usual_step(days).astype(int) != 1:
         return None
     # 1 January 1970 was a Thursday.
-    week, span = np.isin(range(7), (days.astype(int) + 3) % 7), (days[-1] - days[0]).astype(int)
-    if span < 21:
-        if span < len(days) or week[5:].any():
+    week = np.isin(range(7), (days.astype(int) + 3) % 7)
+    span = (days[-1] - days[0]).astype(int)
+    if span < _DAYS_TO_SHOW_A_WEEK:
+        has_gaps = span >= len(days)
+        has_weekends = week[5:].any()
+        if has_weekends or not has_gaps:
             return None
         week = _WORKING_WEEK
     return np.busday_offset(days[-1], ahead, weekmask=week.tolist())
@@ -89,16 +98,21 @@ def _by_weekdays(days: Array, ahead: Array) -> Array | None:
 
 def continued(dates: Array, steps: int) -> Array | None:
     """The next times of a series; None if it has no step to go on by."""
-    dates, ahead = tidied(dates), np.arange(1, steps + 1)
-    if len(dates) < 2 or not (step := _usual_step(dates)).astype(float) > 0:
+    dates = tidied(dates)
+    if len(dates) < 2:
         return None
+    step = _usual_step(dates)
+    if not step.astype(float) > 0:
+        return None
+    ahead = np.arange(1, steps + 1)
     if dates.dtype.kind != "M":
         # Decimal years are rounded, so one step says less than the whole span.
         span = dates[-1] - dates[0]
         return dates[-1] + ahead * span / np.rint(np.diff(dates) / step).sum()
     if np.datetime_data(dates.dtype)[0] not in ("Y", "M"):
         days = dates.astype("M8[D]")
-        if (dates - days == (clock := dates[-1] - days[-1])).all():
+        clock = dates[-1] - days[-1]
+        if (dates - days == clock).all():
             for rule in (_by_months, _by_weekdays):
                 if (future := rule(days, ahead)) is not None:
                     return future + clock

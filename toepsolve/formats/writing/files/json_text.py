@@ -27,6 +27,7 @@ def _items(values: Array) -> bytes:
         return b", " + exact_rows(values[None], ", ", "", as_json=True)
     rows = exact_rows(values.reshape(-1, values.shape[-1]), ", ", "\n", as_json=True)
     items = rows.split(b"\n")[:-1]
+    # Group the rows into the lists of each axis between the first and the last, from the inside.
     for extent in reversed(values.shape[1:-1]):
         starts = range(0, len(items), extent)
         items = [b"[%s]" % b"], [".join(items[start : start + extent]) for start in starts]
@@ -39,13 +40,14 @@ def _value_bytes(value: Any) -> Iterator[bytes]:
         return
     yield b"["
     for index, text in enumerate(spelled_in_pieces(_items, value)):
-        yield text if index else text[2:]
+        yield text.removeprefix(b", ") if index == 0 else text
     yield b"]"
 
 
 def json_bytes(fields: Mapping[str, Any]) -> Iterator[bytes]:
     """One object, with a line for each field."""
     for index, (name, value) in enumerate(fields.items()):
-        yield f'{"," if index else "{"}\n  "{name}": '.encode()
+        opening = "{" if index == 0 else ","
+        yield f'{opening}\n  "{name}": '.encode()
         yield from _value_bytes(value)
     yield b"\n}\n"

@@ -1,6 +1,7 @@
 """Columns as lines of text, justified at the right."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,14 @@ _CELLS_A_RUN = 1 << 14
 _RUNS_A_BLOCK = 4
 # A block of a wide table is larger, so that the call for each column has enough to do.
 _FEWEST_ROWS = 64
+
+
+class _Block(NamedTuple):
+    """Some rows, spelled but not yet aligned."""
+
+    cells: Array  # (column, row, byte)
+    lengths: Array  # (column, row)
+    widths: Array  # (run, column)
 
 
 def _justified(column: Column, digits: int) -> Column:
@@ -49,28 +58,32 @@ def aligned_lines(columns: Sequence[Column], digits: int) -> Iterator[bytes]:
     widths = np.array([len(column.title) for column in columns], np.int32)
     if is_number[0]:
         widths[0] = max(widths[0], len(str(columns[0].values[-1])))
+    # In rows: those that share their widths, and those of a block.
     run = max(1, _CELLS_A_RUN // len(columns))
     step = run * max(_RUNS_A_BLOCK, _FEWEST_ROWS // run)
 
-    def spelled(start: int) -> tuple[Array, Array, Array]:
+    def spelled(start: int) -> _Block:
         cells, lengths = _cells(columns, range(start, min(start + step, height)), digits, room)
         longest = np.maximum.reduceat(lengths, range(0, lengths.shape[1], run), axis=1)
-        return cells, lengths, np.ascontiguousarray(longest.T)
+        return _Block(cells, lengths, np.ascontiguousarray(longest.T))
 
-    def joined(block: tuple[Array, Array, Array]) -> bytes:
+    def joined(block: _Block) -> bytes:
         cells, lengths, runs = block
         # Words are padded already, unless they have ended.
         runs[:, ~is_number] = widths[~is_number]
+        # At most: the cells, two spaces before each, and the newline.
         line = int(np.where(is_number, runs[-1], room).sum()) + 2 * len(columns) + 1
         text = np.empty(line * lengths.shape[1] + REAL_BYTES, np.uint8)
         return text[: align_cells(cells, lengths, runs, run, text)].tobytes()
 
     for starts in in_rounds(range(0, height, step)):
         blocks = parallel_map(spelled, starts)
-        for _, _, runs in blocks:
-            runs[:] = np.maximum.accumulate(np.maximum(runs * is_number, widths))
-            widths = runs[-1].copy()
+        for block in blocks:
+            # A column of numbers only ever widens. One of words has its title's width.
+            needed = np.where(is_number, np.maximum(block.widths, widths), widths)
+            block.widths[:] = np.maximum.accumulate(needed)
+            widths = block.widths[-1].copy()
         if starts[0] == 0:
-            titles = zip(columns, blocks[0][2][0].tolist(), strict=True)
+            titles = zip(columns, blocks[0].widths[0].tolist(), strict=True)
             yield ("".join(f"  {c.title:>{width}}" for c, width in titles).rstrip() + "\n").encode()
         yield from parallel_map(joined, blocks)
