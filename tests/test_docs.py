@@ -9,7 +9,6 @@ from processes import shell
 
 import toepsolve
 from toepsolve.cli.parameters import COMMANDS, Command
-from toepsolve.results import field_names
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,13 +44,12 @@ def test_python_examples(page):
     assert (outcome.failed, outcome.attempted > 0) == (0, True)
 
 
-def test_every_public_name_flag_and_field_is_documented():
+def test_every_public_name_and_flag_is_documented():
     commands, library = (
         (ROOT / "docs" / name).read_text() for name in ("commands.md", "library.md")
     )
     flags = {p.flags[-1] for name in COMMANDS for p in Command(name).parameters if p.flags}
     assert [flag for flag in flags if flag not in commands] == []
-    assert [name for name in field_names() if f"`{name}`" not in commands] == []
     assert [name for name in toepsolve.__all__ if f"`{name}" not in library] == []
 
 

@@ -11,7 +11,7 @@ from oracles import assert_close
 from scipy.linalg import convolution_matrix, hankel, toeplitz
 
 from toepsolve import fit_ar
-from toepsolve.formats.writing.plot import channel_plots
+from toepsolve.formats.writing.plot import vector_ar
 
 
 def save_table(name, values, header):
@@ -103,7 +103,7 @@ def test_the_vector_report_and_plot_name_the_channels(cli, series):
 
 def test_a_plot_finds_the_spectra_that_were_not_asked_for(series):
     fields = fit_ar(series * [1e-9, 1e6], 2, vector=True, spectrum=512, rate=8).to_dict()
-    frequencies, matrices = channel_plots._spectral_matrices(fields | {"spectrum": None}, 8)
+    frequencies, matrices = vector_ar._spectral_matrices(fields | {"spectrum": None}, 8)
     assert_close(frequencies, fields["frequencies"])
     np.testing.assert_allclose(matrices, fields["spectrum"], 1e-10)
 

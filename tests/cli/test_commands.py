@@ -5,15 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from oracles import assert_close
-from rich.console import Console
 
 from toepsolve import levinson, limits
 from toepsolve.cli import app, run
-from toepsolve.cli.parameters import COMMANDS, COMMON_FIELDS, Command
-from toepsolve.cli.parsing import parse_plainly, shield_negatives
+from toepsolve.cli.chosen_fields import ALWAYS_IN_JSON
+from toepsolve.cli.parameters import COMMANDS, Command
+from toepsolve.cli.parsing import parse_plainly
 from toepsolve.formats.writing.files import save
-from toepsolve.formats.writing.heading import Heading
-from toepsolve.formats.writing.report.terminal import print_report
 
 EXAMPLES = [
     line.strip().removeprefix("toepsolve ")
@@ -27,6 +25,7 @@ EXAMPLES = [
 def test_help_starts_with_examples(cli, name):
     status, out, _ = cli(f"{name} -h")
     assert status == 0
+    assert "<str>" not in out
     assert out.index(f"Examples:\n    toepsolve {name} ") < out.index("Options:")
 
 
@@ -53,14 +52,15 @@ def test_the_core_commands_come_first_and_the_version_names_the_kernels(cli, var
         "levinson -4,1 --rhs=-1,2 --with inverse --with cholesky -q -o x.json --prewhiten -1e-3",
         "ar 1,2 --missing -99.9 --missing M --holes drop --skip 2 --spectrum 1.5e3",
         "levinson --order -1 -:a --threads=2 --no-header --order 3 --decimal ,",
+        "levinson -qox.csv --rhs -h -- -odd.csv",
     ],
 )
 def test_both_parsers_read_a_command_line_alike(line, monkeypatch):
-    words, seen = shield_negatives(shlex.split(line)), []
-    monkeypatch.setattr(app, "supervise", lambda command, values: seen.append(values) or 0)
+    words, seen = shlex.split(line), []
+    monkeypatch.setattr(app, "supervise", lambda call: seen.append(call.values) or 0)
     assert app.run_app(words) == 0
     assert {k: v for k, v in seen[0].items() if v} == {
-        k: v for k, v in parse_plainly(words)[1].items() if v
+        k: v for k, v in parse_plainly(words).values.items() if v
     }
 
 
@@ -74,15 +74,18 @@ def test_the_plain_report_is_complete_and_names_its_sign(cli):
 
 @pytest.mark.parametrize("width", [60, 80])
 @pytest.mark.parametrize("rhs", [None, np.ones((200, 12)) * (1 + 1j) / 3])
-def test_the_terminal_report_fits_and_elides(width, rhs):
+def test_the_terminal_report_fits_and_elides(cli, monkeypatch, width, rhs):
     column = (0.5 + 0.1j) ** np.arange(200) + np.eye(200)[0]
-    fields = levinson(
-        column, rhs, row=None if rhs is None else np.append(2, column[1:] / 3)
-    ).to_dict("inverse")
-    console = Console(width=width, record=True, file=open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
-    with console.file:
-        print_report(console, fields, Heading("levinson", "a test"))
-    text = console.export_text()
+    np.save("column.npy", column)
+    line = "levinson column.npy --with inverse"
+    if rhs is not None:
+        np.savez("more.npz", rhs=rhs, row=np.append(2, column[1:] / 3))
+        line += " --rhs more.npz:rhs --row more.npz:row"
+    monkeypatch.setattr(run, "is_terminal", lambda stream: True)
+    monkeypatch.setenv("COLUMNS", str(width))
+    monkeypatch.setenv("NO_COLOR", "1")
+    text = cli(line).out
+    assert max(map(len, text.splitlines())) <= width
     assert "…" not in text
     assert "⋮" in text
     assert len(text.splitlines()) < 100
@@ -90,7 +93,7 @@ def test_the_terminal_report_fits_and_elides(width, rhs):
 
 def test_json_is_strict_and_has_every_field(cli):
     fields = cli("levinson 4e200,2e200j,0 --json").fields
-    assert list(fields) == list(COMMON_FIELDS)
+    assert list(fields) == list(ALWAYS_IN_JSON)
     assert fields["determinant"] is fields["pivots"] is None
     assert fields["det_sign"] == {"re": 1, "im": 0}
     assert fields["reflection"][0] == {"re": 0, "im": -0.5}
@@ -147,7 +150,7 @@ def test_notes_and_warnings_stay_off_standard_output(cli):
         ("ar 1,1,1,1", 3, "constant"),
         ("ar 1,2,4 --hop 2", 2, "--frame"),
         ("loglik 1,2", 2, "--acov"),
-        ("ar 1,2,4 --only forcast", 2, "Choose from: order, mean"),
+        ("ar 1,2,4 --only forcast", 2, "forecast, forecast_stderr"),
         ("ar 1,2,4 --only solution,mean,aic", 2, "same length"),
         ("ar 1,2,4 --order 1.5", 2, "not a whole number"),
         ("ar 1,2,4 --by-column", 2, "--batch"),
@@ -169,6 +172,30 @@ def test_notes_and_warnings_stay_off_standard_output(cli):
         ("arma 1,nan,4 --diff 1", 2, "--holes exact"),
         ("arma 1,2,4 --diff 1 --regressors 1,0,1 --forecast 2", 2, "2 more for the steps"),
         ("sample --size 3", 2, "--acov"),
+        ("sample --ar 0.5 --size 3 --rate 0", 2, "--rate is 0"),
+        ("ar 1,2,4 --only forecast", 2, "comes with --forecast STEPS"),
+        ("ar 1,2,4 --with spectrum", 2, "comes with --spectrum POINTS"),
+        ("ar '1,2,4;1,3,2' --batch --only forecast_stderr", 2, "comes with --forecast STEPS"),
+        ("ar 1,2,4 --only status", 2, "Add --batch"),
+        ("loglik 1,2 --ar 0.5 --only filled", 2, "comes with --holes exact"),
+        ("ar 1,2,4 --method burg", 2, "Give --estimator burg"),
+        ("ar 1,2,4 --estimator BIC", 2, "Give --criterion bic"),
+        ("deconv 1,2,4 --wavelet 1,2 --method causal", 2, "Give --mode causal"),
+        ("arma 1,2,4 --ar 1", 2, "Did you mean --ar-order?"),
+        ("arma 1,2,4 --order 1,1,1", 2, "--ar-order or --ma-order?"),
+        ("ar 1,2,4 --ar-order 1", 2, "Did you mean --order?"),
+        ("ar 1,2,4 -order 1", 2, "Did you mean --order?"),
+        ("ar 1,2,4 --Max_Order 1", 2, "Did you mean --max-order?"),
+        ("ar 1,2,4 --diff 1", 2, "belongs to arma"),
+        ("ar 1,2,4 2", 2, "Did you mean --order 2?"),
+        ("ar my file.csv", 2, "quote a name that has spaces"),
+        ("rational 4,1", 2, "Did you mean --column 4,1?"),
+        ("rational 4 -1 --size 3", 2, "Did you mean --column 4,-1?"),
+        ("levinson 4 2 -1", 2, "Write 4,2,-1."),
+        ("levinson 4, 2, 1", 2, "Write 4,2,1."),
+        ("levinson 4,2 --rhs 1 2", 2, "Write --rhs 1,2."),
+        ("levinson 4,2 -1,2", 2, "Did you mean --rhs -1,2?"),
+        ("-1,2", 2, "-1"),
     ],
 )
 def test_failures_have_a_status_and_a_message(cli, line, status, message):
@@ -176,6 +203,23 @@ def test_failures_have_a_status_and_a_message(cli, line, status, message):
     assert (outcome.status, outcome.out) == (status, "")
     assert message in outcome.err
     assert "`" not in outcome.err
+    assert "x00" not in outcome.err
+
+
+def test_choices_ignore_letter_case(cli):
+    line = "ar 1,3,2,-1,nan,0,2,1 --estimator {} --criterion {} --holes {} --method {} --only {}"
+    choices = ("Covariance", "BIC", "LINEAR", "Auto", "Variance")
+    expected = cli(line.format(*choices).lower()).numbers
+    assert cli(line.format(*choices)).numbers == expected
+
+
+def test_an_option_given_twice_keeps_the_last_and_warns(cli):
+    outcome = cli("levinson 4,2,1 --order 2 --order=1 --json -q")
+    assert outcome.fields["solution"] == [0.5]
+    assert outcome.err == f"warning: {outcome.fields['warnings'][0]}\n"
+    assert "--order is given more than once: '1' is used, and not '2'" in outcome.err
+    assert "--output is given" in cli("levinson 4,2,1 -o a.csv --output b.csv").err
+    assert cli("levinson 4,2 --rhs 1,2 --rhs 1,2 --with inverse --with cholesky").err == ""
 
 
 @pytest.mark.parametrize(

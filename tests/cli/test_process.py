@@ -15,6 +15,19 @@ def test_head_ends_the_pipe_quietly():
     assert (done.returncode, done.stderr, len(done.stdout.splitlines())) == (0, "", 1)
 
 
+@pytest.mark.parametrize("output", ["--only lags", "-o /dev/stdout"])
+def test_head_does_not_cost_the_plot(tmp_path, output):
+    line = f"toepsolve rational --ar 0.5 --size 300000 {output} --plot {tmp_path}/p.png"
+    assert shell(f"{line} | head -1").returncode == 0
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_matplotlib_keeps_its_remarks_to_itself(tmp_path):
+    (tmp_path / "matplotlibrc").write_text("no.such.key: 1\nfont.family: No Such Font\n")
+    done = shell(f"cd {tmp_path}; toepsolve levinson 4,2,1 --plot p.png -q")
+    assert (done.returncode, done.stderr) == (0, "")
+
+
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs Linux's /dev/full")
 @pytest.mark.parametrize("words", ["levinson 4,2,1", "-h", "ar -h", "--version"])
 def test_a_full_disk_is_exit_1(words):
@@ -22,11 +35,12 @@ def test_a_full_disk_is_exit_1(words):
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP, signal.SIGINT])
 def test_a_signal_in_mid_write_leaves_no_temporary_file(tmp_path, number):
     program = (
         "import os, signal, threading; from toepsolve.cli import main, run\n"
         f"signal.signal({number:d}, signal.SIG_DFL)\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "def stalled(*arguments):\n"
         "    print(len(os.listdir()), flush=True)\n"
         f"    os.kill(os.getpid(), {number:d})\n"
@@ -79,6 +93,7 @@ def test_a_plain_run_imports_nothing_heavy():
         f"toepsolve.formats.reading.{name}" for name in ("text", "series", "containers", "npy")
     }
     assert not imported & readers
+    assert not [name for name in imported if name.startswith("toepsolve.formats.writing.plot.")]
 
 
 def test_colour_only_on_a_terminal_that_wants_it():
@@ -105,6 +120,6 @@ def test_long_work_shows_progress_and_stops_at_ctrl_c(tmp_path):
         f"{tmp_path}/x.npy",
     ]
     status, output = on_terminal(arguments, until=b"Levinson recursion")
-    assert (status, "%" in output, "Traceback" in output) == (130, True, False)
+    assert (status, "%" in output, "Traceback" in output) == (-signal.SIGINT, True, False)
     assert sorted(os.listdir(tmp_path)) == ["r.npy", "x.npy"]
     assert (tmp_path / "x.npy").read_text() == "old"

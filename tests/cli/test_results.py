@@ -1,8 +1,7 @@
 """What the commands give back, and what they say about their inputs."""
 
-import errno
 import gzip
-import sys
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +10,8 @@ import soundfile
 from oracles import assert_close
 from scipy.linalg import toeplitz
 
-from toepsolve import fit_ar
-from toepsolve.cli import run, supervisor
+from toepsolve import acov, fit_ar, shape
+from toepsolve.cli import run
 from toepsolve.cli.parameters import Command
 
 SERIES = "1,3,2,-1,-2,0,2,1,0.5,-1"
@@ -30,7 +29,13 @@ SERIES = "1,3,2,-1,-2,0,2,1,0.5,-1"
         f"ar {SERIES} --frame 6 --order 1",
         f"deconv {SERIES} --wavelet 1,0.5",
         f"deconv {SERIES} --length 2 --batch",
+        f"deconv {SERIES} --wavelet 1,0.5 --batch",
+        f"deconv {SERIES} --length 2",
         "shape 1,-2 --length 3",
+        f"acov {SERIES} --lags 1",
+        "sample --ar 0.5 --size 3",
+        "extyw 88,52,4,-11 --ar-order 2 --ma-order 1",
+        "normal-eq '4,1;-1,5' --rhs 1,2",
         f"loglik {SERIES} --ar 0.5",
         "loglik 1,2 --acov 4,1",
         "loglik 1,nan,2,4 --ar 0.5 --holes exact --regressors 1,1,1,1",
@@ -42,11 +47,13 @@ SERIES = "1,3,2,-1,-2,0,2,1,0.5,-1"
     ],
 )
 def test_the_help_names_every_field(cli, monkeypatch, line):
-    made, name = [], line.split()[0]
-    monkeypatch.setattr(run.Run, "emit", lambda _, result, *a, **k: made.extend(result.fields))
+    name = line.split()[0]
+    made = []
+    monkeypatch.setattr(run.Run, "emit", lambda _, result, view: made.extend(result.fields))
     assert cli(line).status == 0
     assert set() < set(made) <= set(Command(name).fields)
-    assert all(field in cli(f"{name} -h").out for field in made[-1:])
+    listed = re.search(r"bare\s+numbers:(.*?)\.", cli(f"{name} -h").out, re.DOTALL)[1]
+    assert set(made) <= set(re.findall(r"\w+", listed))
 
 
 def test_a_readers_warning_survives_quiet_and_reaches_the_field(cli):
@@ -107,8 +114,43 @@ def test_a_sound_keeps_its_rate_from_file_to_file(cli, rng):
     assert_close(written, fit_ar(samples, 2).residuals, 1e-6)
 
 
-@pytest.mark.parametrize(("platform", "status"), [("win32", 0), ("linux", 1)])
-def test_a_closed_pipe_on_windows(monkeypatch, platform, status):
-    monkeypatch.setattr(sys, "platform", platform)
-    monkeypatch.setattr(sys, "stdout", None)
-    assert supervisor.failed_output(OSError(errno.EINVAL, "Invalid argument"))[0] == status
+@pytest.mark.parametrize(
+    "line",
+    [
+        "deconv in.wav --length 2",
+        "deconv in.wav --length 2 --batch",
+        "wiener in.wav in.wav --length 2 --lead -1",
+    ],
+)
+def test_sound_is_written_at_the_rate_given_or_else_the_inputs(cli, rng, line):
+    soundfile.write("in.wav", rng.uniform(-0.2, 0.2, 200), 48_000, "DOUBLE")
+    for option, rate in (("", 48_000), ("--rate 8000", 8000)):
+        assert cli(f"{line} {option} -o out.wav").status == 0
+        assert soundfile.info("out.wav").samplerate == rate
+
+
+def test_sound_without_a_rate_names_the_option(cli):
+    line = "sample --variance 1e-4 --size 9 -o out.wav -q"
+    assert "give --rate" in cli(line).err
+    assert cli(f"{line} --rate 16000").err == ""
+    assert soundfile.info("out.wav").samplerate == 16_000
+
+
+def test_a_column_of_times_suggests_the_rate_but_does_not_set_it(cli, rng):
+    table = np.c_[np.arange(40) / 250, rng.normal(size=40)]
+    np.savetxt("t.csv", table, delimiter=",", header="time,x", comments="")
+    line = "ar t.csv --order 1 --spectrum 2 --only frequencies"
+    assert (cli(line).numbers[-1], "--rate 250" in cli(line).err) == (0.5, True)
+    assert "--rate" not in cli(f"{line} --rate 250").err + cli("ar t.csv --order 1").err
+
+
+def test_options_and_fields_that_the_commands_have_in_common(cli):
+    values = np.array(SERIES.split(","), float)
+    assert_close(cli(f"acov {SERIES} --lags 2 --only lags").numbers, acov(values, 2))
+    damped = cli("shape 1,-2 --length 3 --ridge 2 --only solution").numbers
+    assert_close(damped, shape([1, -2], 3, ridge=2).solution)
+    for batch in ("", "--batch"):
+        line = f"deconv {SERIES} {batch} --wavelet 1,0.5 --only"
+        assert_close(cli(f"{line} residuals").numbers, values - cli(f"{line} output").numbers)
+        line = f"deconv {SERIES} {batch} --length 2 --only"
+        assert_close(cli(f"{line} residuals").numbers, cli(f"{line} output").numbers)

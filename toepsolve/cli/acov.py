@@ -6,12 +6,14 @@ from toepsolve.cli.parameters import HOLE_OPTIONS, VECTOR, Argument, Option
 from toepsolve.cli.run import Run
 from toepsolve.formats.reading.options import Need
 from toepsolve.formats.reading.reader import OR_VECTOR
+from toepsolve.formats.writing.view import View
 from toepsolve.models.acov import acov
-from toepsolve.results import Result
+from toepsolve.results import Result, ToeplitzResult
 
-FIELDS = ("lags",)
+FIELDS = {"lags": ToeplitzResult.lags}
+FURTHER_INPUT = "lags"
 ALSO = HOLE_OPTIONS
-WITHOUT = ("only", "costly", "plot")
+WITHOUT = ("costly", "plot")
 
 
 def command(
@@ -38,4 +40,5 @@ def command(
     else:
         data = run.read.series(series, otherwise=OR_VECTOR)
     found = acov(data.values, lags, keep_mean=keep_mean, vector=vector)
-    run.emit(Result({"lags": found}), None, "lags")
+    view = View("autocovariance", report=None, plot=None, main="lags", sampling=run.sampling(data))
+    run.emit(Result({"lags": found}), view)

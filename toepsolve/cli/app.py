@@ -1,17 +1,21 @@
 """The typer application: help, shell completion, and the wording of usage errors."""
 
 import inspect
+import os
 import sys
 from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 from toepsolve import __version__, kernels
+from toepsolve.cli import INTERRUPTED
+from toepsolve.cli.near_misses import near_miss
 from toepsolve.cli.parameters import COMMAND_GROUPS, COMMANDS, Argument, Command, Parameter
-from toepsolve.cli.parsing import converted, unshielded
-from toepsolve.cli.supervisor import BAD_INPUT, failed_output, supervise, tell
+from toepsolve.cli.parsing import Call, Given, converted, looks_like_an_option, sorted_out
+from toepsolve.cli.supervisor import BAD_INPUT, failed_output, supervise
+from toepsolve.cli.wording import tell
 from toepsolve.errors import InputError
 from toepsolve.formats.display import printable
 from toepsolve.kernels import fallback
@@ -29,6 +33,35 @@ or numbers such as 4,2,1.
 Exit status: 0 solved, 1 could not write, 2 bad input, 3 no trustworthy answer.
 """
 
+# Marks an input such as -1,2, which typer would take for an option. No real argument can hold it.
+_SHIELD = "\0"
+
+
+def _shielded(word: str) -> str:
+    return _SHIELD + word if word.startswith("-") and not looks_like_an_option(word) else word
+
+
+def _unshielded(word: str) -> str:
+    return word.removeprefix(_SHIELD)
+
+
+class _Untyped(TyperCommand):
+    """Its help calls an input by its name alone, to which typer would add Python's type."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                name, text = record
+                if parameter.param_type_name == "argument":
+                    sections["Arguments"].append((parameter.metavar or name, text))
+                else:
+                    sections["Options"].append((name, text))
+        for title, rows in sections.items():
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
 
 class _Grouped(TyperGroup):
     def format_commands(self, ctx: Any, formatter: Any) -> None:
@@ -41,7 +74,7 @@ class _Grouped(TyperGroup):
 
 def _converter(kind: type) -> Callable[[Any], Any]:
     def convert(text: Any) -> Any:
-        word = unshielded(str(text))
+        word = _unshielded(str(text))
         try:
             return converted(word, kind)
         except ValueError:
@@ -79,14 +112,14 @@ def _declared(parameter: Parameter) -> inspect.Parameter:
     )
 
 
-def _callback(command: Command) -> Callable[..., None]:
+def _callback(command: Command, given: list[Given]) -> Callable[..., None]:
     def callback(**values: Any) -> None:
         for name, value in values.items():
             if isinstance(value, str):
-                values[name] = unshielded(value)
+                values[name] = _unshielded(value)
             elif isinstance(value, list | tuple):
-                values[name] = list(map(unshielded, value))
-        raise typer.Exit(supervise(command, values))
+                values[name] = list(map(_unshielded, value))
+        raise typer.Exit(supervise(Call(command, values, given)))
 
     parameters = list(map(_declared, command.parameters))
     callback.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -127,7 +160,7 @@ def _root(
     pass
 
 
-def run_app(words: list[str]) -> int:
+def _application(given: list[Given]) -> typer.Typer:
     app = typer.Typer(
         cls=_Grouped,
         help=_HELP,
@@ -138,14 +171,29 @@ def run_app(words: list[str]) -> int:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name in COMMANDS:
-        app.command(name)(_callback(Command(name)))
+        app.command(name, cls=_Untyped)(_callback(Command(name), given))
+    return app
+
+
+def run_app(words: list[str]) -> int:
+    given: list[Given] = []
+    if words and words[0] in COMMANDS and "_TOEPSOLVE_COMPLETE" not in os.environ:
+        command = Command(words[0])
+        given = sorted_out(command, words[1:])
+        if mistake := near_miss(command, given):
+            tell("error", f"{mistake} See toepsolve {command.name} -h.")
+            return BAD_INPUT
+        words = list(map(_shielded, words))
     try:
         try:
-            app(words, prog_name="toepsolve")
+            _application(given)(words, prog_name="toepsolve")
         finally:
             if sys.stdout is not None:
                 sys.stdout.flush()
     except SystemExit as ending:
+        # Typer turns Ctrl-C into this status.
+        if ending.code == INTERRUPTED:
+            raise KeyboardInterrupt from None
         return int(ending.code or 0)
     except OSError as error:
         status, failure = failed_output(error)

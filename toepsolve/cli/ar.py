@@ -2,13 +2,12 @@
 
 from typing import Annotated, Any
 
+from toepsolve.arrays import Array
 from toepsolve.cli.parameters import (
     FORECAST,
     HOLE_OPTIONS,
     PREWHITEN,
-    RATE,
     SPECTRUM,
-    TOEPLITZ_FIELDS,
     VECTOR,
     Argument,
     Option,
@@ -17,15 +16,18 @@ from toepsolve.cli.run import Run
 from toepsolve.errors import InputError
 from toepsolve.formats.reading.options import Need
 from toepsolve.formats.reading.reader import OR_BATCH, OR_VECTOR
-from toepsolve.formats.writing.heading import Heading, labelled
+from toepsolve.formats.writing import plot, report
+from toepsolve.formats.writing.labels import labelled
+from toepsolve.formats.writing.sampling import Frames, Sampling
+from toepsolve.formats.writing.view import View
 from toepsolve.models.ar import fit_ar
-from toepsolve.models.ar_batch import WINDOWS, fit_ar_batch
+from toepsolve.models.ar_batch import fit_ar_batch
+from toepsolve.models.ar_frames import WINDOWS
 from toepsolve.models.estimators import ESTIMATORS
+from toepsolve.results import ARBatchResult, ARResult, VectorARResult, declared_fields
 
-FIELDS = (
-    *("order", "mean", "variance", "stable", "aic", "bic", "frequencies", "spectrum", "forecast"),
-    *("forecast_stderr", "residuals", "poles", "lsf", *TOEPLITZ_FIELDS, "status"),
-)
+FIELDS = declared_fields(ARResult, VectorARResult, ARBatchResult)
+FURTHER_INPUT = "order"
 ALSO = (*HOLE_OPTIONS, "by_column")
 _MEANING = "phi in y[t] = phi_1 y[t-1] + ... + phi_p y[t-p] + e[t], with y = x - mean"
 _VECTOR_MEANING = "A_j in y[t] = A_1 y[t-1] + ... + A_p y[t-p] + e[t], with y = x - mean"
@@ -50,7 +52,6 @@ def command(
         bool, Option("", "Covariance estimators: fit the mean with the coefficients.")
     ] = False,
     spectrum: Annotated[int | None, SPECTRUM] = None,
-    rate: Annotated[float | None, RATE] = None,
     forecast: Annotated[int | None, FORECAST] = None,
     vector: Annotated[bool, VECTOR] = False,
     batch: Annotated[bool, Option("", "Fit each row of SERIES.")] = False,
@@ -83,6 +84,7 @@ def command(
       toepsolve ar '1,0;3,1;2,4;-1,2;-2,0;0,-3' --vector --order 1 --forecast 2
     """
     settings: dict[str, Any] = {
+        "order": order,
         "estimator": estimator,
         "max_order": max_order,
         "criterion": criterion,
@@ -105,28 +107,74 @@ def command(
         data = run.read.gather(series)
     else:
         data = run.read.series(series, otherwise=f"{OR_VECTOR} {OR_BATCH}")
-    values, rate = data.values, data.rate if rate is None else rate
-    settings["rate"] = 1.0 if rate is None else rate
-    heading = Heading("ar", "", _MEANING, 1, dates=data.times, rate=rate, segy=data.segy)
-    if batch:
-        run.emit_batch(
-            lambda rows: fit_ar_batch(values[rows], order, window=window, **settings),
-            values.shape,
-            heading._replace(problem=f"{estimator} fits of {len(values):,} series"),
-            signal="residuals",
-        )
+    sampling = run.sampling(data, has_spectrum=spectrum is not None)
+    settings["rate"] = sampling.rate or 1.0
+    if vector:
+        _fit_channels(run, data.values, data.names, sampling._replace(by_column=True), settings)
+    elif batch:
+        _fit_rows(run, data.values, sampling, settings | {"window": window})
     elif frame is not None:
-        frames = fit_ar_batch(values, order, frame=frame, hop=hop, window=window, **settings)
-        problem = f"{estimator} fits of {len(frames.status):,} frames"
-        run.emit(frames, heading._replace(problem=problem, signal=values, frame=frame, hop=hop))
+        settings |= {"frame": frame, "hop": hop, "window": window}
+        _fit_frames(run, data.values, sampling, settings)
     else:
-        if vector:
-            channels = labelled(data.names, values.shape[1])
-            settings |= {"vector": True, "names": data.names and channels}
-            heading = heading._replace(
-                meaning=_VECTOR_MEANING, channels=channels, unlisted=("mean", "variance")
-            )
-        result = fit_ar(values, order, **settings)
-        problem = f"AR({result.order}) fit of {len(values):,} samples, by {estimator}"
-        problem = "vector " * vector + problem
-        run.emit(result, heading._replace(problem=problem, signal=values), signal="residuals")
+        _fit_one(run, data.values, sampling, settings)
+
+
+def _fit_one(run: Run, series: Array, sampling: Sampling, settings: dict[str, Any]) -> None:
+    result = fit_ar(series, **settings)
+    order_was_chosen = settings["order"] is None
+    view = View(
+        f"AR({result.order}) fit of {len(series):,} samples, by {settings['estimator']}",
+        report=lambda contents: report.series.ar(contents, sampling, _MEANING, order_was_chosen),
+        plot=lambda fields: plot.series.ar(fields, sampling, series),
+        signal="residuals",
+        sampling=sampling,
+    )
+    run.emit(result, view)
+
+
+def _fit_channels(
+    run: Run, series: Array, names: list[str] | None, sampling: Sampling, settings: dict[str, Any]
+) -> None:
+    channels = labelled(names, series.shape[1])
+    result = fit_ar(series, vector=True, names=channels if names else None, **settings)
+    order_was_chosen = settings["order"] is None
+    view = View(
+        f"vector AR({result.order}) fit of {len(series):,} samples, by {settings['estimator']}",
+        report=lambda contents: report.series.vector_ar(
+            contents, sampling, _VECTOR_MEANING, order_was_chosen, channels
+        ),
+        plot=lambda fields: plot.vector_ar.model(fields, sampling, series, channels),
+        signal="residuals",
+        sampling=sampling,
+    )
+    run.emit(result, view)
+
+
+def _fit_rows(run: Run, table: Array, sampling: Sampling, settings: dict[str, Any]) -> None:
+    view = View(
+        f"{settings['estimator']} fits of {len(table):,} series",
+        report=lambda contents: report.batches.members(contents, ARBatchResult, _MEANING, 1),
+        plot=lambda fields: plot.systems.batch(fields, 1),
+        signal="residuals",
+        sampling=sampling,
+    )
+    run.emit_batch(lambda rows: fit_ar_batch(table[rows], **settings), table.shape, view)
+
+
+def _fit_frames(run: Run, signal: Array, sampling: Sampling, settings: dict[str, Any]) -> None:
+    result = fit_ar_batch(signal, **settings)
+    length = settings["frame"]
+    step = settings["hop"] or max(1, length // 2)
+    # Any step past the end leaves one frame, and may be too large for an array.
+    frames = Frames(length, min(step, len(signal)))
+    view = View(
+        f"{settings['estimator']} fits of {len(result.status):,} frames",
+        report=lambda contents: report.batches.members(
+            contents, ARBatchResult, _MEANING, 1, frames, sampling
+        ),
+        plot=lambda fields: plot.series.ar_frames(fields, sampling, signal, frames),
+        sampling=sampling,
+        members="frames",
+    )
+    run.emit(result, view)

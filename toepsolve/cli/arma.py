@@ -3,26 +3,26 @@
 from typing import Annotated
 
 from toepsolve import progress
-from toepsolve.cli.parameters import FORECAST, HOLE_OPTIONS, RATE, SPECTRUM, Argument, Option
+from toepsolve.cli.parameters import FORECAST, HOLE_OPTIONS, SPECTRUM, Argument, Option
 from toepsolve.cli.regressors import read_regression
 from toepsolve.cli.run import Run
 from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted
-from toepsolve.formats.writing.heading import Heading
+from toepsolve.formats.writing import plot, report
+from toepsolve.formats.writing.view import View
 from toepsolve.models.arma import fit_arma
+from toepsolve.results import ARMAResult, declared_fields
 
-FIELDS = (
-    *("ar", "ma", "seasonal_ar", "seasonal_ma", "fractional", "mean", "regression", "solution"),
-    *("stderr", "variance", "loglik", "aic", "bic", "ljung_box", "converged", "residuals"),
-    *("forecast", "forecast_stderr", "frequencies", "spectrum", "method", "backward_error"),
-    "warnings",
-)
+FIELDS = declared_fields(ARMAResult)
+FURTHER_INPUT = "regressors"
 ALSO = HOLE_OPTIONS
+# What a 64-bit integer is sure to hold.
+_MOST_DIGITS = 18
 
 
 def _seasonal_orders(text: str) -> tuple[int, ...]:
     parts = [part.strip() for part in text.strip("()[] ").split(",")]
-    if len(parts) != 4 or not all(part.isdecimal() and len(part) < 19 for part in parts):
+    if len(parts) != 4 or not all(part.isdecimal() and len(part) <= _MOST_DIGITS for part in parts):
         raise InputError(
             f"`seasonal` is {quoted(text)}. Give four whole numbers, as in 0,1,1,12: the AR "
             "order, the differences, the MA order and the length of the season."
@@ -32,16 +32,21 @@ def _seasonal_orders(text: str) -> tuple[int, ...]:
 
 def _model_name(p: int, diff: int, q: int, seasonal: tuple[int, ...], fractional: bool) -> str:
     if fractional:
-        name = f"ARFIMA({p},{f'{diff}+' if diff else ''}d,{q})"
+        name = f"ARFIMA({p},{diff}+d,{q})" if diff else f"ARFIMA({p},d,{q})"
+    elif diff or seasonal:
+        name = f"ARIMA({p},{diff},{q})"
     else:
-        name = f"ARIMA({p},{diff},{q})" if diff or seasonal else f"ARMA({p},{q})"
-    return name + ("({},{},{})[{}]".format(*seasonal) if seasonal else "")
+        name = f"ARMA({p},{q})"
+    if seasonal:
+        name += "({},{},{})[{}]".format(*seasonal)
+    return name
 
 
 def _meaning(seasonal: tuple[int, ...]) -> str:
     meaning = "Signs as in y[t] = ar1 y[t-1] + ... + e[t] + ma1 e[t-1] + ..."
-    if seasonal and (seasonal[0] or seasonal[2]):
-        meaning += f"\nsar and sma are the seasonal factors, in steps of {seasonal[3]:,} samples."
+    seasonal_p, _, seasonal_q, season = seasonal or (0, 0, 0, 0)
+    if seasonal_p or seasonal_q:
+        meaning += f"\nsar and sma are the seasonal factors, in steps of {season:,} samples."
     return meaning
 
 
@@ -72,7 +77,6 @@ def command(
     ] = False,
     forecast: Annotated[int | None, FORECAST] = None,
     spectrum: Annotated[int | None, SPECTRUM] = None,
-    rate: Annotated[float | None, RATE] = None,
 ) -> None:
     """Fit an ARMA or seasonal ARIMA model by exact likelihood.
 
@@ -90,10 +94,12 @@ def command(
             "The orders are missing. Give `ar_order` and `ma_order`, and compare fits by their "
             "AIC. The command ar chooses its own order."
         )
-    p, q = ar_order or 0, ma_order or 0
+    p = ar_order or 0
+    q = ma_order or 0
     seasons = () if seasonal is None else _seasonal_orders(seasonal)
-    data, labels, settings = read_regression(run, series, regressors, max(0, forecast or 0))
-    rate = data.rate if rate is None else rate
+    ahead = max(0, forecast or 0)
+    data, labels, settings = read_regression(run, series, regressors, ahead, any(seasons[:3]))
+    sampling = run.sampling(data, has_spectrum=spectrum is not None)
     progress.report("Fitting", 0)
     result = fit_arma(
         data.values,
@@ -105,20 +111,19 @@ def command(
         keep_mean=keep_mean,
         forecast=forecast,
         spectrum=spectrum,
-        rate=1.0 if rate is None else rate,
+        rate=sampling.rate or 1.0,
         **settings,
     )
     samples = len(data.values)
-    unlisted = ("determinant", "mean", "variance", "loglik")
-    heading = Heading(
-        "arma",
+    differenced = samples - len(result.residuals)
+    lists_residuals = bool(run.asks_for("residuals"))
+    view = View(
         f"{_model_name(p, diff, q, seasons, fractional)} fit of {samples:,} samples",
-        _meaning(seasons),
-        names=labels,
-        signal=data.values,
-        dates=data.times,
-        rate=rate,
-        differenced=samples - len(result.residuals),
-        unlisted=unlisted if run.asks_for("residuals") else (*unlisted, "residuals"),
+        report=lambda contents: report.likelihoods.arma(
+            contents, sampling, _meaning(seasons), labels, differenced, lists_residuals
+        ),
+        plot=lambda fields: plot.series.arma(fields, sampling, data.values),
+        signal="residuals",
+        sampling=sampling,
     )
-    run.emit(result, heading, signal="residuals")
+    run.emit(result, view)

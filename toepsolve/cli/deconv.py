@@ -1,25 +1,37 @@
 """toepsolve deconv"""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from toepsolve.cli.parameters import (
     HOLE_OPTIONS,
     PREWHITEN,
     RIDGE,
-    TOEPLITZ_FIELDS,
     Argument,
     Option,
     method_option,
 )
 from toepsolve.cli.run import Run
 from toepsolve.formats.reading.reader import OR_BATCH
-from toepsolve.formats.writing.heading import Heading
+from toepsolve.formats.writing import plot, report
+from toepsolve.formats.writing.view import View
 from toepsolve.models.deconv import deconv, deconv_batch
+from toepsolve.results import FilterBatchResult, FilterResult, declared_fields, stored_fields
 from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS
 
-FIELDS = ("output", "misfit", *TOEPLITZ_FIELDS, "status")
+FIELDS = declared_fields(FilterResult, FilterBatchResult, without=("delay",))
+FURTHER_INPUT = "wavelet"
 ALSO = (*HOLE_OPTIONS, "by_column")
-WITHOUT = ("costly",)
+_WITH_WAVELET = "x that brings wavelet * x closest to the trace; the output is wavelet * x"
+_PREDICTIVE = "f in x[t] = sum of f_j x[t-j] + e[t]; the output is e"
+
+
+class _Kind(NamedTuple):
+    """How the two kinds of deconvolution differ in what is shown."""
+
+    name: str
+    meaning: str  # Of the solution.
+    first: int  # The index of its first entry.
+    processed: str  # The field that holds the deconvolved trace.
 
 
 def command(
@@ -60,8 +72,9 @@ def command(
       toepsolve deconv 1,2.5,0,-1,3,0.5 --wavelet 0.5,1,0.5 --mode same --ridge 0.01
       toepsolve deconv 1,0,-0.5,0,0.25,0,-0.125,0 --length 1 --gap 2 --only output
     """
-    taps, first = run.optional(wavelet), 0
+    taps = run.optional(wavelet)
     settings: dict[str, Any] = {
+        "wavelet": taps,
         "length": length,
         "gap": gap,
         "method": method,
@@ -69,29 +82,52 @@ def command(
         "mode": mode,
         "ridge": ridge,
     }
-    kind, meaning = (
-        "least-squares",
-        "x that brings wavelet * x closest to the trace; the output is wavelet * x",
-    )
     if taps is None:
-        kind, first = "predictive", gap or 1
-        meaning = "f in x[t] = sum of f_j x[t-j] + e[t]; the output is e"
-    data = run.read.gather(trace) if batch else run.read.series(trace, otherwise=OR_BATCH)
-    values, signal = data.values, "output" if taps is None else "solution"
-    problem = f"{kind} deconvolution of {len(values):,} {'traces' if batch else 'samples'}"
-    heading = Heading(
-        "deconv",
-        problem,
-        meaning,
-        first,
-        signal=values[:] if run.plots or not batch else None,
-        dates=data.times,
-        rate=data.rate,
-        segy=data.segy,
-    )
-    if batch:
-        run.emit_batch(
-            lambda rows: deconv_batch(values[rows], taps, **settings), values.shape, heading, signal
-        )
+        kind = _Kind("predictive", _PREDICTIVE, gap or 1, "output")
     else:
-        run.emit(deconv(values, taps, **settings), heading, signal=signal)
+        kind = _Kind("least-squares", _WITH_WAVELET, 0, "solution")
+    if batch:
+        _deconvolve_gather(run, trace, kind, settings)
+    else:
+        _deconvolve_trace(run, trace, kind, settings)
+
+
+def _deconvolve_trace(run: Run, spec: str, kind: _Kind, settings: dict[str, Any]) -> None:
+    data = run.read.series(spec, otherwise=OR_BATCH)
+    trace = data.values
+    sampling = run.sampling(data)
+    view = View(
+        f"{kind.name} deconvolution of {len(trace):,} samples",
+        report=lambda contents: report.filters.one_trace(
+            contents, sampling, kind.meaning, kind.first
+        ),
+        plot=lambda fields: plot.filters.deconv(fields, sampling, trace, fields[kind.processed]),
+        signal=kind.processed,
+        sampling=sampling,
+    )
+    run.emit(deconv(trace, **settings), view)
+
+
+def _deconvolve_gather(run: Run, spec: str, kind: _Kind, settings: dict[str, Any]) -> None:
+    data = run.read.gather(spec)
+    traces = data.values
+    sampling = run.sampling(data)
+
+    def solve(rows: slice) -> FilterBatchResult:
+        result = deconv_batch(traces[rows], **settings)
+        if settings["wavelet"] is None and run.asks_for("residuals"):
+            # What a prediction leaves is its output, of which the library keeps no second copy.
+            return FilterBatchResult(stored_fields(result) | {"residuals": result.output})
+        return result
+
+    view = View(
+        f"{kind.name} deconvolution of {len(traces):,} traces",
+        report=lambda contents: report.batches.members(
+            contents, FilterBatchResult, kind.meaning, kind.first
+        ),
+        # The slice reads traces that are still on disk.
+        plot=lambda fields: plot.filters.gather(sampling, traces[:], fields[kind.processed]),
+        signal=kind.processed,
+        sampling=sampling,
+    )
+    run.emit_batch(solve, traces.shape, view)

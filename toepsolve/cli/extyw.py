@@ -2,14 +2,15 @@
 
 from typing import Annotated
 
-from toepsolve.cli.levinson import SYSTEM
-from toepsolve.cli.parameters import PREWHITEN, TOEPLITZ_FIELDS, Argument, Option, method_option
+from toepsolve.cli.levinson import SYSTEM, system_view
+from toepsolve.cli.parameters import PREWHITEN, Argument, Option, method_option
 from toepsolve.cli.run import Run
-from toepsolve.formats.writing.heading import Heading
+from toepsolve.results import ToeplitzResult, declared_fields
 from toepsolve.solvers.extyw import extyw
 from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS
 
-FIELDS = (*TOEPLITZ_FIELDS, "inverse", "cholesky")
+FIELDS = declared_fields(ToeplitzResult, without=("pacf", "output", "misfit", "lags"))
+FURTHER_INPUT = "rhs"
 
 
 def command(
@@ -41,18 +42,15 @@ def command(
       toepsolve extyw 5,2,-1 --row 5,-2,1 --rhs 1,2,3
       toepsolve extyw 1,-2,5,2,-1 --rhs 1,2,3
     """
-    first, other = run.read.vector(values), run.optional(row)
+    first = run.read.vector(values)
+    other = run.optional(row)
     sides = None if rhs is None else run.read.columns(rhs)
     result = extyw(
         first, ar_order, ma_order, row=other, rhs=sides, method=method, prewhiten=prewhiten
     )
     if sides is None:
         meaning = "phi in x[t] = phi_1 x[t-1] + ... + phi_p x[t-p] + a moving average"
-        run.emit(
-            result,
-            Heading("extyw", f"AR part of an ARMA({ar_order}, {ma_order}) model", meaning, 1),
-        )
+        view = system_view(f"AR part of an ARMA({ar_order}, {ma_order}) model", meaning, first=1)
     else:
-        run.emit(
-            result, Heading("extyw", f"nonsymmetric Toeplitz system of size {len(sides):,}", SYSTEM)
-        )
+        view = system_view(f"nonsymmetric Toeplitz system of size {len(sides):,}", SYSTEM)
+    run.emit(result, view)

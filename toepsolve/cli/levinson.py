@@ -6,19 +6,22 @@ from toepsolve.arrays import Array
 from toepsolve.cli.parameters import (
     PREWHITEN,
     RIDGE,
-    TOEPLITZ_FIELDS,
     Argument,
     Option,
     method_option,
 )
 from toepsolve.cli.run import Run
 from toepsolve.errors import InputError
-from toepsolve.formats.writing.heading import Heading, labelled
-from toepsolve.results import BatchResult, Result
+from toepsolve.formats.writing import plot, report
+from toepsolve.formats.writing.labels import labelled
+from toepsolve.formats.writing.sampling import UNTIMED
+from toepsolve.formats.writing.view import View
+from toepsolve.results import Result, ToeplitzBatchResult, ToeplitzResult, declared_fields
 from toepsolve.solvers.levinson import levinson
 from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS
 
-FIELDS = (*TOEPLITZ_FIELDS, "inverse", "cholesky", "output", "misfit", "status")
+FIELDS = declared_fields(ToeplitzResult, ToeplitzBatchResult, without=("lags",))
+FURTHER_INPUT = "rhs"
 ALSO = ("by_column",)
 PREDICTION = "phi in x[t] = phi_1 x[t-1] + ... + phi_p x[t-p] + e[t]"
 SYSTEM = "x with T x = y, where T[i][j] = t(i-j)"
@@ -80,7 +83,8 @@ def command(
       toepsolve levinson 1,2,3,5 --row 1,0 --rhs 1,3,4,8 --least-squares
     """
     forms = {"batch": batch, "block": block, "hankel": hankel, "least_squares": least_squares}
-    if len(chosen := [f"`{name}`" for name, given in forms.items() if given]) > 1:
+    chosen = [f"`{name}`" for name, given in forms.items() if given]
+    if len(chosen) > 1:
         raise InputError(f"{' and '.join(chosen)} do not go together. Give one of them.")
     if ridge != 0 and not least_squares:
         raise InputError("`ridge` goes with `least_squares`. Add that, or use `prewhiten`.")
@@ -107,36 +111,58 @@ def command(
         first = run.read.columns(column) if row is None else run.read.vector(column)
     else:
         first = run.read.vector_or_square(column, _OR_ELSE)
-    other, sides = run.optional(row), _sides(run, rhs)
+    other = run.optional(row)
+    sides = _sides(run, rhs)
     result = levinson(
         first, sides, row=other, hankel=hankel, least_squares=least_squares, ridge=ridge, **settings
     )
-    kind, size = "Hankel" if hankel else "Toeplitz", len(first)
+    kind = "Hankel" if hankel else "Toeplitz"
+    size = len(first)
     if matrix:
-        _emit_matrix(run, result, Heading("levinson", f"{kind} matrix of size {size:,}"))
-    elif least_squares:
-        problem = f"Toeplitz least squares, {size:,} by {len(result.solution):,}"
-        meaning = "x that brings T x closest to y; the output is T x"
-        heading = Heading("levinson", problem, meaning, signal=sides, unlisted=("determinant",))
-        run.emit(result, heading._replace(residuals=sides - result.output if run.plots else None))
-    elif sides is not None:
-        meaning = "x with H x = y, where H[i][j] = h(i+j)" if hankel else SYSTEM
-        run.emit(result, Heading("levinson", f"{kind} system of size {size:,}", meaning))
-    else:
+        view = system_view(f"{kind} matrix of size {size:,}", main=_main_of_matrix(run, result))
+    elif sides is None:
         order = len(result.solution)
         if run.asks_for("inverse", "cholesky") or first.ndim == 2:
             _note_smaller_matrix(run, order, order, size)
-        problem = f"Yule-Walker equations of order {order:,}"
-        run.emit(result, Heading("levinson", problem, PREDICTION, 1))
+        view = system_view(f"Yule-Walker equations of order {order:,}", PREDICTION, first=1)
+    elif least_squares:
+        view = _least_squares_view(sides, size, len(result.solution))
+    else:
+        meaning = "x with H x = y, where H[i][j] = h(i+j)" if hankel else SYSTEM
+        view = system_view(f"{kind} system of size {size:,}", meaning)
+    run.emit(result, view)
+
+
+def system_view(problem: str, meaning: str = "", first: int = 0, main: str = "solution") -> View:
+    """meaning is that of the solution, and first the index of its first entry."""
+    return View(
+        problem,
+        report=lambda contents: report.systems.toeplitz(contents, meaning, first),
+        plot=lambda fields: plot.systems.system(fields, first),
+        main=main,
+    )
+
+
+def _least_squares_view(sides: Array, rows: int, columns: int) -> View:
+    meaning = "x that brings T x closest to y; the output is T x"
+    return View(
+        f"Toeplitz least squares, {rows:,} by {columns:,}",
+        report=lambda contents: report.systems.least_squares(contents, meaning),
+        plot=lambda fields: plot.systems.regression(
+            fields, UNTIMED, sides, sides - fields["output"]
+        ),
+    )
 
 
 def _sides(run: Run, rhs: str | None) -> Array | None:
     return None if rhs is None else run.read.columns(rhs)
 
 
-def _emit_matrix(run: Run, result: Result, heading: Heading) -> None:
-    usual = "prediction_errors" if "prediction_errors" in result.fields else "determinant"
-    run.emit(result, heading, [*run.asks_for("inverse", "cholesky"), usual][0])
+def _main_of_matrix(run: Run, result: Result) -> str:
+    """The field that stands for a matrix when nothing is solved."""
+    if asked := run.asks_for("inverse", "cholesky"):
+        return asked[0]
+    return "prediction_errors" if "prediction_errors" in result.fields else "determinant"
 
 
 def _note_smaller_matrix(run: Run, order: int, size: int, whole: int) -> None:
@@ -152,24 +178,38 @@ def _solve_blocks(
     from toepsolve.solvers.block_levinson import block_levinson
 
     blocks, names = run.read.blocks(column)
-    other, sides = None if row is None else run.read.blocks(row).values, _sides(run, rhs)
+    other = None if row is None else run.read.blocks(row).values
+    sides = _sides(run, rhs)
     width = blocks.shape[-1]
-    channels, size = labelled(names, width), blocks.size // width
-    result = block_levinson(blocks, sides, row=other, names=names and channels, **settings)
+    size = blocks.size // width
+    channels = labelled(names, width)
+    result = block_levinson(blocks, sides, row=other, names=channels if names else None, **settings)
     shape = f"of size {size:,}, in blocks of {width:,} by {width:,}"
-    heading = Heading("levinson", f"Toeplitz matrix {shape}", channels=channels)
     if settings["matrix"]:
-        _emit_matrix(run, result, heading)
+        view = View(
+            f"Toeplitz matrix {shape}",
+            report=lambda contents: report.blocks.system(contents, "", channels),
+            plot=lambda fields: plot.systems.system(fields),
+            main=_main_of_matrix(run, result),
+        )
     elif sides is not None:
         meaning = "x with T x = y, where block (i, j) of T is R(i-j)"
-        run.emit(result, heading._replace(problem=f"Toeplitz system {shape}", meaning=meaning))
+        view = View(
+            f"Toeplitz system {shape}",
+            report=lambda contents: report.blocks.system(contents, meaning, channels),
+            plot=lambda fields: plot.systems.system(fields),
+        )
     else:
         order = len(result.solution)
         if run.asks_for("inverse", "cholesky"):
             _note_smaller_matrix(run, order, order * width, size)
-        problem = f"multichannel Yule-Walker equations of order {order:,}"
         meaning = "A_j in x[t] = A_1 x[t-1] + ... + A_p x[t-p] + e[t]"
-        run.emit(result, heading._replace(problem=problem, meaning=meaning, first_index=1))
+        view = View(
+            f"multichannel Yule-Walker equations of order {order:,}",
+            report=lambda contents: report.blocks.yule_walker(contents, meaning, channels),
+            plot=lambda fields: plot.systems.system(fields, first=1),
+        )
+    run.emit(result, view)
 
 
 def _solve_batch(
@@ -177,16 +217,28 @@ def _solve_batch(
 ) -> None:
     from toepsolve.solvers.levinson_batch import levinson_batch, require_matching_sides
 
-    table, sides = run.read.rows(column), None if rhs is None else run.read.rows(rhs)
+    table = run.read.rows(column)
+    sides = None if rhs is None else run.read.rows(rhs)
     if sides is not None:
         require_matching_sides(table.shape, sides.shape)
 
-    def solve(rows: slice) -> BatchResult:
+    def solve(rows: slice) -> ToeplitzBatchResult:
+        # A single right-hand side serves every row.
         own = None if sides is None else sides[rows if len(sides) > 1 else slice(1)]
         return levinson_batch(table[rows], own, order=order, prewhiten=prewhiten)
 
-    kind, meaning = ("Yule-Walker", PREDICTION) if sides is None else ("Toeplitz", SYSTEM)
-    heading = Heading(
-        "levinson", f"batch of {len(table):,} {kind} systems", meaning, int(sides is None)
+    if sides is None:
+        view = _batch_view(f"batch of {len(table):,} Yule-Walker systems", PREDICTION, first=1)
+    else:
+        view = _batch_view(f"batch of {len(table):,} Toeplitz systems", SYSTEM, first=0)
+    run.emit_batch(solve, table.shape, view)
+
+
+def _batch_view(problem: str, meaning: str, first: int) -> View:
+    return View(
+        problem,
+        report=lambda contents: report.batches.members(
+            contents, ToeplitzBatchResult, meaning, first
+        ),
+        plot=lambda fields: plot.systems.batch(fields, first),
     )
-    run.emit_batch(solve, table.shape, heading)

@@ -2,17 +2,17 @@
 
 from typing import Annotated
 
-from toepsolve.cli.parameters import HOLE_OPTIONS, PREWHITEN, TOEPLITZ_FIELDS, Argument, Option
+from toepsolve.cli.parameters import HOLE_OPTIONS, PREWHITEN, Argument, Option
 from toepsolve.cli.regressors import read_regression
 from toepsolve.cli.run import Run
 from toepsolve.cli.symbols import ACOV, SYMBOL_OPTIONS, read_covariance
-from toepsolve.formats.writing.heading import Heading
+from toepsolve.formats.writing import plot, report
+from toepsolve.formats.writing.view import View
 from toepsolve.models.loglik import loglik, mean_note
+from toepsolve.results import LoglikResult, declared_fields
 
-FIELDS = (
-    *("loglik", "regression", "stderr", "filled", "filled_stderr", "gradient", *TOEPLITZ_FIELDS),
-    *("inverse", "cholesky", "lags"),
-)
+FIELDS = declared_fields(LoglikResult)
+FURTHER_INPUT = "acov"
 ALSO = HOLE_OPTIONS
 MORE = SYMBOL_OPTIONS
 
@@ -45,7 +45,8 @@ def command(
     coefficient of z^k is lag k, in any of the ways that rational takes.
     """
     data, labels, settings = read_regression(run, series, regressors)
-    covariance, level = read_covariance(run, acov, symbol_options), run.optional(mean)
+    covariance = read_covariance(run, acov, symbol_options)
+    level = run.optional(mean)
     settings |= {"method": method, "prewhiten": prewhiten}
     if level is not None:
         settings["mean"] = level
@@ -57,5 +58,14 @@ def command(
         problem += f", about a mean of {level.item():.10g}"
     elif not labels:
         problem = f"zero-mean {problem}"
-    heading = Heading("loglik", problem, names=labels, dates=data.times, rate=data.rate)
-    run.emit(result, heading, "loglik")
+    sampling = run.sampling(data)
+    view = View(
+        problem,
+        report=lambda contents: report.likelihoods.loglik(contents, sampling, labels),
+        plot=lambda fields: plot.systems.system(fields),
+        main="loglik",
+        sampling=sampling,
+    )
+    if result.filled is not None:
+        view = view._replace(plot=lambda fields: plot.series.filled(fields, sampling))
+    run.emit(result, view)

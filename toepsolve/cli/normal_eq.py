@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, Annotated
 
 from toepsolve.cli.parameters import (
-    COMMON_FIELDS,
     HOLE_OPTIONS,
     PREWHITEN,
     Argument,
@@ -14,19 +13,19 @@ from toepsolve.cli.regressors import warn_if_response
 from toepsolve.cli.run import Run
 from toepsolve.errors import InputError
 from toepsolve.formats.reading.options import Need
-from toepsolve.formats.writing.heading import Heading
+from toepsolve.formats.writing import plot, report
+from toepsolve.formats.writing.view import View
+from toepsolve.results import NormalEqResult, Result, declared_fields
 from toepsolve.solvers.dense.plan import DENSE_METHODS
 from toepsolve.solvers.normal_eq import normal_eq
 
 if TYPE_CHECKING:
     from toepsolve.formats.reading.observations import Observations
 
-FIELDS = (
-    *(name for name in COMMON_FIELDS if name != "pacf"),
-    *("stderr", "r_squared", "residuals", "energy_share", "independence", "candidate_energy"),
-    *("ranking", "inverse", "cholesky", "lattice"),
-)
+FIELDS = declared_fields(NormalEqResult)
+FURTHER_INPUT = "rhs"
 ALSO = HOLE_OPTIONS
+_LEAST_SQUARES = "h that brings X h closest to d."
 
 
 def _observations(run: Run, specs: dict[str, str | None]) -> "dict[str, Observations]":
@@ -71,19 +70,25 @@ def command(
       toepsolve normal-eq --design 1,2,3,4 --rhs 2.1,3.9,6.2,7.8 --intercept
     """
     square = None if matrix is None else run.read.select(matrix, Need.SQUARE)
-    data, sides = {}, None
+    if design is None and candidates is not None:
+        raise InputError("`candidates` are tried beside the columns of `design`. Give that too.")
+    data = {}
     if design is not None:
         data = _observations(run, {"rhs": rhs, "design": design, "candidates": candidates})
-    elif candidates is not None:
-        raise InputError("`candidates` are tried beside the columns of `design`. Give that too.")
-    table, extra, response = data.get("design"), data.get("candidates"), data.get("rhs")
+    table = data.get("design")
+    extra = data.get("candidates")
+    response = data.get("rhs")
+    sides = None
     if response:
         sides = response.values[:, 0] if response.values.shape[1] == 1 else response.values
     elif rhs is not None:
         sides = run.read.columns(rhs)
-    names = table.names if table else square.names if square else None
-    if names and square and rhs is None:
-        names = names[1:]
+    names = None
+    if table:
+        names = table.names
+    elif square and square.names:
+        # The first column of an expanded matrix is the response's.
+        names = square.names[1:] if rhs is None else square.names
     result = normal_eq(
         square.values if square else None,
         sides,
@@ -95,15 +100,40 @@ def command(
         prewhiten=prewhiten,
     )
     count = len(result.solution)
-    problem, meaning = f"normal equations of order {count:,}", "h that brings X h closest to d."
-    if table:
-        problem = f"least squares, {len(table.values):,} observations by {count:,}"
-    elif rhs is not None:
-        problem, meaning = f"square system of size {count:,}", "x with S x = b."
     if intercept:
         names = ["intercept", *(names or map(str, range(1, count)))]
-    heading = Heading("normal-eq", problem, meaning, 1, names, extra.names if extra else None)
     if response:
-        residuals = result.residuals if run.plots else None
-        heading = heading._replace(signal=sides, dates=response.times, residuals=residuals)
-    run.emit(result, heading)
+        view = _regression_view(run, result, response, names, extra.names if extra else None)
+    elif rhs is not None:
+        view = _equations_view(f"square system of size {count:,}", "x with S x = b.", names)
+    else:
+        view = _equations_view(f"normal equations of order {count:,}", _LEAST_SQUARES, names)
+    run.emit(result, view)
+
+
+def _equations_view(problem: str, meaning: str, names: list[str] | None) -> View:
+    return View(
+        problem,
+        report=lambda contents: report.normal_eq.equations(contents, meaning, names),
+        plot=lambda fields: plot.systems.system(fields, first=1),
+    )
+
+
+def _regression_view(
+    run: Run,
+    result: Result,
+    response: "Observations",
+    names: list[str] | None,
+    candidate_names: list[str] | None,
+) -> View:
+    observed = response.values
+    sampling = run.sampling(response)
+    return View(
+        f"least squares, {len(observed):,} observations by {len(result.solution):,}",
+        report=lambda contents: report.normal_eq.regression(
+            contents, _LEAST_SQUARES, names, candidate_names, sampling
+        ),
+        # The residuals are costly, so the fields have them only on request.
+        plot=lambda fields: plot.systems.regression(fields, sampling, observed, result.residuals),
+        sampling=sampling,
+    )

@@ -1,16 +1,21 @@
 """How a command declares its parameters, and the options that commands share.
 
 A command is a module with a function `command(run, ...)`, whose docstring is its help. Its other
-parameters are keyword-only, each annotated with an Argument or Option. FIELDS names the fields that
-it can give. MORE, if it has one, lists further options for its **keywords; WITHOUT names the shared
-options that it does not take, and ALSO those of _OPTIONAL that it does.
+parameters are keyword-only, each annotated with an Argument or Option. Beside it stand:
+
+FIELDS         The declarations of the fields that it can give, by name.
+FURTHER_INPUT  The option that a stray input on its command line was most likely meant for.
+MORE           If it has any: further options, for its **keywords.
+WITHOUT, ALSO  If any: the shared options that it lacks, and those of _OPTIONAL that it takes.
 """
 
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
+from toepsolve.errors import InputError
 from toepsolve.results import COSTLY_FIELDS
+from toepsolve.results.declaration import Field
 
 # In the order of the help.
 COMMAND_GROUPS = {
@@ -19,6 +24,9 @@ COMMAND_GROUPS = {
     "Filters": ("deconv", "shape", "wiener"),
 }
 COMMANDS = tuple(name for names in COMMAND_GROUPS.values() for name in names)
+
+# An option whose value is shown as one of these takes a word from a list, in any letter case.
+_CHOICE_METAVARS = ("NAME", "RULE")
 
 
 class Argument(NamedTuple):
@@ -48,15 +56,6 @@ class Parameter(NamedTuple):
         return self.about.flags or ("--" + self.name.replace("_", "-"),)
 
 
-COMMON_FIELDS = (
-    *("solution", "error_filter", "reflection", "reflection_backward", "pacf"),
-    *("prediction_errors", "pivots", "determinant", "det_sign", "log_abs_det"),
-    *("method", "backward_error", "rcond", "warnings"),
-)
-
-# Those of any Toeplitz system that is solved.
-TOEPLITZ_FIELDS = tuple(name for name in COMMON_FIELDS if name != "pivots")
-
 _SHARED = (
     Parameter("json", bool, False, Option("", "Print one JSON object with every field.")),
     Parameter(
@@ -77,6 +76,15 @@ _SHARED = (
     ),
     Parameter("costly", list, None, Option("FIELD", "Also compute:", flags=("--with",))),
     Parameter("plot", str, None, Option("FILE", "Draw the result to a .png or .svg file.")),
+    Parameter(
+        "rate",
+        float,
+        None,
+        Option(
+            "HZ",
+            "The sampling rate, for spectra, plots, sound and SEG-Y; the input's own by default.",
+        ),
+    ),
     Parameter(
         "delimiter",
         str,
@@ -136,7 +144,6 @@ PREWHITEN = Option(
 RIDGE = Option("R", "Add R times the solution's squared norm to the cost, to keep it small.")
 FORECAST = Option("STEPS", "Add a forecast with standard errors.")
 SPECTRUM = Option("POINTS", "Add the spectral density at this many frequencies.")
-RATE = Option("HZ", "The sampling rate; the file's own, or 1, by default.")
 VECTOR = Option("", "Each column of SERIES is a channel.")
 
 
@@ -144,31 +151,61 @@ def method_option(choices: tuple[str, ...]) -> Option:
     return Option("NAME", f"One of: {', '.join(choices)}.", choices)
 
 
+def _own_parameters(function: Callable[..., None]) -> list[Parameter]:
+    defaults: Mapping[str, Any] = function.__kwdefaults__ or {}
+    parameters = []
+    annotations: Mapping[str, Any] = function.__annotations__
+    for name, annotation in annotations.items():
+        if get_origin(annotation) is not Annotated:
+            continue
+        hint, about = get_args(annotation)
+        # The int of int | None.
+        kind = get_args(hint)[0] if get_args(hint) else hint
+        parameters.append(Parameter(name, kind, defaults.get(name, ...), about))
+    return parameters
+
+
 class Command:
     def __init__(self, name: str) -> None:
         module = import_module("toepsolve.cli." + name.replace("-", "_"))
         self.name = name
         self.function: Callable[..., None] = module.command
-        defaults: Mapping[str, Any] = self.function.__kwdefaults__ or {}
-        self.parameters: list[Parameter] = list(getattr(module, "MORE", ()))
-        for own_name, annotation in self.function.__annotations__.items():
-            if get_origin(annotation) is not Annotated:
-                continue
-            kind, about = get_args(annotation)
-            kind = (get_args(kind) or [kind])[0]
-            self.parameters.append(Parameter(own_name, kind, defaults.get(own_name, ...), about))
-        self.fields: tuple[str, ...] = module.FIELDS
-        self.costly = tuple(filter(COSTLY_FIELDS.__contains__, self.fields))
-        wanted, left_out = getattr(module, "ALSO", ()), getattr(module, "WITHOUT", ())
-        self.parameters += [optional for optional in _OPTIONAL if optional.name in wanted]
-        self.parameters += [
-            self._fitted(shared) for shared in _SHARED if shared.name not in left_out
+        self.fields: Mapping[str, Field[Any]] = module.FIELDS
+        self.costly = tuple(field for field in self.fields if field in COSTLY_FIELDS)
+        self.further_input: str = module.FURTHER_INPUT
+        wanted = getattr(module, "ALSO", ())
+        left_out = getattr(module, "WITHOUT", ())
+        self.parameters: list[Parameter] = [
+            *getattr(module, "MORE", ()),
+            *_own_parameters(self.function),
+            *(optional for optional in _OPTIONAL if optional.name in wanted),
+            *(self._fitted(shared) for shared in _SHARED if shared.name not in left_out),
         ]
 
     def _fitted(self, shared: Parameter) -> Parameter:
         """With this command's fields, if it is an option that names one."""
-        choices = {"only": self.fields, "costly": self.costly}.get(shared.name)
+        choices = {"only": tuple(self.fields), "costly": self.costly}.get(shared.name)
         if not choices or isinstance(shared.about, Argument):
             return shared
         text = f"{shared.about.help} {', '.join(choices)}."
         return shared._replace(about=shared.about._replace(help=text, choices=choices))
+
+    def with_plain_choices(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """The values with each choice in lower case. One of another option's choices is refused."""
+        choices = {
+            name: about.choices
+            for name, _, _, about in self.parameters
+            if isinstance(about, Option) and about.metavar in _CHOICE_METAVARS
+        }
+        plain = dict(values)
+        for name, own in choices.items():
+            if values[name] is None:
+                continue
+            word = plain[name] = values[name].lower()
+            owners = [other for other in choices if word in choices[other]]
+            if owners and word not in own:
+                raise InputError(
+                    f"{word} is a choice of `{owners[0]}`, not of `{name}`.",
+                    remedy=f"Give `{owners[0]}={word}`.",
+                )
+        return plain

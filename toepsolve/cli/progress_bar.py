@@ -17,8 +17,10 @@ class ProgressBar:
 
     def __init__(self, wanted: bool) -> None:
         self._open = wanted and is_terminal(sys.stderr)
-        self._stage, self._fraction = "Working", 0.0
-        self._started, self._drawn = time.monotonic(), 0
+        self._stage = "Working"
+        self._fraction = 0.0
+        self._started = time.monotonic()
+        self._drawn = 0  # The columns of the line that are in use.
         self._lock = threading.RLock()
 
     def update(self, stage: str, fraction: float) -> None:

@@ -2,16 +2,17 @@
 
 from typing import Annotated
 
-from toepsolve.cli.levinson import SYSTEM
-from toepsolve.cli.parameters import PREWHITEN, TOEPLITZ_FIELDS, Option, method_option
+from toepsolve.cli.levinson import SYSTEM, system_view
+from toepsolve.cli.parameters import PREWHITEN, Option, method_option
 from toepsolve.cli.run import Run
 from toepsolve.cli.symbols import SYMBOL_OPTIONS, WAYS, read_symbol
 from toepsolve.errors import InputError
-from toepsolve.formats.writing.heading import Heading
+from toepsolve.results import ToeplitzResult, declared_fields
 from toepsolve.solvers.rational import rational
 from toepsolve.solvers.toeplitz.plan import RATIONAL_METHODS
 
-FIELDS = (*TOEPLITZ_FIELDS, "inverse", "cholesky", "lags")
+FIELDS = declared_fields(ToeplitzResult, without=("error_filter", "pacf", "output", "misfit"))
+FURTHER_INPUT = "column"
 MORE = SYMBOL_OPTIONS
 
 
@@ -44,6 +45,5 @@ def command(
     sides = None if rhs is None else run.read.columns(rhs)
     result = rational(symbol, sides, size=size, method=method, prewhiten=prewhiten)
     problem = f"rational Toeplitz matrix of size {size if sides is None else len(sides):,}"
-    run.emit(
-        result, Heading("rational", problem, SYSTEM), "solution" if rhs else "prediction_errors"
-    )
+    main = "prediction_errors" if sides is None else "solution"
+    run.emit(result, system_view(problem, SYSTEM, main=main))

@@ -2,16 +2,20 @@
 
 from typing import Annotated
 
+from toepsolve.arrays import Array
 from toepsolve.cli.parameters import Option
 from toepsolve.cli.run import Run
 from toepsolve.cli.symbols import ACOV, SYMBOL_OPTIONS, read_covariance
-from toepsolve.formats.writing.heading import Heading
+from toepsolve.formats.writing import plot
+from toepsolve.formats.writing.view import View
 from toepsolve.models.sample import sample
 from toepsolve.results import Result
+from toepsolve.results.declaration import Field
 
-FIELDS = ("output",)
+FIELDS = {"output": Field[Array]("The draws, a series a row.")}
+FURTHER_INPUT = "acov"
 MORE = SYMBOL_OPTIONS
-WITHOUT = ("only", "costly")
+WITHOUT = ("costly",)
 
 
 def command(
@@ -35,5 +39,10 @@ def command(
     coefficient of z^k is lag k, in any of the ways that rational takes. The mean is zero.
     """
     draws = sample(read_covariance(run, acov, symbol_options), size, count=count, seed=seed)
-    heading = Heading("sample", f"Gaussian series of {size:,} samples")
-    run.emit(Result({"output": draws}), heading, "output", report=False)
+    view = View(
+        f"Gaussian series of {size:,} samples",
+        report=None,
+        plot=lambda fields: plot.series.draws(fields, run.sampling()),
+        main="output",
+    )
+    run.emit(Result({"output": draws}), view)

@@ -65,10 +65,10 @@ def read_symbol(run: Run, options: dict[str, str | float | None]) -> RationalSym
 def read_covariance(
     run: Run, acov: str | None, options: dict[str, str | float | None]
 ) -> RationalSymbol | Array:
-    symbol, lags = read_symbol(run, options), run.optional(acov)
-    covariance = symbol or lags
-    if covariance is None or (symbol and lags is not None):
-        raise InputError(
-            f"Give the covariance once: as lags with `acov`, or as a symbol with {WAYS}."
-        )
-    return covariance
+    symbol = read_symbol(run, options)
+    lags = run.optional(acov)
+    if symbol is not None and lags is None:
+        return symbol
+    if symbol is None and lags is not None:
+        return lags
+    raise InputError(f"Give the covariance once: as lags with `acov`, or as a symbol with {WAYS}.")

@@ -7,17 +7,17 @@ from toepsolve.cli.parameters import HOLE_OPTIONS, RIDGE, Argument, Option
 from toepsolve.cli.regressors import warn_if_response
 from toepsolve.cli.run import Run
 from toepsolve.formats.reading.options import Need
-from toepsolve.formats.writing.heading import Heading, labelled
+from toepsolve.formats.writing import plot, report
+from toepsolve.formats.writing.labels import labelled
+from toepsolve.formats.writing.view import View
 from toepsolve.models.wiener import WIENER_MODES, wiener
-from toepsolve.results import Result, stored_fields
+from toepsolve.results import WienerResult, declared_fields, stored_fields
 
 if TYPE_CHECKING:
     from toepsolve.formats.reading.observations import Observations
 
-FIELDS = (
-    *("solution", "output", "residuals", "misfit"),
-    *("method", "backward_error", "rcond", "warnings"),
-)
+FIELDS = declared_fields(WienerResult)
+FURTHER_INPUT = "length"
 ALSO = HOLE_OPTIONS
 
 
@@ -65,23 +65,25 @@ def command(
             f"{given.source} is sampled at {given.rate:g} Hz and {target.source} at "
             f"{target.rate:g} Hz, but their samples are paired as they stand. Resample one."
         )
+    # Only then does the filter have a tap at delay 0, which would copy such an input.
     if 0 <= lead < length:
         warn_if_response(run, target, given, "the inputs")
-    sources, aim = _labels(given, "u"), _signals(target)
-    names = given.names and sources
+    sources = _labels(given, "u")
+    outputs = _labels(target, "y")
+    aim = _signals(target)
+    names = sources if given.names else None
     fit = wiener(_signals(given), aim, length, lead=lead, mode=mode, ridge=ridge, names=names)
-    heading = Heading(
-        "wiener",
-        f"filter of {length:,} tap{'s' * (length > 1)}, from {len(aim):,} samples",
-        "h in y[t] = the sum of h[delay] u[t - delay], over the delays and the inputs u",
-        -lead,
-        signal=aim,
-        dates=target.times,
-        rate=target.rate or given.rate,
-        segy=target.segy,
-        channels=_labels(target, "y"),
-        inputs=sources,
-        unlisted=("determinant", "output"),
+    timed = target._replace(
+        rate=target.rate or given.rate, implied_rate=target.implied_rate or given.implied_rate
     )
-    result = Result({"residuals": lambda: aim - fit.output} | stored_fields(fit))
-    run.emit(result, heading, signal="output")
+    sampling = run.sampling(timed)._replace(by_column=True)
+    view = View(
+        f"filter of {length:,} {'tap' if length == 1 else 'taps'}, from {len(aim):,} samples",
+        report=lambda contents: report.filters.wiener(contents, sampling, sources, outputs, lead),
+        plot=lambda fields: plot.filters.wiener(
+            fields, sampling, sources, outputs, lead, target.values
+        ),
+        signal="output",
+        sampling=sampling,
+    )
+    run.emit(WienerResult({"residuals": lambda: aim - fit.output} | stored_fields(fit)), view)

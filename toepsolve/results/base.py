@@ -1,6 +1,6 @@
 """What every result is: named values, each computed when it is first read."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from toepsolve.arrays import Array
@@ -187,13 +187,14 @@ def field_names() -> set[str]:
     return set(_NAMES)
 
 
-def declared_fields(*kinds: type[Fields]) -> dict[str, Field[Any]]:
+def declared_fields(*kinds: type[Fields], without: Collection[str] = ()) -> dict[str, Field[Any]]:
     """The fields that these kinds declare: those of their bases first, and whole matrices last."""
     found = {
         declared.name: declared
         for kind in kinds
         for ancestor in reversed(kind.__mro__)
         for declared in vars(ancestor).get("_own_fields", ())
+        if declared.name not in without
     }
     return dict(sorted(found.items(), key=lambda item: item[1].cost is Cost.QUADRATIC))
 
@@ -217,6 +218,6 @@ def make_readable(base: type[Fields], kinds: Iterable[type[Fields]]) -> None:
         for name, declared in declared_fields(kind).items():
             if name not in known:
                 known.add(name)
-                readable: Field[Any] = Field(f"As in {kind.__name__}: {declared.meaning}")
+                readable: Field[Any] = Field(f"As in {kind.__name__}: {declared.__doc__}")
                 readable.name = name
                 setattr(base, name, readable)

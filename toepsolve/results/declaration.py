@@ -40,6 +40,8 @@ class Field(Generic[Value]):
     """A read-only attribute of a result, computed on first use; None where it does not apply.
 
     A report lists it in `table`, under the title `column`, or in the summary, after `label`.
+    With several channels, each has a column titled by `channel_prefix` and its name. `needs` is
+    the keyword without which a problem lacks the field, as a message would give it.
     """
 
     def __init__(
@@ -49,14 +51,18 @@ class Field(Generic[Value]):
         *,
         table: Table | None = None,
         column: str = "value",
+        channel_prefix: str = "",
         label: str = "",
+        needs: str = "",
     ) -> None:
         self.meaning = meaning
         self.cost = cost
         self.table = table
         self.column = column
+        self.channel_prefix = channel_prefix
         self.label = label
-        self.__doc__ = meaning
+        self.needs = needs
+        self.__doc__ = f"{meaning}\nNone without {needs}." if needs else meaning
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
@@ -77,7 +83,15 @@ class Field(Generic[Value]):
 
 def _extended(field: Field[Any], remark: str, table: Table | None) -> Field[Any]:
     meaning = f"{field.meaning}\n{remark}".rstrip()
-    return Field(meaning, field.cost, table=table, column=field.column, label=field.label)
+    return Field(
+        meaning,
+        field.cost,
+        table=table,
+        column=field.column,
+        channel_prefix=field.channel_prefix,
+        label=field.label,
+        needs=field.needs,
+    )
 
 
 def optional(field: Field[Value], remark: str = "") -> "Field[Value | None]":

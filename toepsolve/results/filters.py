@@ -3,7 +3,7 @@
 from typing import Any
 
 from toepsolve.arrays import Array
-from toepsolve.results.declaration import SAMPLE, Cost, Field, Table, per_member
+from toepsolve.results.declaration import SAMPLE, Cost, Field, Table, optional, per_member
 from toepsolve.results.shared import (
     OUTPUT,
     RESIDUALS,
@@ -32,7 +32,9 @@ class FilterResult(Checked, WithDeterminant, WithPacf, ByOrder):
         "The residual energy over the desired energy. A prediction has none.", label="Misfit"
     )
     residuals = Field[Array](
-        "What deconv leaves unexplained of the trace.", Cost.ON_REQUEST, table=RESIDUALS
+        "For deconv: the trace less the output or, for a prediction, the output again.",
+        Cost.ON_REQUEST,
+        table=RESIDUALS,
     )
 
 
@@ -43,7 +45,9 @@ class FilterBatchResult(BatchOfSystems):
 
     output = per_member(FilterResult.output, Table("Outputs", SAMPLE, 0))
     misfit = per_member(FilterResult.misfit)
-    residuals = per_member(FilterResult.residuals, RESIDUALS)
+    residuals = optional(
+        per_member(FilterResult.residuals, RESIDUALS), "None for a prediction: read the output."
+    )
 
 
 class WienerResult(Checked):

@@ -17,22 +17,29 @@ from toepsolve.results.systems import ToeplitzResult
 
 FORECAST = Table("Forecast", STEP_AHEAD, 1)
 SPECTRUM = Table("Spectrum", "j", 0, "Two-sided: variance / (rate |A(f)|^2).")
+_STEPS = "`forecast=STEPS`"
+_POINTS = "`spectrum=POINTS`"
 
 
 class SeriesModel(OfOneKind):
     """What follows from the coefficients of any model of a series."""
 
-    forecast = Field[Array | None]("The next values, if `forecast` was given.", table=FORECAST)
+    forecast = Field[Array | None]("The next values of the series.", table=FORECAST, needs=_STEPS)
     forecast_stderr = Field[Array | None](
         "The standard errors of the forecast, which take the coefficients as known.",
         table=FORECAST,
         column="standard error",
+        channel_prefix="s.e. ",
+        needs=_STEPS,
     )
     frequencies = Field[Array | None](
-        "Those of the spectrum, in the unit of `rate`.", table=SPECTRUM, column="frequency"
+        "Those of the spectrum, in the unit of `rate`.",
+        table=SPECTRUM,
+        column="frequency",
+        needs=_POINTS,
     )
     spectrum = Field[Array | None](
-        "The two-sided spectral density, if `spectrum` was given.", table=SPECTRUM, column="density"
+        "The two-sided spectral density.", table=SPECTRUM, column="density", needs=_POINTS
     )
     poles = Field[Array](
         "The poles of the model, sorted by angle and then modulus.",
@@ -96,13 +103,17 @@ class ARBatchResult(BatchOfSystems):
     pacf = per_member(ARResult.pacf)
     order = per_member(ARResult.order)
     mean = per_member(ARResult.mean)
-    variance = per_member(ARResult.variance)
+    variance = Field[Array](
+        "The variance of e in each member; in a frame, as it is under the window."
+    )
     stable = per_member(ARResult.stable)
     aic = per_member(ARResult.aic)
     bic = per_member(ARResult.bic)
     forecast = optional(per_member(ARResult.forecast, Table("Forecasts", STEP_AHEAD, 1)))
     forecast_stderr = optional(per_member(ARResult.forecast_stderr))
-    frequencies = Field[Array | None]("Those of the spectra, which all members share.")
+    frequencies = Field[Array | None](
+        "Those of the spectra, which all members share.", needs=_POINTS
+    )
     spectrum = optional(per_member(ARResult.spectrum, Table("Spectra", "j", 0)))
     poles = per_member(ARResult.poles, Table("Poles", "j", 1))
     lsf = per_member(ARResult.lsf, Table("Line spectral frequencies", "j", 1, "In radians."))
@@ -119,11 +130,13 @@ class ARMAResult(SeriesModel):
 
     ar = Field[Array]("The ar_j in y[t] = sum of ar_j y[t-j] + e[t] + sum of ma_j e[t-j].")
     ma = Field[Array]("The ma_j in that model.")
-    seasonal_ar = Field[Array | None]("The seasonal AR coefficients, if there is a season.")
-    seasonal_ma = Field[Array | None]("The seasonal MA coefficients, if there is a season.")
-    fractional = Field[float | None]("The order d of a fractional difference, if one was fitted.")
+    seasonal_ar = Field[Array | None]("The seasonal AR coefficients.", needs="`seasonal`")
+    seasonal_ma = Field[Array | None]("The seasonal MA coefficients.", needs="`seasonal`")
+    fractional = Field[float | None](
+        "The order d of a fractional difference.", needs="`fractional`"
+    )
     mean = Field[float | None]("The mean of the series, if one was fitted.")
-    regression = Field[Array | None]("The coefficients of the regressors, if there are any.")
+    regression = Field[Array | None]("The coefficients of the regressors.", needs="`regressors`")
     stderr = Field[Array]("The standard errors of the solution.")
     variance = Field[float]("The variance of e.")
     loglik = Field[float]("The exact Gaussian log-likelihood of the differenced series.")
@@ -135,7 +148,8 @@ class ARMAResult(SeriesModel):
     converged = Field[bool]("Whether a maximum of the likelihood was reached.")
     backward_error = Checked.backward_error
     residuals = Field[Array](
-        "The innovations of the differenced series, scaled to one variance; NaN at a hole.",
+        "Each observed value less its prediction from those before it, scaled to one variance.\n"
+        "NaN at a hole. Differencing leaves none for the first samples.",
         Cost.ON_REQUEST,
         table=RESIDUALS,
     )
@@ -148,11 +162,13 @@ class LoglikResult(WithMatrices, Checked, WithDeterminant, ByOrder):
 
     loglik = Field[float]("The exact Gaussian log-likelihood.", label="Log-likelihood")
     regression = ARMAResult.regression
-    stderr = Field[Array | None]("The standard errors of the regression.")
+    stderr = Field[Array | None]("The standard errors of the regression.", needs="`regressors`")
     filled = Field[Array | None](
-        "With holes='exact': the series with each hole at its conditional mean."
+        "The series with each hole at its conditional mean.", needs="`holes='exact'`"
     )
-    filled_stderr = Field[Array | None]("The standard error of each filled value; 0 elsewhere.")
+    filled_stderr = Field[Array | None](
+        "The standard error of each filled value; 0 elsewhere.", needs="`holes='exact'`"
+    )
     lags = ToeplitzResult.lags
     gradient = Field[Array](
         "The derivative of the log-likelihood by each lag r0..r(N-1).",

@@ -26,10 +26,11 @@ class ToeplitzResult(WithMatrices, Checked, WithDeterminant, WithPacf, TwoSided,
 
     __module__ = "toepsolve"
 
-    output = Field[Array | None]("T x, for least squares.", table=OUTPUT)
+    output = Field[Array | None]("T x.", table=OUTPUT, needs="`least_squares`")
     misfit = Field[Any](
-        "For least squares: the residual energy over that of y; an array if y has several columns.",
+        "The residual energy over that of y; an array if y has several columns.",
         label="Misfit",
+        needs="`least_squares`",
     )
     lags = Field[Array](
         "The first column of the matrix, if that was given by its symbol.",
@@ -58,13 +59,13 @@ class NormalEqResult(WithMatrices, Checked, WithDeterminant, TwoSided, ByOrder):
         "The ratios of successive leading minors. For X'X, the energy of each column that the "
         "earlier ones leave unexplained."
     )
-    stderr = Field[Array | None]("The standard errors of the solution, given a design.")
+    stderr = Field[Array | None]("The standard errors of the solution.", needs="`design`")
     r_squared = Field[Any](
-        "R squared, given a design; about the mean if there is an intercept. An array for several "
-        "responses."
+        "R squared, about the mean if there is an intercept; an array for several responses.",
+        needs="`design`",
     )
     residuals = Field[Array | None](
-        "The response less the fit, given a design.", Cost.ON_REQUEST, table=RESIDUALS
+        "The response less the fit.", Cost.ON_REQUEST, table=RESIDUALS, needs="`design`"
     )
     energy_share = Field[Array | None](
         "The part of the response's energy that each column removes, in this order."
@@ -72,8 +73,12 @@ class NormalEqResult(WithMatrices, Checked, WithDeterminant, TwoSided, ByOrder):
     independence = Field[Array | None](
         "The part of each column that the earlier ones leave unexplained."
     )
-    candidate_energy = Field[Array | None]("The energy that each candidate column would remove.")
-    ranking = Field[Array | None]("The candidates' indices from 0, best first.")
+    candidate_energy = Field[Array | None](
+        "The energy that each candidate column would remove.", needs="`candidates`"
+    )
+    ranking = Field[Array | None](
+        "The candidates' indices from 0, best first.", needs="`candidates`"
+    )
     lattice = Field[Array](
         "For the diagonal block i..k, the forward coefficient at [i, k] and the backward one at "
         "[k, i]; NaN where it cannot be trusted.",

@@ -16,12 +16,12 @@ from toepsolve import AccuracyWarning, InputError, levinson
 from toepsolve.formats.reading.containers import unpack
 from toepsolve.formats.writing.field_table import field_table
 from toepsolve.formats.writing.files.save import ONE_FIELD, save_all, save_field
-from toepsolve.formats.writing.heading import Heading
+from toepsolve.formats.writing.sampling import Sampling
 from toepsolve.formats.writing.target import Target, WriteError
 
 
 def saved(ending, *pieces, rows=None, **known):
-    save_field(stream := io.BytesIO(), ending, pieces, rows, Heading("deconv", "", **known))
+    save_field(stream := io.BytesIO(), ending, pieces, rows, Sampling(**known))
     return stream.getvalue()
 
 

@@ -1,9 +1,7 @@
 """Results to the bytes of a file.
 
 For -o the command line calls require_writer(ending) before it solves. Then an ending in ALL_FIELDS
-goes to save_all, and one in ONE_FIELD to save_field, with the Heading. For an ending in SIGNALS the
-default field should be the processed signal: output, or residuals for ar, or solution for deconv
-with a wavelet.
+goes to save_all, and one in ONE_FIELD to save_field.
 """
 
 import io
@@ -17,13 +15,16 @@ from toepsolve.errors import InputError
 from toepsolve.formats.extras import require_library
 from toepsolve.formats.writing.bare import bare_bytes
 from toepsolve.formats.writing.field_table import parts
-from toepsolve.formats.writing.heading import Heading
+from toepsolve.formats.writing.sampling import UNTIMED, Sampling
 
-SIGNALS = (".wav", ".sgy", ".segy")
+SOUND = ".wav"
+SEGY = (".sgy", ".segy")
+SIGNALS = (SOUND, *SEGY)
 ONE_FIELD = (".csv", ".txt", ".npy", *SIGNALS)
 ALL_FIELDS = (".json", ".npz", ".mat")
-_LIBRARIES = {".wav": "soundfile", ".mat": "scipy"}
+_LIBRARIES = {SOUND: "soundfile", ".mat": "scipy"}
 _BYTES_AT_ONCE = 1 << 24
+# MATLAB reads a variable of up to 2 GB from this version of its format, header included.
 _LARGEST_MAT_ARRAY = 2**31 - 2**10
 
 
@@ -48,18 +49,25 @@ def _save_npy(stream: IO[bytes], pieces: Iterable[Any], rows: int | None) -> Non
             stream.write(content[start : start + _BYTES_AT_ONCE].data)
 
 
+def _no_signal(fault: str) -> InputError:
+    return InputError(
+        f"The field {fault}, which WAV and SEG-Y cannot hold.", remedy="Write .npy or .mat."
+    )
+
+
 def _samples(value: Any) -> Array:
     """A signal that single precision can hold."""
-    values, single = np.atleast_1d(_plain_array(value)), np.finfo(np.float32)
+    values = np.atleast_1d(_plain_array(value))
     if values.dtype.kind not in "fiub" or values.ndim > 2 or not values.size:
-        fault = "is not a real signal"
-    elif not np.isfinite(peak := np.abs(values := values.astype(float, copy=False)).max()):
-        fault = "has undefined values"
-    elif peak > float(single.max) or 0 < peak < float(single.smallest_normal):
-        fault = f"has values of size {peak:.3g}"
-    else:
-        return values
-    raise InputError(f"The field {fault}, which WAV and SEG-Y cannot hold. Write .npy or .mat.")
+        raise _no_signal("is not a real signal")
+    values = values.astype(float, copy=False)
+    peak = np.abs(values).max()
+    if not np.isfinite(peak):
+        raise _no_signal("has undefined values")
+    single = np.finfo(np.float32)
+    if peak > float(single.max) or 0 < peak < float(single.smallest_normal):
+        raise _no_signal(f"has values of size {peak:.3g}")
+    return values
 
 
 def save_field(
@@ -67,30 +75,30 @@ def save_field(
     ending: str,
     pieces: Iterable[Any],
     rows: int | None,
-    heading: Heading | None = None,
+    sampling: Sampling = UNTIMED,
 ) -> None:
     """pieces are consecutive runs of the rows; rows is their total, or None for a single piece.
 
-    WAV takes its rate from the heading, and SEG-Y its headers.
+    WAV takes its rate from the sampling, and SEG-Y its headers.
     """
     require_writer(ending)
     if ending == ".npy":
         _save_npy(stream, pieces, rows)
-    elif ending == ".wav":
+    elif ending == SOUND:
         from toepsolve.formats.writing.files.sound import save_wav
 
         samples = np.concatenate([_samples(piece) for piece in pieces])
-        save_wav(stream, samples, heading.rate if heading else None)
-    elif ending in SIGNALS:
+        save_wav(stream, samples, sampling.rate)
+    elif ending in SEGY:
         from toepsolve.formats.writing.files.segy import save_segy
 
-        if heading is None or heading.segy is None:
+        if sampling.segy is None:
             raise InputError(
                 "A SEG-Y file is written with the headers of the input, which is not SEG-Y. "
                 "Write .npy, .mat or .csv."
             )
-        traces = (_samples(piece).T if heading.channels else _samples(piece) for piece in pieces)
-        save_segy(stream, traces, heading.segy)
+        traces = (_samples(piece).T if sampling.by_column else _samples(piece) for piece in pieces)
+        save_segy(stream, traces, sampling.segy)
     else:
         for piece in pieces:
             stream.writelines(bare_bytes(piece, "," if ending == ".csv" else " "))
@@ -103,7 +111,10 @@ def _for_matlab(name: str, value: Any) -> Any:
     values = np.array(value, str) if isinstance(value, list) else np.asarray(value)
     if values.nbytes > _LARGEST_MAT_ARRAY:
         raise InputError(f"The field {name} is past a MAT file's limit of 2 GB. Write .npz.")
-    return values.astype({"U": object, "i": float, "u": float}.get(values.dtype.kind, values.dtype))
+    if values.dtype.kind == "U":
+        # SciPy makes this a cell array, whose texts may differ in length.
+        return values.astype(object)
+    return values.astype(float) if values.dtype.kind in "iu" else values
 
 
 def save_all(stream: IO[bytes], ending: str, fields: Mapping[str, Any]) -> None:

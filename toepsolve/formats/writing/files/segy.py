@@ -9,20 +9,27 @@ from toepsolve.arrays import Array
 from toepsolve.errors import InputError
 from toepsolve.formats import segy_layout as layout
 
+# The headers hold the count of samples, and the microseconds between them, in 16 bits.
 _MOST_SAMPLES = 2**16 - 1
+_LONGEST_INTERVAL = 2**16 - 1
+_STORED_TYPES = {layout.IBM_FLOAT: "u4", layout.IEEE_FLOAT: "f4", layout.IEEE_DOUBLE: "f8"}
 
 
 def _ibm_floats(values: Array) -> Array:
     """A sign, a power of 16 in excess 64, and a fraction of 24 bits, rounded to nearest."""
-    power = np.maximum(-(-np.frexp(values)[1] // 4), -64)
+    # The power of 2, rounded up to a power of 16.
+    power = np.maximum((np.frexp(values)[1] + 3) // 4, -64)
     fraction = np.rint(np.ldexp(np.abs(values), 24 - 4 * power)).astype(np.uint32)
+    # 1 where rounding has carried into a 25th bit, which takes the next power.
     carried = fraction >> 24
     words = (power + 64 + carried).astype(np.uint32) << 24 | fraction >> 4 * carried
-    return np.where(fraction == 0, 0, words | (values < 0).astype(np.uint32) << 31)
+    signs = np.signbit(values).astype(np.uint32) << 31
+    return np.where(fraction == 0, 0, words | signs)
 
 
 def _file_header(headers: layout.SegyHeaders, code: int, samples: int) -> bytearray:
-    header, order = bytearray(headers.file), headers.byte_order
+    header = bytearray(headers.file)
+    order = headers.byte_order
     header[layout.SAMPLE_FORMAT] = code.to_bytes(2, order)
     header[layout.SAMPLE_COUNT] = samples.to_bytes(2, order)
     if header[layout.REVISION] >= 2 and any(header[layout.LONG_SAMPLE_COUNT]):
@@ -32,10 +39,12 @@ def _file_header(headers: layout.SegyHeaders, code: int, samples: int) -> bytear
 
 def save_segy(stream: IO[bytes], pieces: Iterable[Array], headers: layout.SegyHeaders) -> None:
     """pieces are runs of traces. Floats keep their format, and whole numbers become IEEE floats."""
-    order, done = headers.byte_order, 0
+    order = headers.byte_order
     code = int.from_bytes(headers.file[layout.SAMPLE_FORMAT], order)
-    code = code if code in (layout.IBM_FLOAT, layout.IEEE_DOUBLE) else layout.IEEE_FLOAT
-    stored = {layout.IBM_FLOAT: "u4", layout.IEEE_FLOAT: "f4", layout.IEEE_DOUBLE: "f8"}[code]
+    if code not in _STORED_TYPES:
+        code = layout.IEEE_FLOAT
+    stored = (">" if order == "big" else "<") + _STORED_TYPES[code]
+    done = 0
     for piece in pieces:
         traces = np.atleast_2d(piece)
         count, samples = traces.shape
@@ -52,7 +61,7 @@ def save_segy(stream: IO[bytes], pieces: Iterable[Array], headers: layout.SegyHe
         if samples != int.from_bytes(headers.file[layout.SAMPLE_COUNT], order):
             tops[:, layout.TRACE_SAMPLE_COUNT] = list(samples.to_bytes(2, order))
         words = _ibm_floats(traces) if code == layout.IBM_FLOAT else traces
-        words = np.ascontiguousarray(words, (">" if order == "big" else "<") + stored)
+        words = np.ascontiguousarray(words, stored)
         stream.write(np.hstack((tops, words.view(np.uint8))).tobytes())
     if done != len(headers.traces):
         raise InputError(

@@ -1,1 +1,19 @@
-"""Pictures: the panels of each kind of result, and how they are drawn."""
+"""Pictures: the panels of each kind of result, and how they are drawn.
+
+The modules in __all__ have a function for each kind of result, which a command names in its View.
+Each is imported when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__all__ = ["filters", "series", "systems", "vector_ar"]
+
+if TYPE_CHECKING:
+    from toepsolve.formats.writing.plot import filters, series, systems, vector_ar
+else:
+
+    def __getattr__(name):
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return import_module(f"{__name__}.{name}")

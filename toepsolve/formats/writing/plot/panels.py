@@ -1,6 +1,8 @@
 """The kinds of panel that a plot is made of. Each function draws on the axes given last."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +12,23 @@ from matplotlib.ticker import MaxNLocator
 
 from toepsolve.arrays import Array
 
+Panel = Callable[[Axes], None]
+Panels = Iterator[Panel]
+
+# Several for each pixel of a panel's width: more could not be seen.
 MOST_POINTS = 4000
 _MOST_STEMS = 80
 MOST_LINES = 8
 # A smaller part of the peak cannot be seen.
 _VISIBLE = 1e-3
 _DECIBELS_SHOWN = 80
+# Values that span a greater ratio get a logarithmic axis.
+_WIDEST_LINEAR = 100
+# The standard errors on each side of a 95% band.
+_BAND = 1.96
+_LEGEND_ROWS = 4
+# An image's colours leave out the largest values, so that a few spikes do not fade the rest.
+_CLIPPED_PERCENTILE = 99.5
 
 
 class Scale(NamedTuple):
@@ -65,9 +78,11 @@ def living_part(lines: list[Array]) -> slice:
     alive = [places for places in alive if len(places)]
     if count <= _MOST_STEMS or not alive or not all(np.isfinite(y).all() for y in lines):
         return slice(0, count)
-    first, last = min(places[0] for places in alive), max(places[-1] for places in alive)
+    first = min(places[0] for places in alive)
+    last = max(places[-1] for places in alive)
     margin = max(5, (last - first) // 5)
-    start, stop = max(0, first - margin), min(count, last + 1 + margin)
+    start = max(0, first - margin)
+    stop = min(count, last + 1 + margin)
     return slice(start, stop) if 2 * (stop - start) < count else slice(0, count)
 
 
@@ -82,10 +97,12 @@ def _lines(series: dict[str, Array]) -> dict[str, Array]:
     """A real line for each entry of the rows or blocks, and for each part of a complex one."""
     lines: dict[str, Array] = {}
     for label, values in series.items():
-        for _, at in zip(range(MOST_LINES), np.ndindex(values.shape[1:]), strict=False):
-            name, line = f"{label} {','.join(str(i + 1) for i in at)}".strip(), values[:, *at]
+        for at in islice(np.ndindex(values.shape[1:]), MOST_LINES):
+            name = f"{label} {','.join(str(i + 1) for i in at)}".strip()
+            line = values[:, *at]
             # Matplotlib leaves a label that starts with an underscore out of the legend.
-            name = " " * name.startswith("_") + name
+            if name.startswith("_"):
+                name = f" {name}"
             if np.iscomplexobj(line):
                 lines |= {f"{name}, real": line.real, f"{name}, imaginary": line.imag}
             else:
@@ -95,7 +112,9 @@ def _lines(series: dict[str, Array]) -> dict[str, Array]:
 
 def _legend(axes: Axes, count: int) -> None:
     if count > 1:
-        legend = axes.legend(edgecolor="0.85", fontsize="small", ncols=-(-count // 4))
+        legend = axes.legend(
+            edgecolor="0.85", fontsize="small", ncols=math.ceil(count / _LEGEND_ROWS)
+        )
         # A column's name may have dollar signs.
         for text in legend.get_texts():
             text.set_parse_math(False)
@@ -105,7 +124,8 @@ def curves(title: str, scale: Scale, series: dict[str, Array], axes: Axes) -> No
     """About zero, as stems if they are few."""
     lines = _lines(series)
     for index, (label, y) in enumerate(lines.items()):
-        x, colour = scale.places[: len(y)], f"C{index}"
+        x = scale.places[: len(y)]
+        colour = f"C{index}"
         if len(y) <= _MOST_STEMS:
             axes.vlines(x, 0, y, colour, linewidth=1)
             axes.plot(x, y, "o", color=colour, markersize=4, label=label)
@@ -137,8 +157,10 @@ def errors(title: str, values: Array, first: int, axes: Axes) -> None:
     """By order, until they level off. Of a covariance matrix, the diagonal."""
     values = values.diagonal(0, 1, 2) if values.ndim == 3 else values
     is_positive = np.isrealobj(values) and bool((values >= 0).all())
-    lines, sizes = _lines({"": abs(values)}), abs(values)
-    is_wide = bool(sizes.size and sizes.min() > 0 and np.inf > sizes.max() > 100 * sizes.min())
+    sizes = abs(values)
+    lines = _lines({"": sizes})
+    has_logarithms = sizes.size > 0 and sizes.min() > 0 and sizes.max() < np.inf
+    is_wide = has_logarithms and sizes.max() > _WIDEST_LINEAR * sizes.min()
     drawn = [np.log(y) if is_wide else y for y in lines.values()]
     part = living_part([y - y[-1:] for y in drawn])
     scale = _cut(counting("order", first, len(values)), part, "level after that")
@@ -152,7 +174,7 @@ def errors(title: str, values: Array, first: int, axes: Axes) -> None:
 
 
 def correlations(title: str, values: Array, samples: int, axes: Axes) -> None:
-    band = 1.96 / np.sqrt(samples)
+    band = _BAND / np.sqrt(samples)
     axes.axhspan(-band, band, color="C0", alpha=0.15, linewidth=0)
     curves(f"{title}, with its 95% band", counting("lag", 1, len(values)), {"r": values}, axes)
 
@@ -161,7 +183,7 @@ def spectra(title: str, frequencies: Scale, densities: dict[str, Array], axes: A
     traces(title, frequencies, densities, axes)
     values = np.array(list(densities.values()))
     values = values[np.isfinite(values)]
-    if values.size and values.max() > 100 * values.min():
+    if values.size and values.max() > _WIDEST_LINEAR * values.min():
         axes.set_yscale("log")
 
 
@@ -180,8 +202,9 @@ def forecast(
     """times are those of the past and then of the future. The forecast sets out from the past."""
     known = len(past)
     axes.plot(times.places[:known], past.real, linewidth=1)
-    ahead, path = times.places[known - 1 :], np.append(past[-1], future).real
-    spread = np.append(0, 1.96 * stderr)
+    ahead = times.places[known - 1 :]
+    path = np.append(past[-1], future).real
+    spread = np.append(0, _BAND * stderr)
     axes.fill_between(ahead, path - spread, path + spread, color="C1", alpha=0.2, linewidth=0)
     axes.plot(ahead, path, color="C1")
     _finish(axes, f"{title}, with its 95% band", times)
@@ -191,11 +214,12 @@ def filled(times: Scale, values: Array, stderr: Array, axes: Axes) -> None:
     holes = np.flatnonzero(stderr)
     traces("Series, with its holes filled and their 95% ranges", times, {"x": values.real}, axes)
     holes = holes[:: 1 + len(holes) // MOST_POINTS]
-    axes.errorbar(times.places[holes], values[holes].real, 1.96 * stderr[holes], fmt=".C1")
+    axes.errorbar(times.places[holes], values[holes].real, _BAND * stderr[holes], fmt=".C1")
 
 
 def fit(title: str, scale: Scale, observed: Array, fitted: Array, axes: Axes) -> None:
-    seen, made = _lines({"observed": observed}), _lines({"fitted": fitted})
+    seen = _lines({"observed": observed})
+    made = _lines({"fitted": fitted})
     for index, (label, y) in enumerate(seen.items()):
         style = "o" if len(y) <= MOST_POINTS else "-"
         size = 4 if len(y) <= _MOST_STEMS else 1.5
@@ -216,9 +240,9 @@ def _edges(places: Array) -> tuple[float, float]:
 
 
 def image(title: str, scale: Scale, rows: Array, axes: Axes) -> None:
-    steps = [max(1, extent // MOST_POINTS) for extent in rows.shape]
-    shown = np.ma.masked_invalid(rows[:: steps[0], :: steps[1]].real)
-    limit = float(np.percentile(np.abs(shown.filled(0)), 99.5)) if shown.size else 0
+    down, across = (max(1, extent // MOST_POINTS) for extent in rows.shape)
+    shown = np.ma.masked_invalid(rows[::down, ::across].real)
+    limit = float(np.percentile(np.abs(shown.filled(0)), _CLIPPED_PERCENTILE)) if shown.size else 0
     extent = (*_edges(scale.places), len(rows) + 0.5, 0.5)
     limits: dict[str, Any] = {"vmin": -(limit or 1), "vmax": limit or 1}
     picture = axes.imshow(

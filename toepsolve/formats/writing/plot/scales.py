@@ -1,52 +1,63 @@
-"""The axes of time and frequency that a Heading gives a plot, and the panels that rest on them."""
+"""The axes of time and frequency that a sampling gives, and the panels that rest on them."""
 
-from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from toepsolve.arrays import Array
-from toepsolve.formats.writing.heading import Heading
 from toepsolve.formats.writing.plot import panels
-from toepsolve.formats.writing.plot.panels import Scale, counting
+from toepsolve.formats.writing.plot.panels import Panel, Scale, counting
+from toepsolve.formats.writing.sampling import Sampling
 from toepsolve.formats.writing.timeline import continued, tidied
-
-Panel = Callable[[Axes], None]
-Panels = Iterator[Panel]
 
 SPECTRUM_POINTS = 512
 _HISTORY_SHOWN = 120
 # Matplotlib's calendar, less room for the margins.
-_YEARS = np.array(["0500", "9000"], "M8[Y]")
+_FIRST_YEAR = np.datetime64("0500")
+_LAST_YEAR = np.datetime64("9000")
 
 
-def times_of(heading: Heading, count: int, ahead: int = 0, unit: str = "sample") -> Scale:
+def dated(sampling: Sampling, count: int, ahead: int = 0) -> Scale | None:
+    """The dates or times of count samples and those after them, if they can be drawn."""
+    if sampling.dates is None or len(sampling.dates) != count:
+        return None
+    dates = tidied(sampling.dates)
+    if ahead:
+        future = continued(dates, ahead)
+        if future is None:
+            return None
+        dates = np.concatenate((dates, future))
+    if dates.dtype.kind != "M":
+        return Scale("time", dates if (dates % 1).any() else dates.astype(int))
+    first, last = dates[[0, -1]].astype("M8[Y]")
+    if first >= _FIRST_YEAR and last <= _LAST_YEAR:
+        return Scale("date", dates.astype("M8[us]"))
+    return None
+
+
+def times_of(sampling: Sampling, count: int, ahead: int = 0) -> Scale:
     """Of count samples and those after them: their dates, or else seconds, or else numbers."""
-    if heading.dates is not None and len(heading.dates) == count:
-        dates = tidied(heading.dates)
-        future = continued(dates, ahead) if ahead else dates[:0]
-        if future is not None:
-            dates = np.concatenate((dates, future))
-            if dates.dtype.kind != "M":
-                return Scale("time", dates if (dates % 1).any() else dates.astype(int))
-            first, last = dates[[0, -1]].astype("M8[Y]")
-            if _YEARS[0] <= first and last <= _YEARS[1]:
-                return Scale("date", dates.astype("M8[us]"))
-    if heading.rate and heading.dates is None:
-        return Scale("time (s)", np.arange(count + ahead) / heading.rate)
-    return counting(unit, int(unit != "sample"), count + ahead)
+    if scale := dated(sampling, count, ahead):
+        return scale
+    if sampling.rate and sampling.dates is None:
+        return Scale("time (s)", np.arange(count + ahead) / sampling.rate)
+    return counting("sample", 0, count + ahead)
 
 
-def frequency_scale(heading: Heading, frequencies: Array) -> Scale:
-    unit = "Hz" if heading.dates is None else "cycles a unit of time"
-    return Scale(f"frequency ({unit if heading.rate else 'cycles a sample'})", frequencies)
+def frequency_scale(sampling: Sampling, frequencies: Array) -> Scale:
+    if not sampling.rate:
+        unit = "cycles a sample"
+    elif sampling.dates is None:
+        unit = "Hz"
+    else:
+        unit = "cycles a unit of time"
+    return Scale(f"frequency ({unit})", frequencies)
 
 
 def forecast_panel(
-    heading: Heading, series: Array, future: Array, stderr: Array, title: str = "Forecast"
+    sampling: Sampling, series: Array, future: Array, stderr: Array, title: str = "Forecast"
 ) -> Panel:
     past = series[-max(_HISTORY_SHOWN, 3 * len(future)) :]
-    label, places = times_of(heading, len(series), len(future))
+    label, places = times_of(sampling, len(series), len(future))
     times = Scale(label, places[len(series) - len(past) :])
     return partial(panels.forecast, title, times, past, future, stderr)

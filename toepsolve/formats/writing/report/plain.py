@@ -1,14 +1,11 @@
 """The report for a file or a pipe: plain ASCII, with every value."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
-from toepsolve.formats.writing.heading import Heading
 from toepsolve.formats.writing.report.aligned import aligned_lines
-from toepsolve.formats.writing.report.report import TRIANGLE_CAPTION, TRIANGLE_TITLE, build_report
-from toepsolve.formats.writing.report.sections import Column, Section
+from toepsolve.formats.writing.report.sections import Column, Report, Section
 
 DIGITS = 15
 
@@ -26,14 +23,13 @@ def _section_text(section: Section) -> Iterator[str | bytes]:
     yield _indented(section.footer)
 
 
-def plain_report_pieces(fields: Mapping[str, Any], heading: Heading) -> Iterator[str | bytes]:
+def plain_pieces(command: str, problem: str, report: Report) -> Iterator[str | bytes]:
     """For print_pieces, which passes the bytes straight out."""
-    report = build_report(fields, heading, DIGITS)
-    yield report.title + "\n"
+    yield f"toepsolve {command}: {problem}\n"
     for section in report.sections:
         yield from _section_text(section)
-    if report.triangle:
-        lines = (TRIANGLE_CAPTION, *report.triangle)
-        yield f"\n{TRIANGLE_TITLE}\n" + "".join(f"  {line}\n" for line in lines)
+    if diagram := report.diagram:
+        lines = (diagram.caption, *diagram.lines)
+        yield f"\n{diagram.title}\n" + "".join(f"  {line}\n" for line in lines)
     width = max(len(label) for label, _ in report.summary)
     yield "\n" + "".join(f"{label:{width}}  {text}\n" for label, text in report.summary)

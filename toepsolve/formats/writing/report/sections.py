@@ -1,4 +1,4 @@
-"""The tables that a report is made of."""
+"""What a report is made of, apart from how it is set."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -9,14 +9,26 @@ from toepsolve.arrays import Array
 from toepsolve.formats.display import printable
 from toepsolve.kernels.spelling import rounded_text
 
-Fields = Mapping[str, Any]
+# A line of the summary: its label and its text.
+Line = tuple[str, str]
+
+
+class Contents(NamedTuple):
+    """What there is to report, and the digits that a number in running text gets."""
+
+    fields: Mapping[str, Any]
+    digits: int
+
+    def numbers(self, values: Any) -> str:
+        """One number, or several with commas between."""
+        return ", ".join(number_text(value, self.digits) for value in np.ravel(values).tolist())
 
 
 class Column(NamedTuple):
     title: str
     values: Array
     skip: int = 0  # Rows at the top that it has no value for.
-    bars: bool = False
+    bars: bool = False  # Whether a terminal draws each value as a bar from -1 to 1.
 
 
 class Section(NamedTuple):
@@ -28,6 +40,20 @@ class Section(NamedTuple):
     footer: str = ""
 
 
+class Diagram(NamedTuple):
+    """Lines that are printed as they are."""
+
+    title: str
+    caption: str
+    lines: list[str]
+
+
+class Report(NamedTuple):
+    sections: list[Section]
+    summary: list[Line]
+    diagram: Diagram | None = None
+
+
 def number_text(value: Any, digits: int) -> str:
     return printable(value) if isinstance(value, str) else rounded_text(value, digits)
 
@@ -35,8 +61,8 @@ def number_text(value: Any, digits: int) -> str:
 def cell_texts(column: Column, rows: range, digits: int) -> list[str]:
     """The column's text in these rows, blank where it has no value."""
     values = column.values[max(0, rows.start - column.skip) : max(0, rows.stop - column.skip)]
-    texts = [number_text(value, digits) for value in values.tolist()]
-    texts = [""] * min(len(rows), max(0, column.skip - rows.start)) + texts
+    blanks_above = min(len(rows), max(0, column.skip - rows.start))
+    texts = [""] * blanks_above + [number_text(value, digits) for value in values.tolist()]
     return texts + [""] * (len(rows) - len(texts))
 
 
@@ -52,16 +78,14 @@ def spread(title: str, values: Array | None, skip: int = 0, bars: bool = False) 
     ]
 
 
-def by_channel(title: str, values: Array | None, channels: Sequence[str] | None) -> list[Column]:
-    """As spread, but a table's columns are titled by their channels."""
-    if values is None or values.ndim != 2 or channels is None:
-        return spread(title, values)
-    prefix = {"value": "", "standard error": "s.e. "}.get(title, f"{title} ")
+def by_channel(values: Array, channels: Sequence[str], prefix: str = "") -> list[Column]:
+    """The columns of a matrix, each titled by its channel."""
     return [Column(prefix + name, column) for name, column in zip(channels, values.T, strict=True)]
 
 
 def counted(
     title: str, caption: str, index: str, first: int, columns: list[Column]
 ) -> list[Section]:
+    """A section whose rows are numbered from first; or none, if it would be empty."""
     count = max((column.skip + len(column.values) for column in columns), default=0)
     return [Section(title, caption, index, range(first, first + count), columns)] if count else []
