@@ -23,6 +23,11 @@ def quoted(text: str) -> str:
     return f"'{shown(cut)}'"
 
 
+def like_more(count: int) -> str:
+    """What to add after naming the first of so many."""
+    return f", like {count - 1:,} more" if count > 1 else ""
+
+
 def listed(items: Sequence[str], total: int = 0) -> str:
     """total is how many there are, if these are only the first."""
     rest = (total or len(items)) - _LONGEST_LIST

@@ -1,13 +1,16 @@
 """Files written by each format's own library, whole and damaged."""
 
 import bz2
-import datetime
 import gzip
 import io
 import lzma
+import os
+import select
 import struct
+import subprocess
 import sys
 import wave
+import zipfile
 
 import h5py
 import numpy as np
@@ -26,8 +29,8 @@ from toepsolve.formats.reading.containers import (
     isolated,
     matlab,
     matrix_market,
+    netcdf,
     unpack,
-    workbook,
 )
 
 PACKERS = [gzip.compress, bz2.compress, lzma.compress]
@@ -80,7 +83,7 @@ def test_numpy_files_are_left_alone_whatever_their_numbers():
         values = np.full(4000, value, "i2")
         for save in (np.save, np.savez):
             save(stream := io.BytesIO(), values)
-            assert not is_container(stream.getvalue())
+            assert unpack(stream.getvalue(), None, "f").content == stream.getvalue()
 
 
 @pytest.mark.parametrize("pack", PACKERS)
@@ -163,44 +166,6 @@ def test_segy_has_a_trace_a_row(tmp_path, code, endian):
         unpack(data[: (len(data) + 3600) // 2], None, "f")
 
 
-def test_a_sheet_becomes_text_line_for_row():
-    rows = [
-        [None, "Sales, by month"],
-        [],
-        [None, "date", 'net\n"total"'],
-        [None, datetime.date(2020, 1, 31), 0.1],
-        [None, datetime.datetime(2020, 2, 29, 6, 30), None],
-        [],
-        [None, "x", 3.0],
-    ]
-    opened = unpack(xlsx(notes=[["read me"]], data=rows), "2", "f")
-    assert (opened.is_sheet, opened.pick) == (True, "2")
-    assert opened.content.decode().splitlines() == [
-        '"Sales, by month",',
-        "",
-        'date,"net ""total"""',
-        "2020-01-31,0.1",
-        "2020-02-29 06:30:00,",
-        ",",
-        "x,3",
-    ]
-    assert workbook.read(xlsx(a=[[1], [], [2]]), None, "f").content == b'1\n""\n2\n'
-
-
-def test_a_sheet_is_chosen_by_its_name_or_by_a_column():
-    data = xlsx(first=[["a", "b"], [1, 2]], sales=[["b", "sales"], [3, 4]])
-    for pick, last, rest in [
-        ("FIRST", b"1,2", None),
-        ("sales:b", b"3,4", "b"),
-        ("sales", b"3,4", "sales"),
-        ("a", b"1,2", "a"),
-    ]:
-        opened = workbook.read(data, pick, "f")
-        assert (opened.content.split()[-1], opened.pick) == (last, rest)
-    with pytest.warns(AccuracyWarning, match="f:sales:b"):
-        unpack(data, "b", "f")
-
-
 def test_mat_variables():
     data = mat(a=MATRIX, s={"z": 1j * MATRIX}, thin=scipy.sparse.csc_array(MATRIX), text="no")
     assert np.array_equal(unpack(data, "A", "f").content, MATRIX)
@@ -275,8 +240,142 @@ def test_truncated_files_of_arrays_are_refused():
 def test_a_library_that_crashes_is_only_an_error(tmp_path, monkeypatch):
     (tmp_path / "crashing.py").write_text("import os\ndef read(*_): os.abort()")
     monkeypatch.syspath_prepend(tmp_path)
-    with pytest.raises(InputError, match="f is a damaged or truncated MAT file"):
+    with pytest.raises(InputError, match="f as a MAT file crashed the library"):
         isolated.read_in_child("crashing", "MAT", b"", None, "f")
+
+
+def test_the_child_does_not_outlive_a_killed_parent(tmp_path):
+    os.mkfifo(alive := tmp_path / "alive")
+    (tmp_path / "endless.py").write_text(
+        f"import time\ndef read(*_):\n    held = open({str(alive)!r}, 'w')\n    time.sleep(60)"
+    )
+    call = f"import {isolated.__name__} as i; i.read_in_child('endless', 'MAT', b'', None, 'f')"
+    with (
+        subprocess.Popen([sys.executable, "-c", call], cwd=tmp_path) as parent,
+        open(alive) as pipe,
+    ):
+        parent.kill()
+        # The pipe ends when the child does.
+        assert select.select([pipe], [], [], 20)[0]
+
+
+def zipped(**files):
+    def write(stream):
+        with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in files.items():
+                archive.writestr(name, content)
+
+    return written(write)
+
+
+def test_a_zip_gives_its_only_file_or_the_one_named():
+    one = zipped(**{"data/": b"", "data/a.csv": TEXT, "__MACOSX/._a.csv": b"?"})
+    assert unpack(one, "2", "f")[:2] == unpack(one, "a.csv:2", "f")[:2] == (TEXT, "2")
+    two = zipped(a=TEXT, b=sound("WAV"))
+    assert unpack(two, "b", "f").rate == 8000
+    with pytest.raises(InputError, match="holds 2 files: a, b"):
+        unpack(two, None, "f")
+    with pytest.raises(InputError, match="damaged or truncated"):
+        unpack(one[:200] + b"??" + one[202:], None, "f")
+
+
+@pytest.mark.parametrize("kind", ["AIFF", "AU", "CAF", "W64", "NIST", "VOC", "OGG", "MP3"])
+def test_other_sounds_are_read_whole_or_refused(kind):
+    if kind not in soundfile.available_formats():
+        pytest.skip("This libsndfile lacks the format")
+    data = sound(kind, subtype=None)
+    assert is_container(data[:4096])
+    assert np.array_equal(unpack(data, None, "f").content, soundfile.read(io.BytesIO(data))[0])
+    with pytest.raises(InputError, match="damaged or truncated"):
+        unpack(data[: len(data) * 9 // 10], None, "f")
+
+
+def test_any_chunk_may_follow_the_sound_of_a_wav():
+    chunks = b"_PMX\3\0\0\0abc\0" + b"1234\1\0\0\0a" + b"cue \0\0\0\0"
+    assert np.array_equal(unpack(sound("WAV") + chunks, None, "f").content, TONE / 32768)
+
+
+def test_what_a_library_lacks_is_not_called_damage():
+    def fill(file):
+        dataset = file.create_dataset(
+            "a", (4,), float, chunks=(4,), compression=32015, allow_unknown_filter=True
+        )
+        dataset.id.write_direct_chunk((0,), bytes(9))
+
+    flac = bytearray(sound("FLAC", "PCM_24"))
+    flac[21] -= 4 << 4
+    for data, reason in ((h5(fill), "filter 32015"), (bytes(flac), "20 bits"), (b"CDF\5", "CDF-5")):
+        with pytest.raises(InputError, match=reason) as refusal:
+            unpack(data, None, "f")
+        assert "damaged" not in str(refusal.value)
+
+
+def test_mat_version_4():
+    data = written(lambda stream: scipy.io.savemat(stream, {"a": MATRIX}, format="4"))
+    assert np.array_equal(unpack(data, None, "f").content, MATRIX)
+    with pytest.raises(InputError, match="damaged or truncated"):
+        unpack(data[:-8], None, "f")
+
+
+CONVENTIONS = [
+    ("f4", [1, 9.96921e36, 3], {}, [1, np.nan, 3]),
+    ("i2", [1, -32767, 3], {}, [1, np.nan, 3]),
+    ("i2", [1, -32767, 3], {"_FillValue": np.int16(3)}, [1, -32767, np.nan]),
+    ("i1", [1, -127, 3], {}, [1, -127, 3]),
+    ("f4", [1, -99.9, 3], {"missing_value": np.array([-99.9])}, [1, np.nan, 3]),
+    ("i2", [-1, 4, 9], {"valid_range": np.int16([0, 8]), "scale_factor": 0.5}, [np.nan, 2, np.nan]),
+    ("i2", [2, 4, 9], {"valid_max": np.float32(4), "scale_factor": 0.5}, [1, 2, np.nan]),
+    ("f8", [-1, 4, 9], {"valid_min": 0.0}, [np.nan, 4, 9]),
+    ("i1", [-1, -56, 3], {"_Unsigned": "true", "_FillValue": np.int8(-1)}, [np.nan, 200, 3]),
+    ("i1", [-1, -56, 3], {"_Unsigned": "true", "valid_range": np.int8([0, -6])}, [np.nan, 200, 3]),
+]
+
+
+@pytest.mark.parametrize(("kind", "stored", "attributes", "meant"), CONVENTIONS)
+def test_netcdf_conventions_in_both_versions(tmp_path, kind, stored, attributes, meant):
+    def fill(file):
+        file.attrs["_NCProperties"] = "version=2"
+        file["x"] = np.array(stored, kind)
+        file["x"].attrs.update(attributes)
+
+    with scipy.io.netcdf_file(tmp_path / "f.nc", "w") as file:
+        file.createDimension("time", 3)
+        variable = file.createVariable("x", kind, ["time"])
+        variable[:] = stored
+        for name, value in attributes.items():
+            setattr(variable, name, value)
+    classic = (tmp_path / "f.nc").read_bytes()
+    np.testing.assert_array_equal(netcdf.read(classic, None, "f").content, meant)
+    np.testing.assert_array_equal(hdf5.read(h5(fill), None, "f").content, meant)
+    with pytest.raises(InputError, match="damaged or truncated"):
+        netcdf.read(classic[:-4], None, "f")
+
+
+def test_an_hdf5_link_is_a_name_like_any_other():
+    def fill(file):
+        for name in ("x", "far", "lost", "text", "only"):
+            file[f"old/{name}"] = [0.0, 0.0]
+        file["new/v"] = MATRIX
+        file["x"] = h5py.SoftLink("new/v")
+        file["same"] = file["new/v"]
+        file["new/up"] = h5py.SoftLink("/")
+        file["far"] = h5py.ExternalLink("other.h5", "/y")
+        file["lost"] = h5py.SoftLink("/lost")
+        file["text"] = "words"
+
+    data = h5(fill)
+    for pick in ("x", "same", "v"):
+        assert np.array_equal(hdf5.read(data, pick, "f").content, MATRIX)
+    faults = {
+        None: "same, x",
+        "far": "other.h5:/y",
+        "lost": "nowhere",
+        "text": "no array",
+        "/only": "no array",
+    }
+    for pick, fault in faults.items():
+        with pytest.raises(InputError, match=fault):
+            hdf5.read(data, pick, "f")
 
 
 def test_a_missing_library_is_named(monkeypatch):

@@ -8,7 +8,7 @@ import pytest
 
 from toepsolve import InputError
 from toepsolve.errors import collecting_warnings
-from toepsolve.formats.reading import bulk, text
+from toepsolve.formats.reading import pieces, text
 from toepsolve.formats.reading.options import Dialect, HolePolicy, Need
 from toepsolve.formats.reading.reader import Reader
 
@@ -301,7 +301,7 @@ def test_members_in_columns():
     ],
 )
 def test_a_large_untidy_file_is_read_in_bulk(variant, rng, layout, mark, monkeypatch):
-    monkeypatch.setattr(bulk, "_PIECE_BYTES", 20_000)
+    monkeypatch.setattr(pieces, "_PIECE_BYTES", 20_000)
     values, sizes = rng.normal(size=3000).tolist(), []
     dates = np.datetime64("2020-01-01") - np.arange(3000)
     cells = [repr(value).replace(".", mark) for value in values]

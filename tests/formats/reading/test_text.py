@@ -12,7 +12,7 @@ from oracles import as_text, draw
 
 from toepsolve import InputError
 from toepsolve.errors import collecting_warnings
-from toepsolve.formats.reading import bulk, text
+from toepsolve.formats.reading import pieces, text
 from toepsolve.formats.reading.inline import read_inline
 from toepsolve.formats.reading.options import Dialect, Need
 from toepsolve.formats.reading.selection import select
@@ -269,7 +269,7 @@ def test_options_settle_what_is_ambiguous():
 def test_a_large_clean_file_is_read_in_bulk_to_the_same_values(
     variant, dtype, rng, layout, monkeypatch
 ):
-    monkeypatch.setattr(bulk, "_PIECE_BYTES", 50_000)
+    monkeypatch.setattr(pieces, "_PIECE_BYTES", 50_000)
     values, sizes = draw(rng, 9000, dtype).tolist(), []
     content = (
         "\ufeff" + layout.format("lag", "r") + "".join(map(layout.format, range(9000), values))

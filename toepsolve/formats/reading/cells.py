@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted
-from toepsolve.formats.reading.numbers import ROUGH_REAL, SPREADSHEET_ERROR, is_number, parse_number
+from toepsolve.formats.reading.numbers import ROUGH_REAL, SPREADSHEET_ERROR, parse_number
 from toepsolve.formats.reading.options import WHITESPACE
 
 # A delimiter that never occurs: each line is one cell.
 NO_DELIMITER = "\n"
+_HEADER_LINES = 8
 COMMENT_MARK = rf"\s*\"?(?!{SPREADSHEET_ERROR})(?:[#%]+|```.*)"
 
 
@@ -23,27 +24,42 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+def line_count(text: str) -> int:
+    """The end of the last line starts no new one."""
+    return text.count("\n") + (1 if text and not text.endswith("\n") else 0)
+
+
 def content_lines(text: str, skip: int = 0) -> tuple[list[Line], list[Line]]:
     """The lines that hold something, and those that start like a comment."""
     numbered = enumerate(text.split("\n")[skip:], skip + 1)
     lines = [Line(number, line) for number, line in numbered if line.strip()]
     comments: list[Line] = []
-    if "#" in text or "%" in text or "```" in text:
-        marked, lines = lines, []
-        # After a number. A percent sign that no word follows is none, nor is a label such as #2.
-        trailing = re.compile(
-            rf"^(\s*[-+.\d\u2212][^#%\"]*?)"
-            rf"(?:(?!{SPREADSHEET_ERROR}|#\d|(?<=[,;|])#\w)#|\s%\s*[^\W\d]).*"
-        )
-        for line in marked:
-            if re.match(COMMENT_MARK, line.text):
-                comments.append(line)
-            else:
-                lines.append(Line(line.number, trailing.sub(r"\1", line.text)))
-    if "(" in text:
-        pair = re.compile(rf"\(\s*([+-]?{ROUGH_REAL})\s*,\s*([+-]?)({ROUGH_REAL})\s*\)")
-        lines = [Line(number, pair.sub(_as_sum, line)) for number, line in lines]
+    if any(mark in text for mark in "#%`("):
+        lines, comments = without_comments(lines)
     return _with_broken_names_joined(lines), comments
+
+
+def without_comments(lines: list[Line]) -> tuple[list[Line], list[Line]]:
+    """The lines cut off at any comment and with complex pairs joined, and the whole comments."""
+    whole = re.compile(COMMENT_MARK)
+    # After a number. A percent sign that no word follows is none, nor is a label such as #2.
+    trailing = re.compile(
+        rf"^(\s*[-+.\d\u2212][^#%\"]*?)"
+        rf"(?:(?!{SPREADSHEET_ERROR}|#\d|(?<=[,;|])#\w)#|\s%\s*[^\W\d]).*"
+    )
+    pair = re.compile(rf"\(\s*([+-]?{ROUGH_REAL})\s*,\s*([+-]?)({ROUGH_REAL})\s*\)")
+    kept, comments = [], []
+    for line in lines:
+        text = line.text
+        if "#" in text or "%" in text or "`" in text:
+            if whole.match(text):
+                comments.append(line)
+                continue
+            text = trailing.sub(r"\1", text)
+        if "(" in text:
+            text = pair.sub(_as_sum, text)
+        kept.append(line if text is line.text else Line(line.number, text))
+    return kept, comments
 
 
 def _as_sum(pair: re.Match[str]) -> str:
@@ -53,7 +69,7 @@ def _as_sum(pair: re.Match[str]) -> str:
 
 def _with_broken_names_joined(lines: list[Line]) -> list[Line]:
     """A spreadsheet's header cell may hold a line break."""
-    for index in reversed(range(min(len(lines) - 1, 8))):
+    for index in reversed(range(min(len(lines) - 1, _HEADER_LINES))):
         first, second = lines[index : index + 2]
         if first.text.count('"') % 2 and second.text.count('"') % 2:
             lines[index : index + 2] = [Line(first.number, f"{first.text} {second.text}")]
@@ -111,33 +127,19 @@ def _complex_joined(cells: list[str], in_brackets: bool) -> list[str]:
     return paired
 
 
-def unquoted(text: str) -> str:
-    return re.sub(r'"[^"]*"', '""', text) if '"' in text else text
-
-
-def guess_delimiter(sample: list[str], decimal: str | None) -> str:
-    """From lines of the body. Whether lone commas separate at all is settled later."""
-    bare = [unquoted(line) for line in sample]
-
-    def usual(test: re.Pattern[str] | str) -> bool:
-        return 2 * sum(re.search(test, line) is not None for line in bare) >= len(bare)
-
-    if usual(r";\s*\S"):
-        return ";"
-    if usual(r"\|"):
-        return "|"
-    if usual(r"\S *\t") and not usual(r",\s*\t"):
-        # Spaces and tabs mixed: some cell between tabs holds several numbers.
-        cells = (cell for line in bare for cell in line.split("\t") if not is_number(cell))
-        mixed = any(len(cell.split()) > 1 and all(map(is_number, cell.split())) for cell in cells)
-        return WHITESPACE if mixed else "\t"
-    if usual(r"^[^,\s]+(,\d+)?;\s*$"):
-        return ";"
-    if not any("," in line for line in bare):
-        return WHITESPACE
-    spaced = [line.split() for line in bare if "," in line]
-    numbers = (cells for cells in spaced if len(cells) > 1 and all(map(is_number, cells)))
-    tight = sum(not any(c.startswith(",") or c.endswith(",") for c in cells) for cells in numbers)
-    if 2 * tight >= len(spaced) or (decimal == "," and not usual('"')):
-        return WHITESPACE
-    return ","
+def rows_of(lines: list[Line], delimiter: str, source: str) -> tuple[list[Row], list[int]]:
+    """The rows that hold something, and the lines of those with only separators."""
+    rows, empty = [], []
+    for number, text in lines:
+        try:
+            cells = split_line(text, delimiter)
+        except InputError as error:
+            raise InputError(f"{source}, line {number}: {error}") from None
+        while len(cells) > 1 and not cells[-1].strip():
+            cells.pop()
+        # A lone "" is how pandas writes a gap in a single column.
+        if text.strip() == '""' or any(map(str.strip, cells)):
+            rows.append(Row(number, cells))
+        else:
+            empty.append(number)
+    return rows, empty

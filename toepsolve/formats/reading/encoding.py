@@ -12,7 +12,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_FORMATS = (
-    (b"\xd0\xcf\x11\xe0", "is an old Excel workbook. Save it as xlsx or CSV"),
     (b"\x28\xb5\x2f\xfd", "is compressed with Zstandard. Pipe it in with zstdcat"),
     (b"PAR1", "is a Parquet file. Save the column as CSV or NPY"),
 )

@@ -4,6 +4,7 @@ import numpy as np
 
 from toepsolve.errors import InputError, warn
 from toepsolve.formats.reading.alignment import in_time_order
+from toepsolve.formats.reading.cautions import warn_of_ending
 from toepsolve.formats.reading.holes import interpolated, marked
 from toepsolve.formats.reading.index_columns import is_axis
 from toepsolve.formats.reading.observations import Observations
@@ -14,7 +15,10 @@ from toepsolve.formats.reading.series import check_values, series_from
 from toepsolve.formats.reading.table import Table
 from toepsolve.formats.reading.timeline import times_in_names
 
+# Fewer values than these may move in equal steps by chance.
 _FEWEST_STEPS = 8
+# Equal steps differ by this share, since times are written rounded.
+_ROUNDING = 1e-2
 
 
 def _counts_evenly(table: Table, index: int) -> bool:
@@ -22,7 +26,7 @@ def _counts_evenly(table: Table, index: int) -> bool:
     if values is None:
         return False
     steps = np.diff(values)
-    return bool(steps[0] and np.allclose(steps, steps[0], 1e-2, 0))
+    return bool(steps[0] and np.allclose(steps, steps[0], _ROUNDING, 0))
 
 
 def warn_of_direction(table: Table, pick: str | None, count: int, by_column: bool) -> None:
@@ -53,6 +57,7 @@ def gather_from(
         require_shape(table, indices, Need.ROWS)
         table.warn_of_empty_rows()
         values = marked(table.with_holes(indices), holes.codes).T
+        warn_of_ending(table, values.T)
         check_values(values, holes, table, lambda step, member: (member, indices[step]))
         times = times_in_names(table, indices, note)
         series = Observations(values, table.source, None, times, table.rate, table.segy)

@@ -16,7 +16,15 @@ _USUAL_CODES = np.array(
         *(99.999, 32767, 65535, 1e20, 1e30, 9.96921e36),
     ]
 )
+# Fewer values than these have no spread from which a code could stand out.
 _FEWEST_JUDGED = 8
+# A code that was stored as a single float is this near to its value.
+_SINGLE_ROUNDING = 2e-7
+# A code stands out if it lies this many standard deviations beyond the other values.
+_FAR = 2
+# That a column is never negative means something once it has this many values, and reaches this.
+_FEWEST_COUNTS = 20
+_LARGEST_SMALL_VALUE = 10
 
 
 def marked(values: Array, codes: tuple[str, ...]) -> Array:
@@ -30,7 +38,7 @@ def marked(values: Array, codes: tuple[str, ...]) -> Array:
 
 
 def _is_code(values: Array) -> Array:
-    return np.asarray((abs(values[:, None] / _USUAL_CODES - 1) < 2e-7).any(axis=1))
+    return np.asarray((abs(values[:, None] / _USUAL_CODES - 1) < _SINGLE_ROUNDING).any(axis=1))
 
 
 def warn_of_codes(values: Array, place: Callable[[int, int], str]) -> None:
@@ -39,7 +47,8 @@ def warn_of_codes(values: Array, place: Callable[[int, int], str]) -> None:
         return
     lows, highs = np.fmin.reduce(values), np.fmax.reduce(values)
     for index in np.flatnonzero(_is_code(lows) | _is_code(highs)).tolist():
-        column, ends = values[:, index].astype(float), np.array([lows[index], highs[index]], float)
+        column = values[:, index].astype(float)
+        ends = np.array([lows[index], highs[index]], float)
         codes = ends[_is_code(ends)]
         rest = column[~np.isin(column, codes) & np.isfinite(column)]
         if len(rest) < 2 or rest.min() == rest.max():
@@ -47,10 +56,15 @@ def warn_of_codes(values: Array, place: Callable[[int, int], str]) -> None:
         for code in codes.tolist():
             distance = max(rest.min() - code, code - rest.max())
             # Counts and amounts are never negative, however widely they spread.
-            is_only_negative = code < 0 <= rest.min() and rest.max() > 10 and len(rest) > 20
-            if is_only_negative or (code != -1 and distance > 2 * rest.std()):
+            is_only_negative = (
+                code < 0 <= rest.min()
+                and rest.max() > _LARGEST_SMALL_VALUE
+                and len(rest) > _FEWEST_COUNTS
+            )
+            # Among values of either sign, -1 is too ordinary to suspect.
+            if is_only_negative or (code != -1 and distance > _FAR * rest.std()):
                 rows = np.flatnonzero(column == code)
-                count = f" and {len(rows) - 1:,} more like it" * (len(rows) > 1)
+                count = f" and {len(rows) - 1:,} more like it" if len(rows) > 1 else ""
                 warn(
                     f"{place(int(rows[0]), index)}: {code:g}{count} may be a code for a missing "
                     f"value, but is used as data. If so, give `missing={code:g}` and `holes`."
@@ -60,7 +74,8 @@ def warn_of_codes(values: Array, place: Callable[[int, int], str]) -> None:
 
 def interpolated(values: Array) -> Array:
     """Each column with straight lines across its holes, and held level past its last value."""
-    values, steps = values.astype(np.result_type(values, float)), np.arange(len(values))
+    values = values.astype(np.result_type(values, float))
+    steps = np.arange(len(values))
     for column in values.T:
         holes = np.isnan(column)
         if holes.any() and not holes.all():

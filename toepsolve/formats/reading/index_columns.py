@@ -7,7 +7,7 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.errors import warn
 from toepsolve.formats.reading.options import Need, Note
-from toepsolve.formats.reading.table import Table
+from toepsolve.formats.reading.table import Table, name_key
 
 _UNNAMED = re.compile(r"|unnamed:\d+|\.\.\.\d+|#|row\.?names?")
 _CALENDAR = re.compile(
@@ -23,11 +23,22 @@ _COUNTERS = re.compile(
 _LETTERS = frozenset(("t", "k", "n", "i", "j", "tau", "h"))
 # Those along which one problem's values run, where the others number the problems.
 _AXES = re.compile(r"(?:lags?|time|zeit|sample|t|tau|twt|depth)(?:[(\[_].*)?")
+# These head an index too, but are not set aside: they may be what is measured.
+_OTHER_AXES = re.compile(
+    r"(?:(?:time_?)?period|hour|monat|mois|freq|frequency|wavelength)(?:[(\[_].*)?"
+)
 # Equal steps differ by this share, since the index is written rounded.
 _ROUNDING = 1e-3
 # A step this many times the shortest is nearer to two steps than to one.
 _GAP = 1.5
 _LARGEST_YEAR = 9999
+
+
+def names_an_index(name: str) -> bool:
+    """Whether a column of this name is likely to number or date the rows."""
+    key = name_key(name)
+    patterns = (_CALENDAR, _COUNTERS, _AXES, _OTHER_AXES)
+    return key in _LETTERS or any(pattern.fullmatch(key) for pattern in patterns)
 
 
 def _steps(table: Table, index: int) -> Array | None:
@@ -118,4 +129,21 @@ def without_index(table: Table, need: Need, note: Note) -> list[int]:
     for index in aside:
         if table.kind(index) != "blank":
             note(f"{table.source}: column {table.label(index)} is set aside as an index.")
-    return sorted(set(every).difference(aside))
+    return _without_unfilled_end(table, sorted(set(every).difference(aside)), need, note)
+
+
+def _without_unfilled_end(table: Table, indices: list[int], need: Need, note: Note) -> list[int]:
+    """A last column may be named and never filled, as one for comments often is."""
+    filled = list(indices)
+    while filled and table.names and table.height > 1 and table.kind(filled[-1]) == "blank":
+        filled.pop()
+    if not filled:
+        return indices
+    for index in indices[len(filled) :]:
+        message = f"{table.source}: column {table.label(index)} is empty, and is left out."
+        # Where several columns are used, one fewer changes the problem.
+        if need is Need.VECTOR:
+            note(message)
+        else:
+            warn(f"{message} If it should hold values, check what wrote the file.")
+    return filled

@@ -4,6 +4,7 @@ import cmath
 import math
 import os
 import re
+import sys
 
 import numpy as np
 
@@ -22,10 +23,19 @@ def _cells(row: str, in_brackets: bool) -> list[str]:
     return split_line(row, WHITESPACE, in_brackets)
 
 
+def drive_length(spec: str) -> int:
+    """The length of a Windows drive such as Z: at its start, whose colon starts no pick."""
+    # Elsewhere, a:/x may be the array /x in the file a.
+    slash = r"[\\/]" if sys.platform == "win32" else r"\\"
+    drive = re.match(rf"(?:[\\/]{{2}}[?.][\\/])?[A-Za-z]:(?={slash})", spec)
+    return drive.end() if drive else 0
+
+
 def _no_such_file(spec: str) -> InputError:
     from difflib import get_close_matches
 
-    path = spec.rpartition(":")[0] or spec
+    colon = spec.rfind(":", drive_length(spec))
+    path = spec[:colon] if colon > 0 else spec
     folder, name = os.path.split(path)
     try:
         similar = get_close_matches(name, os.listdir(folder or "."), 1, 0.8)
@@ -59,7 +69,9 @@ def read_inline(spec: str, holes: bool = False) -> ArrayTable:
     ]
     cells = [pair for both in zip(rows, values, strict=True) for pair in zip(*both, strict=True)]
     is_list = any(value is not None for _, value in cells) or all(is_missing(c) for c, _ in cells)
-    if not is_list or (re.search(r"[/\\]|\.[a-zA-Z]{3}", text) and not re.search(r"\d/\d", text)):
+    # A slash between digits is a fraction, which gets its own message below.
+    looks_like_path = re.search(r"[/\\]|\.[a-zA-Z]{3}", text) and not re.search(r"\d/\d", text)
+    if not is_list or looks_like_path:
         raise _no_such_file(spec)
     for place, (cell, value) in enumerate(cells, 1):
         if value is None or cmath.isinf(value):

@@ -3,10 +3,11 @@
 import re
 
 from toepsolve.errors import warn
-from toepsolve.formats.display import quoted
+from toepsolve.formats.display import like_more, quoted
 from toepsolve.formats.reading.cells import Line
 from toepsolve.formats.reading.dates import is_date
-from toepsolve.formats.reading.header import SAMPLE_ROWS, is_total
+from toepsolve.formats.reading.footer import is_total
+from toepsolve.formats.reading.header import SAMPLE_ROWS
 from toepsolve.formats.reading.numbers import is_hole, is_number
 from toepsolve.formats.reading.options import Note
 
@@ -25,41 +26,51 @@ def _is_like(cells: list[str], model: list[str]) -> bool:
     return len(cells) <= len(model) and bool(values) and all(values)
 
 
-def with_labelled_rows(
-    lines: list[Line], comments: list[Line], source: str, note: Note
+def sort_comments(
+    lines: list[Line], comments: list[Line], top: int
 ) -> tuple[list[Line], list[Line]]:
-    """The lines and the comments, once the rows among the comments are given back."""
+    """The comments that are rows with a label, and those that look like data switched off.
+
+    lines need hold only the end of the table, and top is the number of its first line.
+    """
     # A space after the mark always makes a comment.
     suspects = [line for line in comments if re.match(r'\s*"?[#%](?:\w|[-+.]\d)', line.text)]
     if not suspects:
-        return lines, comments
+        return [], []
     rows = (_cells(line) for line in reversed(lines[-SAMPLE_ROWS:]))
     model = next((cells for cells in rows if any(map(is_number, cells))), None)
-    is_labelled = model is None or not (is_number(model[0]) or is_date(model[0]))
+    has_labels = model is None or not (is_number(model[0]) or is_date(model[0]))
     model = model or _cells(suspects[-1])
-    top = lines[0].number if lines else 0
-    kept, skipped = [], []
+    labelled, skipped = [], []
     for line in suspects:
         cells = _cells(line)
         label = cells[0][1:].strip()
-        if is_labelled:
+        if has_labels:
             # Above the table, #rate,100 is a remark.
-            if (label.isdigit() or line.number > top) and not is_total(label):
-                is_row = _is_like(cells, model) or (len(cells) == 1 and label.isdigit())
-                kept += [line] * (is_row and len(model) > 1)
+            may_be_row = (label.isdigit() or line.number > top) and not is_total(label)
+            looks_like_row = _is_like(cells, model) or (len(cells) == 1 and label.isdigit())
+            if may_be_row and looks_like_row and len(model) > 1:
+                labelled.append(line)
         elif (is_number(label) or is_date(label)) and (len(model) == 1 or _is_like(cells, model)):
             skipped.append(line)
+    return labelled, skipped
+
+
+def warn_of_skipped(skipped: list[Line], source: str) -> None:
     if skipped:
-        more = f", like {len(skipped) - 1:,} more" * (len(skipped) > 1)
         warn(
             f"{source}: line {skipped[0].number} looks like data, but is skipped as a comment"
-            f"{more}. Remove its mark to keep it, or put a space after the mark."
+            f"{like_more(len(skipped))}. Remove its mark to keep it, or put a space after the mark."
         )
-    if not kept:
-        return lines, comments
-    label = _cells(kept[0])[0]
-    (note if label[1:].isdigit() else warn)(
-        f"{source}: line {kept[0].number} is read as a row labelled {quoted(label)}. "
+
+
+def tell_of_labelled(first: Line, source: str, note: Note) -> None:
+    label = _cells(first)[0]
+    message = (
+        f"{source}: line {first.number} is read as a row labelled {quoted(label)}. "
         "A comment has a space after its mark."
     )
-    return sorted(lines + kept), sorted(set(comments).difference(kept))
+    if label[1:].isdigit():
+        note(message)
+    else:
+        warn(message)

@@ -2,9 +2,6 @@
 
 import io
 import math
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -12,6 +9,7 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError
 from toepsolve.formats.display import listed, quoted, shown
+from toepsolve.formats.reading.containers.opened import failures_reported
 from toepsolve.formats.reading.table import name_key
 from toepsolve.limits import require_memory
 
@@ -29,27 +27,15 @@ class Header(NamedTuple):
         return flat.reshape(self.shape, order="F" if self.fortran_order else "C")
 
 
-@contextmanager
-def _damage_reported(source: str, kind: str) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except (InputError, MemoryError):
-        raise
-    except Exception:
-        # NumPy's and zipfile's parsers raise a dozen types on damaged bytes.
-        raise InputError(
-            f"{source} is a damaged or truncated {kind} file. Save it again."
-        ) from None
-
-
 def read_header(start: bytes, size: int, source: str) -> Header:
     """From the first bytes of a file of this size."""
     stream = io.BytesIO(start[:_HEADER_BYTES])
-    with _damage_reported(source, "NPY"):
+    with failures_reported(source, "NPY", always_damage=True):
         version = np.lib.format.read_magic(stream)
-        old = version == (1, 0)
-        read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        if version == (1, 0):
+            read = np.lib.format.read_array_header_1_0
+        else:
+            read = np.lib.format.read_array_header_2_0
         header = Header(*read(stream), stream.tell())
         if version == (3, 0) and header.dtype.names:
             # Version 3 differs from 2 only in that the names are UTF-8, not Latin-1.
@@ -82,8 +68,10 @@ class MappedArray:
     """An NPY file on disk. Each slice of rows is mapped by itself, so memory use stays flat."""
 
     def __init__(self, path: str, header: Header) -> None:
-        self._path, self._header = path, header
-        self.shape, self.dtype = header.shape, header.dtype
+        self._path = path
+        self._header = header
+        self.shape = header.shape
+        self.dtype = header.dtype
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -122,12 +110,11 @@ def choose_member(names: list[str], pick: str | None, source: str) -> str:
 def read_npz(stream: IO[bytes], pick: str | None, source: str) -> Array:
     import zipfile
 
-    with _damage_reported(source, "NPZ"), zipfile.ZipFile(stream) as archive:
-        if "[Content_Types].xml" in archive.namelist() or "mimetype" in archive.namelist():
-            raise InputError(f"{source} is a spreadsheet workbook. Save the sheet as CSV.")
+    with failures_reported(source, "NPZ", always_damage=True), zipfile.ZipFile(stream) as archive:
         names = [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
         member = choose_member(names, pick, source)
-        entry, label = archive.getinfo(member + ".npy"), f"{source}:{shown(member)}"
+        entry = archive.getinfo(member + ".npy")
+        label = f"{source}:{shown(member)}"
         with archive.open(entry) as content:
             data = bytearray(content.read(_HEADER_BYTES))
             read_header(bytes(data), entry.file_size, label)

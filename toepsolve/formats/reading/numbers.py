@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 
 from toepsolve.arrays import Scalar
+from toepsolve.formats.display import quoted
 
 _MINUSES = "\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d"
 _SPACES = "\u00a0\u202f\u2009\u2007\u3000"
@@ -20,6 +21,8 @@ _HOLES = frozenset(
         *("missing", "?", ".", "..", "...", ":", "\u2014"),
     )
 )
+_CURRENCY = r"[A-Z]{0,2}[$¢£¥\u20a0-\u20bf]"
+_LONGEST_AMOUNT = 36
 SPREADSHEET_ERROR = r"#(?:N/A|NV|NA\b|[A-Z/0]+[!?]|#+\s*$)"
 # Enough to find the numbers in a line; parse_number has the last word.
 ROUGH_REAL = r"(?:\d++\.?\d*+|\.\d++)(?:[eEdD][+-]?\d++)?"
@@ -27,7 +30,9 @@ ROUGH_REAL = r"(?:\d++\.?\d*+|\.\d++)(?:[eEdD][+-]?\d++)?"
 
 @cache
 def _grammar(decimal: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
-    point, other = (r"\.", ",") if decimal == "." else (",", r"\.")
+    """The patterns of a real number and of a complex one."""
+    point = re.escape(decimal)
+    other = "," if decimal == "." else r"\."
     # Runs are possessive (++, *+): giving digits back never helps, and takes quadratic time.
     bare = rf"(?:\d++{point}?\d*+|{point}\d++)(?:[eEdDqQ][+-]?\d++)?"
     # Groups of three, or the Indian twos.
@@ -54,9 +59,13 @@ def _for_float(decimal: str) -> dict[int, str | None]:
 
 def parse_number(cell: str, decimal: str = ".") -> Scalar | None:
     """None if the cell is no number. One too large for a double comes back infinite."""
-    cell, (real, pair), table = plain(cell), _grammar(decimal), _for_float(decimal)
+    cell = plain(cell)
+    real, pair = _grammar(decimal)
+    table = _for_float(decimal)
     if match := real.fullmatch(cell):
-        return float((f"{cell[:-4]}e{cell[-4:]}" if match["power"] else cell).translate(table))
+        if power := match["power"]:
+            cell = f"{cell.removesuffix(power)}e{power}"
+        return float(cell.translate(table))
     if cell[:1] == "(" and cell[-1:] == ")":
         cell = cell[1:-1].strip()
     # A lone i or j is a column's name, not the imaginary unit.
@@ -66,8 +75,43 @@ def parse_number(cell: str, decimal: str = ".") -> Scalar | None:
     return None
 
 
+def split_currency(cell: str) -> tuple[str, str]:
+    """The currency sign before or after a value, if it has one, and the value without it."""
+    if ("$" not in cell and cell.isascii()) or len(cell) > _LONGEST_AMOUNT:
+        return "", cell
+    text = plain(cell)
+    # Accountants put a negative amount in brackets.
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    if before := re.fullmatch(rf"([+-]?)({_CURRENCY}) *([+-]?[\d.,' ]+)", text):
+        return before[2], before[1] + before[3]
+    if after := re.fullmatch(rf"([+-]?[\d.,' ]+)({_CURRENCY})", text):
+        return after[2], after[1].strip()
+    return "", cell
+
+
+def either_way(cell: str) -> Scalar | None:
+    """The number, with whichever decimal mark fits, and whatever its currency."""
+    _, cell = split_currency(cell)
+    value = parse_number(cell, ".")
+    return parse_number(cell, ",") if value is None else value
+
+
 def is_number(cell: str) -> bool:
-    return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
+    return either_way(cell) is not None
+
+
+def flag_fault(cell: str) -> str | None:
+    """What to say of a value such as 11.01 p or 3.5*; None if the cell is no such thing."""
+    flagged = re.fullmatch(
+        r"([+-]?\d[\d.,]*+)\s*+([(\[]?(?:[^\W\d]{1,4}|[*†‡]{1,3})[)\]]?)", plain(cell)
+    )
+    if not flagged or not is_number(flagged[1]):
+        return None
+    return (
+        f"is a number with the flag or unit {quoted(flagged[2])} after it. Remove that, or give it "
+        "a column of its own and pick the column of values"
+    )
 
 
 def is_hole(cell: str) -> bool:
@@ -88,6 +132,7 @@ def is_word(cell: str) -> bool:
     letters = sum(character.isalpha() or character == "\ufffd" for character in cell)
     if not any(character.isdigit() for character in cell):
         return True
+    # With digits, it is a mistyped number if it is like 4.5x, or like 4x with up to two letters.
     if re.match(r"[-+]?\d++[.,]\d++[^\W\d]*$", cell):
         return False
     return letters > 2 or (letters > 0 and not re.match(r"[-+(\[.$€£\s]*\d", cell))
@@ -98,7 +143,8 @@ def decimal_evidence(cells: Iterable[str]) -> tuple[str | None, str | None]:
     doubtful = None
     for cell in cells:
         if "," in cell or "." in cell:
-            with_point, with_comma = parse_number(cell, "."), parse_number(cell, ",")
+            _, bare = split_currency(cell)
+            with_point, with_comma = parse_number(bare, "."), parse_number(bare, ",")
             if (with_point is None) != (with_comma is None):
                 return ("," if with_point is None else "."), None
             if with_point != with_comma and (doubtful is None or "," in cell):

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.formats.reading.table import Table
+from toepsolve.formats.reading.table import Table, name_key
 
 _SECONDS_IN = {
     **dict.fromkeys(("", "s", "sec", "secs", "second", "seconds"), 1.0),
@@ -32,7 +32,12 @@ def _seconds(table: Table, chosen: list[int], times: Array | None) -> Array | No
             continue
         name = _TIME_NAME.fullmatch(table.key(index))
         if name and name[1] in _SECONDS_IN and (values := table.numbers(index)) is not None:
-            return values[:_JUDGED_ROWS] * _SECONDS_IN[name[1]]
+            # The unit may stand in another row of the header.
+            others = (
+                name_key(row[index]).strip("()[]") for row in table.other_names if index < len(row)
+            )
+            unit = name[1] or next((other for other in others if other in _SECONDS_IN), "")
+            return values[:_JUDGED_ROWS] * _SECONDS_IN[unit]
     return None
 
 

@@ -31,12 +31,19 @@ class Reader:
     ) -> None:
         self.sources = Sources(dialect, note)
         self.warnings: list[str] = []
-        self._note, self._holes, self._by_column = note, holes, by_column
+        self._note = note
+        self._holes = holes
+        self._by_column = by_column
 
     @property
     def kept_holes(self) -> str | None:
         """The library's `holes`: the rule, if it is the one that leaves NaN in a series."""
         return EXACT if self._holes.rule == EXACT else None
+
+    @property
+    def stated_rate(self) -> float | None:
+        """The sampling rate of the first input read so far that states one."""
+        return self.sources.stated_rate
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

@@ -6,12 +6,14 @@ from typing import NamedTuple
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError
 from toepsolve.formats.display import listed, quoted
+from toepsolve.formats.reading.cautions import warn_of_ending, warn_of_picked_samples
 from toepsolve.formats.reading.index_columns import warn_of_index, without_index
 from toepsolve.formats.reading.options import Need, Note
 from toepsolve.formats.reading.table import Table, name_key
 
 COLUMN_RANGE = re.compile(r"\s*([0-9]{1,9})\s*-\s*([0-9]{1,9})\s*")
 _SHOWN_VALUES = 3
+_GLIMPSED_COLUMNS = 20
 
 
 class Selection(NamedTuple):
@@ -19,11 +21,20 @@ class Selection(NamedTuple):
     names: list[str] | None
 
 
+def _columns_named(table: Table, pick: str) -> list[int]:
+    """By the columns' own names, or else by those in other rows of the header."""
+    for rows in ([table.names or []], table.other_names):
+        for spelled in (str, name_key):
+            wanted = spelled(pick)
+            matches = {i for row in rows for i, name in enumerate(row) if spelled(name) == wanted}
+            if matches := matches.intersection(range(table.width)):
+                return sorted(matches)
+    return []
+
+
 def _find(table: Table, pick: str, note: Note) -> int | None:
-    names, pick = table.names or [], pick.strip()
-    matches = [i for i, name in enumerate(names) if name == pick] or [
-        i for i, name in enumerate(names) if name_key(name) == name_key(pick)
-    ]
+    pick = pick.strip()
+    matches = _columns_named(table, pick)
     if re.fullmatch(r"[0-9]{1,9}", pick) and 1 <= int(pick) <= table.width:
         if matches and matches != [int(pick) - 1]:
             note(f"{table.source}: {pick} is taken as a position, not as the column of that name.")
@@ -37,6 +48,7 @@ def _find(table: Table, pick: str, note: Note) -> int | None:
 
 
 def picked_columns(table: Table, pick: str, note: Note) -> list[int]:
+    warn_of_picked_samples(table)
     whole = _find(table, pick, note)
     if whole is not None:
         return [whole]
@@ -53,6 +65,11 @@ def _part(table: Table, part: str, note: Note) -> list[int]:
             "Pick by name, or by number from 1."
         )
     first, last = int(ends[1]), int(ends[2])
+    if first > table.width:
+        # The ends may be names, as in 2020-2023.
+        named = [_columns_named(table, end) for end in ends.groups()]
+        if all(len(columns) == 1 for columns in named) and named[0] <= named[1]:
+            return list(range(named[0][0], named[1][0] + 1))
     if not 1 <= first <= last <= table.width:
         raise InputError(
             f"{table.source} has no columns {first}-{last}. Give a rising range within "
@@ -68,7 +85,9 @@ def chosen_columns(table: Table, pick: str | None, need: Need, note: Note) -> li
 def _glimpse(table: Table, index: int) -> str:
     rows = range(min(table.height, _SHOWN_VALUES))
     cells = " ".join(quoted(table.cell(row, index))[1:-1] or "_" for row in rows)
-    return f"{table.choices([index])[0]} ({cells}{' ...' * (table.height > len(rows))})"
+    if table.height > len(rows):
+        cells += " ..."
+    return f"{table.choices([index])[0]} ({cells})"
 
 
 def require_shape(table: Table, indices: list[int], need: Need, otherwise: str = "") -> None:
@@ -79,13 +98,16 @@ def require_shape(table: Table, indices: list[int], need: Need, otherwise: str =
         for index in indices:
             if table.names is None and table.kind(index) != "numbers":
                 table.columns([index])
-        glimpses = listed([_glimpse(table, index) for index in indices[:20]], len(indices))
+        glimpses = listed(
+            [_glimpse(table, index) for index in indices[:_GLIMPSED_COLUMNS]], len(indices)
+        )
         how = f"{table.source}:{'NAME' if table.names else 'NUMBER'}"
         if table.names is None and len(indices) > 2:
             how += f"; {table.source}:1-{table.width} reads one series wrapped over the lines"
         raise InputError(
             f"{table.source} has {len(indices):,} columns where one is needed: {glimpses}. "
             f"Pick one, as in {how}. {otherwise}".rstrip()
+            + table.footer_advice()
         )
     for index in indices if table.height > 1 else ():
         if table.kind(index) == "blank":
@@ -103,4 +125,5 @@ def select(
     values = table.columns(indices)
     table.warn_of_empty_rows()
     warn_of_index(table, indices)
+    warn_of_ending(table, values)
     return Selection(values, table.names_of(indices))

@@ -7,6 +7,7 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError
 from toepsolve.formats.reading.across import is_wrapped, year_a_row
+from toepsolve.formats.reading.cautions import warn_of_ending
 from toepsolve.formats.reading.holes import holes_in, marked, observed_span, warn_of_codes
 from toepsolve.formats.reading.index_columns import warn_of_index, without_index
 from toepsolve.formats.reading.observations import Observations
@@ -26,10 +27,10 @@ def check_values(
     """Refuse a hole that no rule covers. cell_at gives a value's row and column in the table."""
     if holes.rule is None and (found := np.isnan(values)).any():
         row, index = cell_at(*divmod(int(found.argmax()), values.shape[1]))
-        exactly = "`holes=exact` to treat it as unobserved, " * holes.may_stay
+        exactly = "`holes=exact` to treat it as unobserved, " if holes.may_stay else ""
         raise InputError(
             f"{table.hole(row, index)}. Fill it in, or give {exactly}`holes=linear` to "
-            "interpolate or `holes=drop` to close up."
+            "interpolate or `holes=drop` to close up.{table.footer_advice(row)}"
         )
     warn_of_codes(values, lambda row, column: table.place(*cell_at(row, column)))
 
@@ -37,13 +38,16 @@ def check_values(
 def _along_rows(
     table: Table, indices: list[int], months: Array | None, holes: HolePolicy, note: Note
 ) -> Observations:
-    values, rows = marked(table.with_holes(indices), holes.codes), np.arange(table.height)
-    if months is not None:
-        order = time_order(months[:, 0], table.source, note)
-        rows, months = (rows, None) if order is None else (rows[order], months)
-    series = Observations(values[rows].reshape(-1, 1), table.source)
-    series = series._replace(times=None if months is None else months[rows].ravel())
+    """One series from row after row. months has the time of each cell, if the table tells it."""
+    values = marked(table.with_holes(indices), holes.codes)
+    rows = np.arange(table.height)
+    times = None
+    if months is not None and (order := time_order(months[:, 0], table.source, note)) is not None:
+        rows = rows[order]
+        times = months[rows].ravel()
+    series = Observations(values[rows].reshape(-1, 1), table.source, times=times)
     table.warn_of_empty_rows()
+    warn_of_ending(table, values)
     span = slice(0, None)
     if table.height > 1:
         # The first and last years, or the last line, need not be full.
@@ -76,6 +80,7 @@ def series_from(
     require_shape(table, indices, need, otherwise)
     values = marked(table.with_holes(indices), holes.codes)
     check_values(values, holes, table, lambda row, column: (row, indices[column]))
+    warn_of_ending(table, values)
     times = find_times(table, indices, note)
     if times is None and need is not Need.REGRESSORS:
         warn_of_index(table, indices)

@@ -16,6 +16,8 @@ from toepsolve import progress
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted, shown
+from toepsolve.formats.reading.containers import NPY_MAGIC, ZIP_MAGIC, is_container, unpack
+from toepsolve.formats.reading.containers.opened import Sheet
 from toepsolve.formats.reading.encoding import (
     SNIFFED_BYTES,
     as_narrow_text,
@@ -23,7 +25,7 @@ from toepsolve.formats.reading.encoding import (
     likely_encoding,
     without_last_lines,
 )
-from toepsolve.formats.reading.inline import read_inline
+from toepsolve.formats.reading.inline import drive_length, read_inline
 from toepsolve.formats.reading.options import Dialect, Need, Note
 from toepsolve.formats.reading.table import ArrayTable, Table
 from toepsolve.formats.terminal import is_terminal
@@ -35,11 +37,19 @@ if TYPE_CHECKING:
     from toepsolve.formats.reading.npy import MappedArray
 
 STANDARD_INPUT = "-"
-NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
-_PIECE_BYTES, _BULK_FROM = 1 << 24, 1 << 16
+_PIECE_BYTES = 1 << 24
+_NPY_HEADER_BYTES = 1 << 16
+# Below this size the careful reader is as fast.
+_BULK_FROM = 1 << 16
+_LONGEST_PATH = 4096
 _SAVE_AS_NPY = "Save it as an NPY file."
-# Bytes of memory for each byte of text: read in bulk, and cell by cell.
-_BULK_GROWTH, _CAREFUL_GROWTH = 3, 20
+# Bytes of memory for each byte of text that is read in bulk.
+_BULK_GROWTH = 3
+# Read cell by cell, every line and every cell is a Python object or several. These are measured.
+_CAREFUL_GROWTH = 4
+_BYTES_A_LINE = 450
+_BYTES_A_CELL = 100
+_BYTES_A_JSON_VALUE = 350
 
 
 def _exists(path: str) -> bool:
@@ -50,15 +60,16 @@ def _locate(spec: str) -> tuple[str, str | None] | None:
     """The longest start of the input that is a path, and the pick after its colon."""
     if _exists(spec):
         return spec, None
-    cuts = (cut for cut in range(min(len(spec), 4096) - 1, 0, -1) if spec[cut] == ":")
-    return next(((spec[:cut], spec[cut + 1 :]) for cut in cuts if _exists(spec[:cut])), None)
+    for cut in range(min(len(spec), _LONGEST_PATH) - 1, drive_length(spec), -1):
+        if spec[cut] == ":" and _exists(spec[:cut]):
+            return spec[:cut], spec[cut + 1 :]
+    return None
 
 
 def _read_all(stream: IO[bytes], source: str) -> bytes:
-    from toepsolve.formats.reading.containers import is_container
-
     pieces = [stream.read(SNIFFED_BYTES)]
-    if not (pieces[0].startswith((NPY_MAGIC, ZIP_MAGIC)) or is_container(pieces[0])):
+    if not (pieces[0].startswith(NPY_MAGIC) or is_container(pieces[0])):
+        # An endless stream that is no text is refused at once.
         likely_encoding(pieces[0], source)
     while piece := stream.read(_PIECE_BYTES):
         pieces.append(piece)
@@ -68,7 +79,7 @@ def _read_all(stream: IO[bytes], source: str) -> bytes:
 
 
 def _is_plainly_text(data: bytes) -> bool:
-    """Every container but Matrix Market has a zero or a high byte near its start."""
+    """Every container but Matrix Market has a zero, or a high byte, near its start."""
     start = data[:SNIFFED_BYTES]
     return start.isascii() and b"\0" not in start and not start.startswith(b"%")
 
@@ -82,15 +93,19 @@ def table_from_bytes(
     note: Note,
 ) -> tuple[Table, str | None]:
     """The table, recognised by content, and the pick if it still has to be applied."""
-    content, is_sheet = data, False
+    content = data
     if not _is_plainly_text(data):
-        from toepsolve.formats.reading.containers import unpack
-
         opened = unpack(data, pick, source)
-        pick, is_sheet = opened.pick, opened.is_sheet
+        pick = opened.pick
+        if isinstance(opened.content, Sheet):
+            from toepsolve.formats.reading.sheet import read_sheet
+
+            with _collector_paused():
+                return read_sheet(opened.content, source, dialect, note), pick
         if not isinstance(opened.content, bytes):
             table = _array_table(opened.content, source)
-            table.rate, table.segy = opened.rate, opened.segy
+            table.rate = opened.rate
+            table.segy = opened.segy
             return table, pick
         content = opened.content
     if content.startswith(NPY_MAGIC):
@@ -101,37 +116,44 @@ def table_from_bytes(
         from toepsolve.formats.reading.npy import read_npz
 
         return _array_table(read_npz(io.BytesIO(content), pick, source), source), None
-    if is_sheet:
-        dialect = dialect._replace(delimiter=",", decimal=".")
-    elif re.match(rb"[\s\xef\xbb\xbf\xff\xfe\0]*+(?:\[[\s\0]*+)?\{", content):
+    content = as_narrow_text(content, source)
+    if re.match(rb"[\s\xef\xbb\xbf]*+(?:\[\s*+)?\{", content):
         return _json_table(content, pick, source)
     return _text_table(content, source, dialect, need, note), pick
 
 
-def _whole_text(data: bytes, source: str) -> str:
-    require_memory(_CAREFUL_GROWTH * len(data), f"Reading {source}", _SAVE_AS_NPY)
-    return decoded(data)
+def _careful_bytes(data: bytes) -> int:
+    """The memory that the careful reader takes for this text."""
+    lines = data.count(b"\n") + 1
+    start = data[:_BULK_FROM]
+    cells = (
+        len(re.findall(rb"[,;|\t]|[^\s,;|] +(?=[^\s,;|])", start)) * len(data) // max(1, len(start))
+    )
+    return _CAREFUL_GROWTH * len(data) + _BYTES_A_LINE * lines + _BYTES_A_CELL * cells
 
 
 def _text_table(data: bytes, source: str, dialect: Dialect, need: Need, note: Note) -> Table:
     from toepsolve.formats.reading.text import TextReader
 
-    data = without_last_lines(as_narrow_text(data, source), dialect.skip_footer)
+    data = without_last_lines(data, dialect.skip_footer)
     if len(data) >= _BULK_FROM:
         from toepsolve.formats.reading.bulk import read_in_bulk
 
         require_memory(_BULK_GROWTH * len(data), f"Reading {source}", _SAVE_AS_NPY)
         if table := read_in_bulk(data, source, dialect, need, note):
             return table
+    require_memory(_careful_bytes(data), f"Reading {source} cell by cell", _SAVE_AS_NPY)
     with _collector_paused():
-        return TextReader(source, dialect, need, note).read(_whole_text(data, source))
+        return TextReader(source, dialect, need, note).read(decoded(data))
 
 
 def _json_table(data: bytes, pick: str | None, source: str) -> tuple[Table, str | None]:
     from toepsolve.formats.reading.pandas_json import read_frame
     from toepsolve.formats.reading.stored_json import parse_json, read_json_field
 
-    document = parse_json(_whole_text(as_narrow_text(data, source), source), source)
+    needed = _CAREFUL_GROWTH * len(data) + _BYTES_A_JSON_VALUE * data.count(b",")
+    require_memory(needed, f"Reading {source}", _SAVE_AS_NPY)
+    document = parse_json(decoded(data), source)
     if table := read_frame(document, source):
         return table, pick
     return _array_table(read_json_field(document, pick, source), source), None
@@ -162,20 +184,23 @@ class Sources:
     """Remembers what it read from pipes, which cannot be read twice."""
 
     def __init__(self, dialect: Dialect, note: Note) -> None:
-        self._dialect, self._note = dialect, note
+        self._dialect = dialect
+        self._note = note
         self._piped: dict[str, bytes] = {}
         # Files about to be written, which must not be among the inputs.
         self.protected: list[Target] = []
+        # The sampling rate of the first input that states one.
+        self.stated_rate: float | None = None
 
     def on_disk(self, spec: str) -> "MappedArray | None":
         """If the input is a whole NPY file that holds a matrix."""
         located = _locate(spec)
-        mapped = self._mapped(located[0]) if located and located[1] is None else None
-        return (
-            mapped
-            if mapped is not None and len(mapped.shape) == 2 and 1 not in mapped.shape
-            else None
-        )
+        if located is None or located[1] is not None:
+            return None
+        mapped = self._mapped(located[0])
+        if mapped is None or len(mapped.shape) != 2 or 1 in mapped.shape:
+            return None
+        return mapped
 
     def table(self, spec: str, need: Need, holes: bool = False) -> tuple[Table, str | None]:
         """The table and the pick of its columns. holes lets inline numbers have some."""
@@ -201,11 +226,13 @@ class Sources:
             if (mapped := self._mapped(path)) is not None:
                 return _array_table(mapped.whole(), source), pick
             data = self._bytes(path, source)
-            return table_from_bytes(data, pick, source, self._dialect, need, self._note)
+            table, pick = table_from_bytes(data, pick, source, self._dialect, need, self._note)
         except OSError as error:
             raise InputError(
                 f"Cannot read {source}: {error.strerror}. Check the path and its permissions."
             ) from None
+        self.stated_rate = self.stated_rate or table.rate
+        return table, pick
 
     def _mapped(self, path: str) -> "MappedArray | None":
         if path == STANDARD_INPUT or not os.path.isfile(path) or not os.access(path, os.R_OK):
@@ -213,7 +240,8 @@ class Sources:
         for target in self.protected:
             target.refuse_if_same(path)
         with open(path, "rb") as stream:
-            start, size = stream.read(1 << 16), os.fstat(stream.fileno()).st_size
+            start = stream.read(_NPY_HEADER_BYTES)
+            size = os.fstat(stream.fileno()).st_size
         if not start.startswith(NPY_MAGIC):
             return None
         from toepsolve.formats.reading.npy import MappedArray, read_header

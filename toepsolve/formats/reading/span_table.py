@@ -13,22 +13,38 @@ from toepsolve.kernels.text import parse_cells
 from toepsolve.threads import parallel_map
 
 
-class Piece(NamedTuple):
+class Cut(NamedTuple):
+    """A run of lines, cut into cells."""
+
     text: Array
     spans: Array  # (rows, columns, 2), as cut_cells fills it.
 
 
-class SpanTable(TextTable):
-    """Its rows are consecutive lines, of which the sample holds the first."""
+def _inside_currency(text: Array, spans: Array, currency: bytes) -> Array:
+    """The spans of one column without the sign. That of a cell which lacks it is left empty."""
+    starts, stops = spans.astype(np.int64).T
+    size = len(currency)
 
-    def __init__(self, sample: CellTable, pieces: list[Piece]) -> None:
+    def has_sign_at(places: Array) -> Array:
+        found = [text.take(places + i, mode="clip") == byte for i, byte in enumerate(currency)]
+        return (stops - starts > size) & np.all(found, axis=0)
+
+    inside = np.zeros_like(spans)
+    before, after = has_sign_at(starts), has_sign_at(stops - size)
+    inside[before] = spans[before] + np.array([size, 0])
+    inside[after] = spans[after] - np.array([0, size])
+    return inside
+
+
+class SpanTable(TextTable):
+    """The sample holds its first rows."""
+
+    def __init__(self, sample: CellTable, pieces: list[Cut]) -> None:
         self._starts = [0, *accumulate(len(piece.spans) for piece in pieces)]
         super().__init__(sample.source, sample.names, self._starts[-1], sample.width)
-        self._pieces, self._first_line = pieces, sample.line(0)
-        self.decimal, self.blocks = sample.decimal, len(pieces)
-
-    def line(self, row: int) -> int:
-        return self._first_line + row
+        self._pieces = pieces
+        self.decimal = sample.decimal
+        self.blocks = len(pieces)
 
     def cell(self, row: int, index: int) -> str:
         block = bisect_right(self._starts, row) - 1
@@ -42,7 +58,8 @@ class SpanTable(TextTable):
 
     def texts(self, block: int, index: int, longest: int) -> Array:
         text, spans = self._pieces[block]
-        starts, lengths = spans[:, index, 0], spans[:, index, 1] - spans[:, index, 0]
+        starts = spans[:, index, 0]
+        lengths = spans[:, index, 1] - starts
         width = max(1, min(longest, int(lengths.max())))
         padded = np.append(text, np.zeros(width, np.uint8))
         codes = np.lib.stride_tricks.sliding_window_view(padded, width)[starts]
@@ -51,13 +68,21 @@ class SpanTable(TextTable):
         return codes.view(f"S{width}")[:, 0]
 
     def with_holes(self, indices: list[int]) -> Array:
-        values, chosen = np.empty((self.height, len(indices))), np.array(indices, np.int64)
+        values = np.empty((self.height, len(indices)))
+        chosen = np.array(indices, np.int64)
+        currencies = {index: self.currency(index).encode() for index in indices}
 
         def parse(block: int) -> None:
+            text, spans = self._pieces[block]
+            if any(currencies.values()):
+                spans = spans.copy()
+                for index in filter(currencies.get, currencies):
+                    spans[:, index] = _inside_currency(text, spans[:, index], currencies[index])
             own = values[self._starts[block] : self._starts[block + 1]]
-            parse_cells(*self._pieces[block], chosen, ord(self.decimal), own)
+            parse_cells(text, spans, chosen, ord(self.decimal), own)
 
         parallel_map(parse, range(self.blocks), "Reading")
+        # What the kernel leaves is a hole, an error, or a number spelled in a rarer way.
         doubtful = ~np.isfinite(values)
         for place in np.flatnonzero(doubtful):
             row, column = divmod(int(place), len(indices))

@@ -1,5 +1,6 @@
 """JSON: a table, or a field of our own output."""
 
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,13 @@ from toepsolve.formats.reading.npy import choose_member
 
 
 def _complex_or_fields(members: dict[str, Any]) -> Any:
+    """A complex number as we write it, or as pandas does, which puts its imaginary part first."""
     if members.keys() == {"re", "im"} and all(type(part) is float for part in members.values()):
         return complex(members["re"], members["im"])
+    if list(members) == ["imag", "real"] and all(
+        type(part) in (float, NoneType) for part in members.values()
+    ):
+        return None if None in members.values() else complex(members["real"], members["imag"])
     return members
 
 

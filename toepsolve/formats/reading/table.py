@@ -3,17 +3,27 @@
 import unicodedata
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError, warn
-from toepsolve.formats.display import quoted, shown
+from toepsolve.formats.display import like_more, quoted, shown
 from toepsolve.formats.segy_layout import SegyHeaders
 
 
 def name_key(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+class Footer(NamedTuple):
+    """Last rows that look like remarks on the table."""
+
+    row: int  # The first of them.
+    line: int
+    text: str  # Of that row, quoted.
+    length: int  # How many lines of the file follow the table.
 
 
 class Table(ABC):
@@ -29,9 +39,21 @@ class Table(ABC):
     flaw: str | None = None
     # The shape of an array of three axes, whose blocks are stacked to make the table.
     stack: tuple[int, ...] | None = None
+    # What people add under a table that is text or a sheet.
+    footer: Footer | None = None
+    may_have_total = False
+    is_sheet = False
+    # Where the rows are in the file: the first one's line, and for each later line that is no row,
+    # the row that follows it.
+    first_line = 1
+    rows_after_gaps: Array = np.empty(0, np.int64)
 
     def __init__(self, source: str, names: list[str] | None, height: int, width: int) -> None:
-        self.source, self.names, self.height, self.width = source, names, height, width
+        self.source = source
+        self.names = names
+        self.height, self.width = height, width
+        # Further rows of names, any of which picks its column.
+        self.other_names: list[list[str]] = []
         # For each empty row among the data, the row that follows it and its own line.
         self.empty_rows: list[tuple[int, int]] = []
         self._kinds: dict[int, str] = {}
@@ -53,7 +75,7 @@ class Table(ABC):
         return np.array([self.cell(row, index).encode()[:longest] for row in range(self.height)])
 
     def line(self, row: int) -> int:
-        return row + 1
+        return self.first_line + row + int(self.rows_after_gaps.searchsorted(row, "right"))
 
     def place(self, row: int, index: int) -> str:
         return f"{self.source}, {self.row_word} {self.line(row)}, column {self.label(index)}"
@@ -62,6 +84,13 @@ class Table(ABC):
         cell = self.cell(row, index)
         fault = f"{quoted(cell)} marks a missing value" if cell else "the value is missing"
         return f"{self.place(row, index)}: {fault}"
+
+    def footer_advice(self, row: int | None = None) -> str:
+        """A sentence to add to a message about this row, or about the whole table."""
+        if self.footer is None or (row is not None and row < self.footer.row):
+            return ""
+        _, line, text, length = self.footer
+        return f" If {text} in {self.row_word} {line} starts a footer, give `skip_footer={length}`."
 
     def _judge(self, index: int) -> str:
         return "numbers"
@@ -105,10 +134,9 @@ class Table(ABC):
         self, remedy: str = "If values are missing there, fill them in."
     ) -> None:
         if self.empty_rows:
-            more = f", like {len(self.empty_rows) - 1:,} more" * (len(self.empty_rows) > 1)
             warn(
-                f"{self.source}: line {self.empty_rows[0][1]} is empty and is skipped{more}. "
-                f"{remedy}"
+                f"{self.source}: {self.row_word} {self.empty_rows[0][1]} is empty and is skipped"
+                f"{like_more(len(self.empty_rows))}. {remedy}"
             )
 
 

@@ -2,204 +2,167 @@
 
 import re
 from bisect import bisect
+from itertools import pairwise
 
-from toepsolve.errors import InputError, warn
+from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted
 from toepsolve.formats.reading.brackets import bracketed_rows
 from toepsolve.formats.reading.cell_table import CellTable
 from toepsolve.formats.reading.cells import (
     COMMENT_MARK,
-    NO_DELIMITER,
     Line,
     Row,
     content_lines,
-    guess_delimiter,
-    split_line,
-    unquoted,
+    line_count,
+    rows_of,
 )
-from toepsolve.formats.reading.header import SAMPLE_ROWS, body_width, find_layout, refuse_totals
-from toepsolve.formats.reading.labels import with_labelled_rows
-from toepsolve.formats.reading.numbers import decimal_evidence, is_number, is_word, plain
+from toepsolve.formats.reading.footer import FOOTER_ROWS, find_footer, refuse_totals
+from toepsolve.formats.reading.header import Layout, body_width, find_layout
+from toepsolve.formats.reading.header_rows import naming_row, other_names
+from toepsolve.formats.reading.labels import sort_comments, tell_of_labelled, warn_of_skipped
+from toepsolve.formats.reading.numbers import decimal_evidence, flag_fault, is_number, plain
 from toepsolve.formats.reading.options import WHITESPACE, Dialect, Need, Note
+from toepsolve.formats.reading.separators import guess_delimiter
 
-REPORT_START = "toepsolve "
-_JUDGED_CHARACTERS = 2000
+_REPORT_START = r"toepsolve [a-z-]+: "
 
 
-def _beginning(line: str) -> str:
-    """Enough of a long line to judge it by, ending with a digit."""
+def _unmarked(comment: Line) -> str:
+    return re.sub(f"^{COMMENT_MARK}", "", comment.text)
+
+
+def refuse_packed_variables(comments: list[Line], source: str) -> None:
+    """Octave's text format says in comments what follows, and so does Matrix Market's."""
+    remarks = [_unmarked(comment).strip() for comment in comments]
+    kinds = [remark for remark in remarks if re.fullmatch(r"type: [\w ]+", remark)]
+    is_packed = any(re.search("range|sparse|diagonal|permutation", kind) for kind in kinds)
+    is_no_table = any(remark.startswith(("MatrixMarket", "ndims: 3")) for remark in remarks)
+    if len(kinds) > 1 or is_packed or is_no_table:
+        raise InputError(
+            f"{source} holds several variables, or one in a packed form. "
+            "Save one full array to a file, with save -ascii or csvwrite."
+        )
+
+
+def _names_in(comment: Line, delimiter: str, width: int) -> list[str] | None:
+    for separator in (delimiter, ","):
+        cells = _unmarked(comment).split(None if separator == WHITESPACE else separator)
+        names = [plain(cell).strip('"') for cell in cells]
+        if len(names) == width and not any(map(is_number, names)):
+            return names
+    return None
+
+
+def _with_commented_header(
+    layout: Layout, comments: list[Line], body: list[Row], delimiter: str
+) -> Layout:
+    """numpy.savetxt writes its header as a comment, and others write several rows so."""
+    above = [comment for comment in comments if comment.number < body[0].number]
+    header: list[list[str]] = []
+    while above and (names := _names_in(above.pop(), delimiter, len(body[0].cells))):
+        header.insert(0, names)
+    if not header or len(body) < 2:
+        return layout
+    return layout._replace(names=header[naming_row(header)], other_names=other_names(header))
+
+
+def _blank_lines(body: list[Row], filled: list[Line]) -> list[int]:
+    """In a single column a blank line may have been an empty cell, unless all are spaced so."""
+    first, last = body[0].number, body[-1].number
+    is_spaced = len(body) > 2 and all(row.number == first + 2 * i for i, row in enumerate(body))
+    if last - first + 1 == len(body) or is_spaced:
+        return []
+    return list(set(range(first, last)).difference(line.number for line in filled))
+
+
+def _ragged(table: CellTable, row: int, cells: list[str], delimiter: str) -> str:
+    """The message for a row with too many or too few cells."""
+    where = f"{table.source}, line {table.line(row)}, column {min(len(cells), table.width) + 1}"
+    fault = f"{where}: the line has {len(cells):,} values where the table has {table.width:,}."
+    if advice := table.footer_advice(row):
+        return fault + advice
+    if delimiter == WHITESPACE and len(cells) > table.width:
+        for pair in map(" ".join, pairwise(cells)):
+            if flagged := flag_fault(pair):
+                return f"{where}: {quoted(pair)} {flagged}."
     return (
-        line
-        if len(line) <= _JUDGED_CHARACTERS
-        else line[:_JUDGED_CHARACTERS].rstrip("+-eEdD.,; \t")
+        f"{fault} Give every line the same number, set `delimiter` and `decimal` if they were "
+        "guessed wrong, or pass over a preamble with `skip`."
     )
 
 
 class TextReader:
-    def __init__(self, source: str, dialect: Dialect, need: Need, note: Note) -> None:
-        self._source, self._dialect, self._need, self._note = source, dialect, need, note
+    """The careful reader, which looks at every cell. A sample is the start of a longer text."""
+
+    def __init__(
+        self, source: str, dialect: Dialect, need: Need, note: Note, is_sample: bool = False
+    ) -> None:
+        self._source = source
+        self._dialect = dialect
+        self._need = need
+        self._note = note
+        self._is_sample = is_sample
         # What the last call found, for a faster reader of the rest of the file.
-        self.delimiter, self.saw_decimal = "", True
+        self.delimiter = ""
+        self.saw_decimal = True
+        self.comments: list[Line] = []
+        self.first_line = 0  # The first that is no comment.
+        self.has_marked_rows = False  # Whether some row's label starts like a comment.
 
     def read(self, text: str) -> CellTable:
-        lines, comments = content_lines(text, self._dialect.skip)
-        lines, comments = with_labelled_rows(lines, comments, self._source, self._note)
-        comments = [Line(n, re.sub(f"^{COMMENT_MARK}", "", line)) for n, line in comments]
-        self._refuse_other_layouts(lines, comments)
+        lines = self._lines(text)
         delimiter = self._dialect.delimiter
         if lines and (declared := re.fullmatch(r'"?sep=(.)"?[;,\t]*', lines[0].text, re.I)):
-            delimiter, lines = delimiter or declared[1], lines[1:]
+            delimiter = delimiter or declared[1]
+            lines = lines[1:]
         if not lines:
             skips = self._dialect.skip or self._dialect.skip_footer
             suspect = "`skip` and `skip_footer`" if skips else "the command that wrote it"
             raise InputError(f"{self._source} holds no numbers. Check the file, or {suspect}.")
+        length = line_count(text) + self._dialect.skip_footer
         if (rows := bracketed_rows(lines, self._source)) is not None:
-            return self._table(rows, None, WHITESPACE, ".")
+            return self._table(rows, Layout(None, 0), WHITESPACE, ".", length)
 
-        self.delimiter = delimiter = delimiter or self._guess_delimiter(lines)
-        rows, empty = self._rows(lines, delimiter)
-        names, first = find_layout(rows, self._dialect.header, delimiter, self._source, self._note)
-        body = rows[first:]
+        self.delimiter = delimiter = delimiter or guess_delimiter(
+            lines, self._dialect.decimal, self._need, self._source, self._note
+        )
+        rows, empty = rows_of(lines, delimiter, self._source)
+        if not rows:
+            raise InputError(f"{self._source} holds no numbers, only separators. Check the file.")
+        layout = find_layout(rows, self._dialect.header, delimiter, self._source, self._note)
+        body = rows[layout.first :]
         if not body:
             raise InputError(f"{self._source} has a header but no numbers. Check the file.")
-        refuse_totals(body[-1], self._source)
-        if names is None and self._dialect.header is not False:
-            names = self._commented_names(comments, body, delimiter)
-        table = self._table(body, names, delimiter, self._decimal(body, delimiter))
+        refuse_totals(body[-1], self._source, length - body[-1].number)
+        if layout.names is None and self._dialect.header is not False:
+            layout = _with_commented_header(layout, self.comments, body, delimiter)
+        table = self._table(body, layout, delimiter, self._decimal(body, delimiter), length)
         if table.width == 1:
-            empty += self._blank_lines(body, lines + comments)
+            empty += _blank_lines(body, lines + self.comments)
         numbers = [row.number for row in body] if empty else []
         places = ((bisect(numbers, line), line) for line in sorted(empty))
         table.empty_rows = [(row, line) for row, line in places if 0 < row < len(body)]
         return table
 
-    def _refuse_other_layouts(self, lines: list[Line], comments: list[Line]) -> None:
-        if lines and re.match(rf"{REPORT_START}[a-z-]+: ", lines[0].text):
+    def _lines(self, text: str) -> list[Line]:
+        """Those that hold something and are no comments."""
+        lines, self.comments = content_lines(text, self._dialect.skip)
+        self.first_line = lines[0].number if lines else 0
+        labelled, skipped = sort_comments(lines, self.comments, self.first_line)
+        if not self._is_sample:
+            warn_of_skipped(skipped, self._source)
+        self.has_marked_rows = bool(labelled)
+        if labelled:
+            tell_of_labelled(labelled[0], self._source, self._note)
+            lines = sorted(lines + labelled)
+            self.comments = sorted(set(self.comments).difference(labelled))
+        if lines and re.match(_REPORT_START, lines[0].text):
             raise InputError(
                 f"{self._source} is a toepsolve report, not bare numbers. Add `only=solution` "
                 "(or another field) to the command that wrote it."
             )
-        remarks = [line.text.strip() for line in comments]
-        kinds = [remark[6:] for remark in remarks if re.fullmatch(r"type: [\w ]+", remark)]
-        packed = any(re.search("range|sparse|diagonal|permutation", kind) for kind in kinds)
-        if (
-            len(kinds) > 1
-            or packed
-            or any(r.startswith(("MatrixMarket", "ndims: 3")) for r in remarks)
-        ):
-            raise InputError(
-                f"{self._source} holds several variables, or one in a packed form. "
-                "Save one full array to a file, with save -ascii or csvwrite."
-            )
-
-    def _guess_delimiter(self, lines: list[Line]) -> str:
-        ends = lines[:SAMPLE_ROWS] + lines[SAMPLE_ROWS:][-SAMPLE_ROWS:]
-        sample = [_beginning(line.text) for line in ends]
-        figures = [text for text in sample if re.search(r"(?<![\w.])\d", text)] or sample
-        numbers_only = [text for text in figures if not re.search(r"[^\W\d]{3}", text)]
-        delimiter = guess_delimiter(numbers_only or figures, self._dialect.decimal)
-        # What pandas writes above a Series with no name.
-        if delimiter not in (",", WHITESPACE) or (lines[0].text == ",0" and delimiter == ","):
-            return delimiter
-        start = next(
-            (i for i, line in enumerate(lines) if not is_word(_beginning(line.text).split(",")[0])),
-            0,
-        )
-        body = lines[start:]
-        if len(body) < 2 or not all(is_number(_beginning(line.text)) for line in body):
-            return delimiter
-        heading = unquoted(lines[start - 1].text) if start else None
-        if any("," in line.text for line in body):
-            if self._dialect.decimal == "." and delimiter == ",":
-                grouped = len({line.text.count(",") for line in body}) > 1
-                return NO_DELIMITER if grouped or (heading and "," not in heading) else ","
-            if self._dialect.decimal or self._commas_are_decimal(body, heading):
-                return NO_DELIMITER
-            return delimiter
-        return NO_DELIMITER if self._spaces_group_digits(body, heading) else delimiter
-
-    def _commas_are_decimal(self, body: list[Line], heading: str | None) -> bool:
-        """Every line is one number if its comma is a decimal mark, and two if it separates."""
-        if heading is not None and "," in heading and not re.search(r", |\([^()]*,", heading):
-            return False
-        pairs = [line.text.strip().split(",") for line in body]
-        if self._need is Need.SQUARE and all(len(pair) == len(pairs) for pair in pairs):
-            return False
-        uneven = len(set(map(len, pairs))) > 1
-        # Neither 05 nor 1 234 is how a column of its own would be written.
-        telling = any(re.match(r"0\d", p[-1]) or re.search(r"\d[\s']\d", p[0]) for p in pairs)
-        if uneven or telling or heading is not None:
-            if heading is not None and "," in heading and not uneven:
-                raise self._two_readings(body[0])
-            self._note(
-                f"{self._source} is read as one column with commas inside its numbers; "
-                "`delimiter=','` splits at them."
-            )
-            return True
-        widest = max(len(pair[0].lstrip("-")) for pair in pairs)
-        fractional = any(len(pair[-1]) > widest and not pair[-1].endswith("0") for pair in pairs)
-        if self._need is Need.VECTOR or fractional:
-            raise self._two_readings(body[0])
-        warn(
-            f"{self._source} is read as two columns; "
-            "if its commas are decimal marks, give `decimal=','`."
-        )
-        return False
-
-    def _two_readings(self, line: Line) -> InputError:
-        return InputError(
-            f"{self._source}, line {line.number}: {quoted(line.text.strip())} may be one number "
-            "with a decimal comma, or two columns. Give `decimal=','` for the first; for the "
-            f"second give `delimiter=','`, and pick a column if one is needed: {self._source}:2."
-        )
-
-    def _spaces_group_digits(self, body: list[Line], heading: str | None) -> bool:
-        counts = {len(line.text.split()) for line in body}
-        return counts != {1} and (
-            len(counts) > 1 or (heading is not None and len(heading.split()) == 1)
-        )
-
-    def _rows(self, lines: list[Line], delimiter: str) -> tuple[list[Row], list[int]]:
-        """The rows that hold something, and the lines of those with only separators."""
-        rows, empty = [], []
-        for number, text in lines:
-            try:
-                cells = split_line(text, delimiter)
-            except InputError as error:
-                raise InputError(f"{self._source}, line {number}: {error}") from None
-            # A lone "" is how pandas writes a gap in a single column.
-            while len(cells) > 1 and not cells[-1].strip():
-                cells.pop()
-            if text.strip() == '""' or any(map(str.strip, cells)):
-                rows.append(Row(number, cells))
-            else:
-                empty.append(number)
-        if not rows:
-            raise InputError(f"{self._source} holds no numbers, only separators. Check the file.")
-        return rows, empty
-
-    def _commented_names(
-        self, comments: list[Line], body: list[Row], delimiter: str
-    ) -> list[str] | None:
-        """numpy.savetxt writes its header as a comment."""
-        above = [line.text for line in comments if line.number < body[0].number]
-        if not above or len(body) < 2:
-            return None
-        for separator in (delimiter, ","):
-            names = [
-                plain(cell).strip('"') for cell in above[-1].split(separator.strip(" ") or None)
-            ]
-            if len(names) == len(body[0].cells) and not any(map(is_number, names)):
-                return names
-        return None
-
-    def _blank_lines(self, body: list[Row], filled: list[Line]) -> list[int]:
-        """In a single column a blank line may have been an empty cell, unless all are spaced so."""
-        first, last = body[0].number, body[-1].number
-        is_spaced = len(body) > 2 and all(row.number == first + 2 * i for i, row in enumerate(body))
-        if last - first + 1 == len(body) or is_spaced:
-            return []
-        return list(set(range(first, last)).difference(line.number for line in filled))
+        refuse_packed_variables(self.comments, self._source)
+        return lines
 
     def _decimal(self, body: list[Row], delimiter: str) -> str:
         if self._dialect.decimal:
@@ -209,8 +172,9 @@ class TextReader:
         if mark or doubtful is None:
             return mark or "."
         # Every value is like 1,234 or 1.234. Only semicolons go with decimal commas.
-        if ("," in doubtful) == (delimiter == ";"):
-            return "," if delimiter == ";" else "."
+        usual = "," if delimiter == ";" else "."
+        if usual == ("," if "," in doubtful else "."):
+            return usual
         line = next(row.number for row in body if doubtful in row.cells)
         raise InputError(
             f"{self._source}, line {line}: in {quoted(doubtful.strip())} the mark may set off "
@@ -218,24 +182,22 @@ class TextReader:
         )
 
     def _table(
-        self, body: list[Row], names: list[str] | None, delimiter: str, decimal: str
+        self, body: list[Row], layout: Layout, delimiter: str, decimal: str, length: int
     ) -> CellTable:
-        width = body_width(body) if names is None else len(names)
-        if names is None and (delimiter != WHITESPACE or len(body) == 2):
+        """length is the number of lines in the file."""
+        width = body_width(body) if layout.names is None else len(layout.names)
+        if layout.names is None and (delimiter != WHITESPACE or len(body) == 2):
             width = max(width, len(body[0].cells))
         if not width:
             raise InputError(f"{self._source} holds no numbers. Check the file.")
-        table = CellTable(self._source, body, width, names, decimal)
-        for number, cells in body:
+        table = CellTable(self._source, body, width, layout.names, decimal)
+        table.other_names = layout.other_names or []
+        table.footer = find_footer(body[-FOOTER_ROWS:], len(body), width, length)
+        for row, (_, cells) in enumerate(body):
             # Between spaces there is no telling which value a short row lacks.
             if len(cells) > width or (len(cells) < width and delimiter == WHITESPACE):
-                table.flaw = (
-                    f"{self._source}, line {number}, column {min(len(cells), width) + 1}: "
-                    f"the line has {len(cells):,} values where the table has {width:,}. Give every "
-                    "line the same number, set `delimiter` and `decimal` if they were guessed "
-                    "wrong, or pass over a preamble with `skip`."
-                )
+                table.flaw = _ragged(table, row, cells, delimiter)
                 # A series that is read along the rows may stop early.
-                if len(cells) > width or number != body[-1].number:
+                if len(cells) > width or row < len(body) - 1:
                     raise InputError(table.flaw)
         return table

@@ -266,9 +266,11 @@ def find_times(table: Table, chosen: list[int], note: Note) -> Array | None:
 
 
 def times_in_names(table: Table, chosen: list[int], note: Note) -> Array | None:
-    """For a series that runs along a row, under a header of dates."""
+    """For a series that runs along a row, under a header of dates or years."""
     names = table.names_of(chosen)
-    if names is None or not all(map(is_date, names)):
+    if names is None or not all(
+        is_date(name) or re.fullmatch(r"[12]\d{3}", name) for name in names
+    ):
         return None
     rows = [Row(number, [name]) for number, name in enumerate(names, 1)]
     return find_times(CellTable(f"The header of {table.source}", rows, 1, None, "."), [], note)

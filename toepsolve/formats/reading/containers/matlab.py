@@ -1,4 +1,4 @@
-"""MAT files up to version 7. A field of a structure is named as in MATLAB: data.x."""
+"""MAT files of versions 4 to 7. A field of a structure is named as in MATLAB: data.x."""
 
 import io
 import struct
@@ -18,10 +18,11 @@ _HEADER_BYTES = 128
 
 def _check_length(data: bytes, source: str) -> None:
     """Each variable starts with its size, and together they fill the file."""
-    layout, place = "<4xI" if data[126:128] == b"IM" else ">4xI", _HEADER_BYTES
-    while place < len(data):
+    layout = "<4xI" if data[126:128] == b"IM" else ">4xI"
+    place = _HEADER_BYTES
+    while place + 8 <= len(data):
         place += 8 + struct.unpack_from(layout, data, place)[0]
-    if place > len(data):
+    if place != len(data):
         raise damaged(source, "MAT", "it ends early")
 
 
@@ -34,7 +35,9 @@ def _arrays(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 
 def read(data: bytes, pick: str | None, source: str) -> Opened:
-    _check_length(data, source)
+    # Version 4 starts with a small number, where the later ones have text.
+    if 0 not in data[:4]:
+        _check_length(data, source)
     arrays = {
         name: array
         for variable, value in loadmat(io.BytesIO(data)).items()

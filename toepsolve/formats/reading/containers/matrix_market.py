@@ -18,7 +18,10 @@ def read(data: bytes, pick: str | None, source: str) -> Opened:
     # SciPy takes the start of 1,5 or 1D5 for the number, and fills a short triangle with zeros.
     lines = io.BytesIO(data)
     next(line for line in lines if line.strip() and not line.lstrip().startswith(b"%"))
-    body = np.loadtxt(lines, np.int64 if field == "integer" else float, comments="%", ndmin=2)
+    try:
+        body = np.loadtxt(lines, np.int64 if field == "integer" else float, comments="%", ndmin=2)
+    except ValueError:
+        raise damaged(source, "Matrix Market", f"some line is not a plain {field} entry") from None
     width = {"complex": 2, "pattern": 0}.get(field, 1) + (2 if layout == "coordinate" else 0)
     if body.size != entries * width:
         detail = f"it promises {entries * width:,} numbers and has {body.size:,}"

@@ -15,10 +15,11 @@ def find_member(names: Sequence[str], pick: str | None) -> tuple[str, str | None
         return None
     head, _, columns = pick.rpartition(":")
     for wanted, rest in ((pick, None), (head, columns or None)):
-        key = name_key(wanted).lstrip("/")
+        key = name_key(wanted)
+        # An ending will do for a name in a group, unless it is given from the root.
         matches = (
-            [name for name in names if name == wanted]
-            or [name for name in names if name_key(name) == key]
+            [name for name in names if name == wanted.lstrip("/")]
+            or [name for name in names if name_key(name) == key.lstrip("/")]
             or [name for name in names if name_key(name).endswith("/" + key)]
         )
         if len(matches) == 1:
