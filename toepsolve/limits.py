@@ -10,6 +10,7 @@ from toepsolve.errors import InputError
 
 MAX_TOEPLITZ = 2**25
 MAX_RATIONAL = 250_000_000
+# Such a matrix takes 3.2 GB, and its factors minutes.
 MAX_DENSE = 20_000
 # Past this size an O(n^2) fallback runs for hours, so it must be asked for by name.
 MAX_QUADRATIC_FALLBACK = 500_000

@@ -285,7 +285,8 @@ def test_other_sounds_are_read_whole_or_refused(kind):
         pytest.skip("This libsndfile lacks the format")
     data = sound(kind, subtype=None)
     assert is_container(data[:4096])
-    assert np.array_equal(unpack(data, None, "f").content, soundfile.read(io.BytesIO(data))[0])
+    with soundfile.SoundFile(io.BytesIO(data)) as decoded:
+        assert np.array_equal(unpack(data, None, "f").content, decoded.read(len(TONE)))
     with pytest.raises(InputError, match="damaged or truncated"):
         unpack(data[: len(data) * 9 // 10], None, "f")
 

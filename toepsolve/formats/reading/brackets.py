@@ -15,8 +15,32 @@ def _cells(text: str) -> list[str]:
     return text.split(",") if "," in text else split_line(text, WHITESPACE, in_brackets=True)
 
 
+def _row_texts(text: str, name: str) -> list[str]:
+    """What each row holds, from the text that starts at the first bracket."""
+    body, _, ending = text.rpartition("]")
+    # The pieces lie outside and inside the innermost brackets, in turn.
+    pieces = re.split(r"\[([^\[\]]*)\]", body + "]")
+    outside = re.sub(r"[\s,]", "", "".join(pieces[0::2]))
+    inside = pieces[1::2]
+    is_closed = re.fullmatch(r"\s*+(?:,\s*dtype=\w+)?\)?\s*+;?\s*+", ending)
+    if not is_closed or outside not in ("", "[]"):
+        raise InputError(
+            f"{name} has brackets that do not enclose one vector or matrix. Mend them."
+        )
+    if outside or len(inside) != 1:
+        return inside
+    # In one pair of brackets, MATLAB ends a row with a semicolon or with the line.
+    if ";" in inside[0]:
+        return [row for row in inside[0].split(";") if row.strip()]
+    lines = [line for line in inside[0].split("\n") if line.strip()]
+    if lines and len(lines[0]) < _WRAPPED_FROM and not lines[0].rstrip().endswith(","):
+        return lines
+    return inside
+
+
 def bracketed_rows(lines: list[Line], name: str) -> list[Row] | None:
     """None if the text is not of this kind."""
+    # R starts each line with the place of its first value, as in [1].
     if all(re.match(r"\s*\[\d+\] +[^\s\[]", line.text) for line in lines):
         return [Row(lines[0].number, [c for line in lines for c in line.text.split()[1:]])]
     opening = re.match(
@@ -31,27 +55,12 @@ def bracketed_rows(lines: list[Line], name: str) -> list[Row] | None:
             f"{name} was printed with '...' in place of some values. "
             "Save the array with numpy.save or numpy.savetxt."
         )
-    body, _, ending = text.rpartition("]")
-    pieces = re.split(r"\[([^\[\]]*)\]", body + "]")
-    closed = re.fullmatch(r"\s*+(?:,\s*dtype=\w+)?\)?\s*+;?\s*+", ending)
-    between = re.sub(r"[\s,]", "", "".join(pieces[0::2]))
-    if not closed or between not in ("", "[]"):
-        raise InputError(
-            f"{name} has brackets that do not enclose one vector or matrix. Mend them."
-        )
-    groups = pieces[1::2]
-    if len(groups) == 1 and not between:
-        physical = [line for line in groups[0].split("\n") if line.strip()]
-        if ";" in groups[0]:
-            groups = [row for row in groups[0].split(";") if row.strip()]
-        elif (
-            physical and len(physical[0]) < _WRAPPED_FROM and not physical[0].rstrip().endswith(",")
-        ):
-            groups = physical
-    rows, place, index = [], 0, 0
-    for group in groups:
-        found = text.index(group, place)
-        index += text.count("\n", place, found)
-        rows.append(Row(lines[index].number, _cells(group.replace("\n", " "))))
+    rows = []
+    place = 0  # In the text, of the last row found.
+    line = 0  # The index of the line that it starts on.
+    for row in _row_texts(text, name):
+        found = text.index(row, place)
+        line += text.count("\n", place, found)
+        rows.append(Row(lines[line].number, _cells(row.replace("\n", " "))))
         place = found
     return rows

@@ -111,6 +111,7 @@ def _complex_joined(cells: list[str], in_brackets: bool) -> list[str]:
             joined[-1] += cell
         else:
             joined.append(cell)
+    # Then 1. +2.j, which is one number only where a sign is printed before every imaginary part.
     paired: list[str] = []
     signs_shown = in_brackets or any(cell[0] == "+" for cell in joined)
     for cell in joined:

@@ -15,6 +15,7 @@ from toepsolve.arrays import Array
 LONGEST_DATE = 40
 # A bare number outside these is not taken for a year.
 FIRST_YEAR, LAST_YEAR = 1000, 2500
+# A column with more shapes than this is not one of dates.
 _MOST_SHAPES = 1000
 _MONTH_NAMES = (
     "january januar jänner janvier enero ene",
@@ -35,7 +36,7 @@ _MONTHS = {
     for number, names in enumerate(_MONTH_NAMES, 1)
     for name in names.split()
     for length in (3, 4, None)
-    if name[:length] != "jui"
+    if name[:length] != "jui"  # It starts both juin and juillet.
 }
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
@@ -75,7 +76,9 @@ def month_number(name: str) -> int | None:
 
 
 def _match(cell: str) -> re.Match[str] | None:
-    for form in _FORMS if len(cell) <= LONGEST_DATE else ():
+    if len(cell) > LONGEST_DATE:
+        return None
+    for form in _FORMS:
         match = re.fullmatch(_WEEKDAY + form + _CLOCK, cell)
         if match and month_number(match.groupdict().get("name", "jan")):
             return match
@@ -91,7 +94,16 @@ def is_date(cell: str) -> bool:
     return bool(re.search(r"\d\d", cell)) and (is_clock(cell) or _match(cell.strip()) is not None)
 
 
+def _days_to_week(year: Array | int, week: Array | int) -> Array:
+    """From January 4th, which is always in ISO week 1, to the Monday of this week."""
+    fourth = (np.asarray(year) - 1970).astype("M8[Y]").astype("M8[D]").astype(np.int64) + 3
+    # Day 0 was a Thursday.
+    days_since_monday = (fourth + 3) % 7
+    return 7 * (week - 1) - days_since_monday
+
+
 def _of_one_shape(codes: Array, match: re.Match[str]) -> tuple[list[Array | int], Array, Array]:
+    """The _FIELDS, clock and zone of cells whose bytes are the rows of codes, shaped as the match."""
     groups = match.groupdict()
 
     def number(name: str) -> Array | int:
@@ -109,13 +121,16 @@ def _of_one_shape(codes: Array, match: re.Match[str]) -> tuple[list[Array | int]
         month = 3 * number("quarter") - 2
     hour, minute = number("hour"), number("minute")
     if groups.get("week"):
-        fourth = (np.asarray(year) - 1970).astype("M8[Y]").astype("M8[D]").astype(np.int64) + 3
-        month, day, hour = 1, 4, 24 * (7 * (number("week") - 1) - (fourth + 3) % 7)
+        # The days go into the clock, since they may lead out of January.
+        month, day = 1, 4
+        hour = 24 * _days_to_week(year, number("week"))
     if groups["half"]:
-        hour = hour % 12 + 12 * (groups["half"].lower() == "pm")
+        hour = hour % 12 + (12 if groups["half"].lower() == "pm" else 0)
     micros = number("fraction") * 10 ** (6 - len(groups["fraction"] or ""))
     clock = ((60 * hour + minute) * 60 + number("seconds")) * 10**6 + micros
-    zone = (60 * number("zone_hours") + number("zone_minutes")) * (1 - 2 * (groups["sign"] == "-"))
+    zone = 60 * number("zone_hours") + number("zone_minutes")
+    if groups["sign"] == "-":
+        zone = -zone
     return [year, month, day, first, second], np.asarray(clock), np.asarray(zone)
 
 
@@ -124,9 +139,11 @@ def stamps_of(cells: Array) -> Stamps | None:
     count = len(cells)
     codes = cells.view(np.uint8).reshape(count, -1)
     digits = codes - np.uint8(ord("0"))
+    # A cell's shape has 0 for every digit. Multiplying is much faster than np.where here.
     shapes = (codes - digits * (digits < 10)).view(cells.dtype)[:, 0]
     fields = np.empty((len(_FIELDS), count), np.int16)
-    clock, zone = np.zeros(count, np.int64), np.zeros(count, np.int16)
+    clock = np.zeros(count, np.int64)
+    zone = np.zeros(count, np.int16)
     if (shapes == shapes[0]).all():
         groups: list[Array | slice] = [slice(None)]
     else:
@@ -174,11 +191,14 @@ def readings(pieces: list[Stamps], day_first: bool) -> Iterator[tuple[str, Array
     year, month, day, first, second = np.concatenate([piece.fields for piece in pieces], axis=1)
     ways = [("", year, month, day if day.any() else None)]
     if first.any():
-        # A spreadsheet may have written some of the dates in another form.
+        # A spreadsheet may have written some dates in another form. Each row has either month and
+        # day or first and second, with 0 for the other pair, so the sums serve both.
         ways = [
             ("day, month, year", year, month + second, day + first),
             ("month, day, year", year, month + first, day + second),
-        ][:: 1 if day_first else -1]
+        ]
+        if not day_first:
+            ways.reverse()
         if year.max() <= 31:
             ways.append(("year, month, day", first, second, year))
     has_clock = any(piece.clock is not None for piece in pieces)
@@ -186,10 +206,13 @@ def readings(pieces: list[Stamps], day_first: bool) -> Iterator[tuple[str, Array
         if (dates := calendar_dates(_with_century(years), months, days)) is None:
             continue
         if has_clock:
-            dates, start = dates.astype("M8[us]"), 0
+            dates = dates.astype("M8[us]")
+            start = 0
             for fields, clock, zone in pieces:
                 own = dates[start : start + fields.shape[1]]
-                own += 0 if clock is None else clock
-                own -= 0 if zone is None else zone.astype("m8[m]")
+                if clock is not None:
+                    own += clock
+                if zone is not None:
+                    own -= zone.astype("m8[m]")
                 start += len(own)
         yield way, dates

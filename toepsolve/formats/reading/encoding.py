@@ -30,6 +30,7 @@ def likely_encoding(start: bytes, name: str) -> str:
             raise InputError(f"{name} {verdict}.")
     if b"\0" not in start:
         return "utf-8"
+    # UTF-16 with no mark: most characters are ASCII, whose zeros are all on one side.
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) >= len(start) / 4 and min(even, odd) <= len(start) / 32:
         return "utf-16-le" if odd > even else "utf-16-be"

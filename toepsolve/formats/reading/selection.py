@@ -109,8 +109,8 @@ def require_shape(table: Table, indices: list[int], need: Need, otherwise: str =
             f"Pick one, as in {how}. {otherwise}".rstrip()
             + table.footer_advice()
         )
-    for index in indices if table.height > 1 else ():
-        if table.kind(index) == "blank":
+    for index in indices:
+        if table.height > 1 and table.kind(index) == "blank":
             raise InputError(
                 f"{table.source}: column {table.label(index)} is empty. Pick the columns that "
                 "hold values, or check what wrote the file."

@@ -39,10 +39,12 @@ def _usual_delimiter(sample: list[str], decimal: str | None) -> str:
         cells = (cell for line in bare for cell in line.split("\t") if not is_number(cell))
         mixed = any(len(cell.split()) > 1 and all(map(is_number, cell.split())) for cell in cells)
         return WHITESPACE if mixed else "\t"
+    # One value a line, each ended by a semicolon.
     if usual(r"^[^,\s]+(,\d+)?;\s*$"):
         return ";"
     if not any("," in line for line in bare):
         return WHITESPACE
+    # In 1,5 2,5 the commas are tight inside numbers; in 1, 5, 2 they separate.
     spaced = [line.split() for line in bare if "," in line]
     numbers = (cells for cells in spaced if len(cells) > 1 and all(map(is_number, cells)))
     tight = sum(not any(c.startswith(",") or c.endswith(",") for c in cells) for cells in numbers)

@@ -18,15 +18,14 @@ from toepsolve.formats.reading.selection import picked_columns, require_shape
 from toepsolve.formats.reading.table import Table
 from toepsolve.formats.reading.timeline import find_times, times_in_names
 
-Series = Observations  # The earlier name.
-
 
 def check_values(
     values: Array, holes: HolePolicy, table: Table, cell_at: Callable[[int, int], tuple[int, int]]
 ) -> None:
     """Refuse a hole that no rule covers. cell_at gives a value's row and column in the table."""
     if holes.rule is None and (found := np.isnan(values)).any():
-        row, index = cell_at(*divmod(int(found.argmax()), values.shape[1]))
+        step, column = divmod(int(found.argmax()), values.shape[1])
+        row, index = cell_at(step, column)
         exactly = "`holes=exact` to treat it as unobserved, " if holes.may_stay else ""
         raise InputError(
             f"{table.hole(row, index)}. Fill it in, or give {exactly}`holes=linear` to "

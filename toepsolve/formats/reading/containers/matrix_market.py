@@ -14,9 +14,12 @@ def read(data: bytes, pick: str | None, source: str) -> Opened:
     rows, columns, entries, layout, field, symmetry = mminfo(io.BytesIO(data))
     require_table((rows, columns), 16 if field == "complex" else 8, source)
     if layout == "array" and symmetry != "general":
-        entries = rows * (rows + (-1 if symmetry == "skew-symmetric" else 1)) // 2
+        # One triangle is stored, and a skew-symmetric one without its diagonal.
+        side = rows - 1 if symmetry == "skew-symmetric" else rows
+        entries = side * (side + 1) // 2
     # SciPy takes the start of 1,5 or 1D5 for the number, and fills a short triangle with zeros.
     lines = io.BytesIO(data)
+    # Read up to the line with the sizes.
     next(line for line in lines if line.strip() and not line.lstrip().startswith(b"%"))
     try:
         body = np.loadtxt(lines, np.int64 if field == "integer" else float, comments="%", ndmin=2)

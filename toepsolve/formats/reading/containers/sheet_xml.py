@@ -81,7 +81,7 @@ def _xlsx_error(cell: ElementTree.Element) -> str | None:
     return NOT_COMPUTED if "f" in parts and not has_value else None
 
 
-def _rows_in(xml: bytes, *tags: str) -> Iterable[tuple[str, ElementTree.Element]]:
+def _elements(xml: bytes, *tags: str) -> Iterable[tuple[str, ElementTree.Element]]:
     """Each element with one of these tags once it is complete, without keeping them all."""
     for _, element in ElementTree.iterparse(io.BytesIO(xml)):
         if (tag := _name(element.tag)) in tags:
@@ -95,7 +95,7 @@ def xlsx_errors(xml: bytes) -> Errors:
         return errors
     # A row or a cell that does not say where it is follows the one before.
     row = -1
-    for _, cells in _rows_in(xml, "row"):
+    for _, cells in _elements(xml, "row"):
         row = int(cells.get("r", row + 2)) - 1
         column = -1
         for cell in cells:
@@ -123,11 +123,12 @@ def ods_errors(xml: bytes, sheet: str) -> Errors:
     if b":formula=" not in xml and b'"error"' not in xml:
         return errors
     row = 0
-    for tag, element in _rows_in(xml, "table-row", "table"):
+    for tag, element in _elements(xml, "table-row", "table"):
         if tag == "table":
             if _attributes(element).get("name") == sheet:
                 return errors
-            errors, row = {}, 0
+            errors = {}
+            row = 0
             continue
         height = int(_attributes(element).get("number-rows-repeated", 1))
         column = 0

@@ -98,9 +98,12 @@ def _check_flac(data: bytes, samples: Array, source: str) -> None:
 
 def _ogg_is_whole(data: bytes) -> bool:
     """Whether its pages follow each other up to one that is marked as the last."""
-    place, flags = 0, 0
+    place = 0
+    flags = 0
     while data.startswith(b"OggS", place) and len(data) > place + 26:
-        flags, segments = data[place + 5], data[place + 26]
+        # A page has a header of 27 bytes, the sizes of its segments, and then those.
+        flags = data[place + 5]
+        segments = data[place + 26]
         sizes = data[place + 27 : place + 27 + segments]
         place += 27 + segments + sum(sizes)
     return place <= len(data) and bool(flags & _OGG_LAST_PAGE)
