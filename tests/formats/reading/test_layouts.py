@@ -8,9 +8,10 @@ import pytest
 
 from toepsolve import InputError
 from toepsolve.errors import collecting_warnings
-from toepsolve.formats.reading import inline, pieces, sources, text
+from toepsolve.formats.reading import inline, sources
 from toepsolve.formats.reading.options import Dialect, Need
 from toepsolve.formats.reading.selection import select
+from toepsolve.formats.reading.text import careful, pieces
 
 VALUES = [10.25, 11.5, 12.75, 9.5, 10.75, 8.25, 11.25, 9.75, 10.5, 12.25]
 LABELS = {
@@ -189,10 +190,10 @@ def test_oddities_among_many_rows_are_read_as_the_careful_reader_would(
     with monkeypatch.context() as patch:
         patch.setattr(sources, "_BULK_FROM", 10**9)
         expected = outcome()
-    sizes, careful = [], text.TextReader.read
+    sizes, original = [], careful.TextReader.read
     monkeypatch.setattr(pieces, "_PIECE_BYTES", 10_000)
     monkeypatch.setattr(
-        text.TextReader, "read", lambda s, t: (sizes.append(len(t)), careful(s, t))[1]
+        careful.TextReader, "read", lambda s, t: (sizes.append(len(t)), original(s, t))[1]
     )
     assert outcome() == expected
     assert max(sizes) < 10_000

@@ -8,9 +8,9 @@ import pytest
 
 from toepsolve import InputError
 from toepsolve.errors import collecting_warnings
-from toepsolve.formats.reading import pieces, text
 from toepsolve.formats.reading.options import Dialect, HolePolicy, Need
 from toepsolve.formats.reading.reader import Reader
+from toepsolve.formats.reading.text import careful, pieces
 
 VALUES = [100 + (7 * step % 11) / 4 for step in range(30)]
 MONTHS = pd.date_range("1998-11-01", periods=30, freq="MS")
@@ -305,9 +305,9 @@ def test_a_large_untidy_file_is_read_in_bulk(variant, rng, layout, mark, monkeyp
     values, sizes = rng.normal(size=3000).tolist(), []
     dates = np.datetime64("2020-01-01") - np.arange(3000)
     cells = [repr(value).replace(".", mark) for value in values]
-    careful = text.TextReader.read
+    original = careful.TextReader.read
     monkeypatch.setattr(
-        text.TextReader, "read", lambda s, t: (sizes.append(len(t)), careful(s, t))[1]
+        careful.TextReader, "read", lambda s, t: (sizes.append(len(t)), original(s, t))[1]
     )
     content = layout.format("date", "x") + "".join(map(layout.format, dates, cells))
     read = Read("drop")

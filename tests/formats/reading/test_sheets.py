@@ -12,8 +12,8 @@ from toepsolve.errors import collecting_warnings
 from toepsolve.formats.reading.containers import workbook
 from toepsolve.formats.reading.options import Dialect, Need
 from toepsolve.formats.reading.selection import select
-from toepsolve.formats.reading.sheet import read_sheet
 from toepsolve.formats.reading.sources import table_from_bytes
+from toepsolve.formats.reading.text.sheet import read_sheet
 
 
 def xlsx(stray=None, **sheets):

@@ -12,11 +12,11 @@ from oracles import as_text, draw
 
 from toepsolve import InputError
 from toepsolve.errors import collecting_warnings
-from toepsolve.formats.reading import pieces, text
 from toepsolve.formats.reading.inline import read_inline
 from toepsolve.formats.reading.options import Dialect, Need
 from toepsolve.formats.reading.selection import select
 from toepsolve.formats.reading.sources import table_from_bytes
+from toepsolve.formats.reading.text import careful, pieces
 from toepsolve.formats.writing.bare import bare_bytes
 
 VECTOR = [1234.5, 2.25, -0.5]
@@ -274,9 +274,9 @@ def test_a_large_clean_file_is_read_in_bulk_to_the_same_values(
     content = (
         "\ufeff" + layout.format("lag", "r") + "".join(map(layout.format, range(9000), values))
     )
-    careful = text.TextReader.read
+    original = careful.TextReader.read
     monkeypatch.setattr(
-        text.TextReader, "read", lambda s, t: (sizes.append(len(t)), careful(s, t))[1]
+        careful.TextReader, "read", lambda s, t: (sizes.append(len(t)), original(s, t))[1]
     )
     assert read(content) == values
     assert max(sizes) < len(content) / 10

@@ -16,10 +16,11 @@ from hypothesis import strategies as st
 
 from toepsolve import InputError
 from toepsolve.errors import collecting_warnings
-from toepsolve.formats.reading import numbers, series
 from toepsolve.formats.reading.inline import read_inline
 from toepsolve.formats.reading.options import Dialect, HolePolicy, Need
+from toepsolve.formats.reading.series.from_table import series_from
 from toepsolve.formats.reading.sources import table_from_bytes
+from toepsolve.formats.reading.text import numbers
 
 REPEATS = 400
 STEPS_A_CHARACTER, PASSES = 40, 600
@@ -132,7 +133,7 @@ def calls_while_reading(content):
         patch.setattr(numbers, "_grammar", cache(numbers._grammar.__wrapped__))
         with suppress(InputError):
             found = table_from_bytes(content.encode(), None, "f", Dialect(), Need.VECTOR, len)
-            series.series_from(*found, Need.VECTOR, HolePolicy(), len)
+            series_from(*found, Need.VECTOR, HolePolicy(), len)
         with suppress(InputError):
             read_inline(content)
     return calls

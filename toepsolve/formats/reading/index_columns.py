@@ -83,7 +83,7 @@ def _oddity(table: Table, index: int) -> str | None:
     if key in ("lag", "lags") and values[0] != 0:
         return f"starts at {values[0]:g}, but the first row is used as lag 0. Add that lag"
     if key.startswith("year") and values[0] > _LARGEST_YEAR:
-        from toepsolve.formats.reading.packed_dates import packed_dates
+        from toepsolve.formats.reading.text.packed_dates import packed_dates
 
         # From 202012 to 202101 is one step.
         if (times := packed_dates(values, is_calendar=True)) is not None:

@@ -10,15 +10,15 @@ import numpy as np
 
 from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted, shown
-from toepsolve.formats.reading.numbers import is_hole, is_missing, parse_number
 from toepsolve.formats.reading.options import WHITESPACE
 from toepsolve.formats.reading.table import ArrayTable
+from toepsolve.formats.reading.text.numbers import is_hole, is_missing, parse_number
 
 
 def _cells(row: str, in_brackets: bool) -> list[str]:
     if "," in row or not re.search(r"\S\s+\S", row):
         return row.strip().removesuffix(",").split(",")
-    from toepsolve.formats.reading.cells import split_line
+    from toepsolve.formats.reading.text.cells import split_line
 
     return split_line(row, WHITESPACE, in_brackets)
 

@@ -15,7 +15,7 @@ from toepsolve.formats.reading.table import Table
 
 # Commands that read no series do not pay for importing what a series needs.
 if TYPE_CHECKING:
-    from toepsolve.formats.reading.npy import MappedArray
+    from toepsolve.formats.reading.containers.npy import MappedArray
     from toepsolve.formats.reading.observations import Observations
 
 _NO_HOLES = HolePolicy()
@@ -97,7 +97,7 @@ class Reader:
 
     def rows(self, spec: str) -> "Array | MappedArray":
         """A batch. One row or one column is a single member; a large NPY file stays on disk."""
-        from toepsolve.formats.reading.gather import warn_of_direction
+        from toepsolve.formats.reading.series.gather import warn_of_direction
 
         if (mapped := self.sources.on_disk(spec)) is not None:
             return mapped.whole().T if self._by_column else mapped
@@ -135,7 +135,7 @@ class Reader:
         for an input with too many columns. If ragged, inputs of unequal length each stand alone.
         If seasonal, a holiday among working days is a missing period.
         """
-        from toepsolve.formats.reading.series import series_from
+        from toepsolve.formats.reading.series.from_table import series_from
 
         holes = self._holes._replace(may_stay=exact)
         with self._reading():
@@ -152,12 +152,12 @@ class Reader:
     def _settled(
         self, found: "list[Observations]", timed: bool, ahead: int, seasonal: bool
     ) -> "list[Observations]":
-        from toepsolve.formats.reading.alignment import (
+        from toepsolve.formats.reading.series.alignment import (
             in_time_order,
             require_matching,
             without_holes,
         )
-        from toepsolve.formats.reading.periods import evenly_spaced
+        from toepsolve.formats.reading.series.periods import evenly_spaced
 
         if timed:
             found = in_time_order(found, self._note)
@@ -176,8 +176,8 @@ class Reader:
 
     def gather(self, spec: str) -> "Observations":
         """A batch of series, whose values have a row a member. They may be a MappedArray."""
-        from toepsolve.formats.reading.gather import gather_from
         from toepsolve.formats.reading.observations import Observations
+        from toepsolve.formats.reading.series.gather import gather_from
 
         if self._holes == _NO_HOLES and self.sources.on_disk(spec) is not None:
             return Observations(self.rows(spec), spec)  # type: ignore[arg-type]

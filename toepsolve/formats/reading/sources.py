@@ -18,23 +18,23 @@ from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted, shown
 from toepsolve.formats.reading.containers import NPY_MAGIC, ZIP_MAGIC, is_container, unpack
 from toepsolve.formats.reading.containers.opened import Sheet
-from toepsolve.formats.reading.encoding import (
+from toepsolve.formats.reading.inline import drive_length, read_inline
+from toepsolve.formats.reading.options import Dialect, Need, Note
+from toepsolve.formats.reading.table import ArrayTable, Table
+from toepsolve.formats.reading.text.encoding import (
     SNIFFED_BYTES,
     as_narrow_text,
     decoded,
     likely_encoding,
     without_last_lines,
 )
-from toepsolve.formats.reading.inline import drive_length, read_inline
-from toepsolve.formats.reading.options import Dialect, Need, Note
-from toepsolve.formats.reading.table import ArrayTable, Table
 from toepsolve.formats.terminal import is_terminal
 from toepsolve.formats.writing.target import Target
 from toepsolve.limits import require_memory
 
 # Each format is imported when it is met, to keep the start-up short.
 if TYPE_CHECKING:
-    from toepsolve.formats.reading.npy import MappedArray
+    from toepsolve.formats.reading.containers.npy import MappedArray
 
 STANDARD_INPUT = "-"
 _PIECE_BYTES = 1 << 24
@@ -98,7 +98,7 @@ def table_from_bytes(
         opened = unpack(data, pick, source)
         pick = opened.pick
         if isinstance(opened.content, Sheet):
-            from toepsolve.formats.reading.sheet import read_sheet
+            from toepsolve.formats.reading.text.sheet import read_sheet
 
             with _collector_paused():
                 return read_sheet(opened.content, source, dialect, note), pick
@@ -109,11 +109,11 @@ def table_from_bytes(
             return table, pick
         content = opened.content
     if content.startswith(NPY_MAGIC):
-        from toepsolve.formats.reading.npy import read_header
+        from toepsolve.formats.reading.containers.npy import read_header
 
         return _array_table(read_header(content, len(content), source).view(content), source), pick
     if content.startswith(ZIP_MAGIC):
-        from toepsolve.formats.reading.npy import read_npz
+        from toepsolve.formats.reading.containers.npy import read_npz
 
         return _array_table(read_npz(io.BytesIO(content), pick, source), source), None
     content = as_narrow_text(content, source)
@@ -133,11 +133,11 @@ def _careful_bytes(data: bytes) -> int:
 
 
 def _text_table(data: bytes, source: str, dialect: Dialect, need: Need, note: Note) -> Table:
-    from toepsolve.formats.reading.text import TextReader
+    from toepsolve.formats.reading.text.careful import TextReader
 
     data = without_last_lines(data, dialect.skip_footer)
     if len(data) >= _BULK_FROM:
-        from toepsolve.formats.reading.bulk import read_in_bulk
+        from toepsolve.formats.reading.text.bulk import read_in_bulk
 
         require_memory(_BULK_GROWTH * len(data), f"Reading {source}", _SAVE_AS_NPY)
         if table := read_in_bulk(data, source, dialect, need, note):
@@ -148,8 +148,8 @@ def _text_table(data: bytes, source: str, dialect: Dialect, need: Need, note: No
 
 
 def _json_table(data: bytes, pick: str | None, source: str) -> tuple[Table, str | None]:
-    from toepsolve.formats.reading.pandas_json import read_frame
-    from toepsolve.formats.reading.stored_json import parse_json, read_json_field
+    from toepsolve.formats.reading.containers.pandas_json import read_frame
+    from toepsolve.formats.reading.containers.stored_json import parse_json, read_json_field
 
     needed = _CAREFUL_GROWTH * len(data) + _BYTES_A_JSON_VALUE * data.count(b",")
     require_memory(needed, f"Reading {source}", _SAVE_AS_NPY)
@@ -244,7 +244,7 @@ class Sources:
             size = os.fstat(stream.fileno()).st_size
         if not start.startswith(NPY_MAGIC):
             return None
-        from toepsolve.formats.reading.npy import MappedArray, read_header
+        from toepsolve.formats.reading.containers.npy import MappedArray, read_header
 
         return MappedArray(path, read_header(start, size, shown(path)))
 

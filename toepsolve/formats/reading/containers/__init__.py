@@ -1,4 +1,4 @@
-"""Compressed files, and the binary formats of other programs, one a module.
+"""Compressed files, NPY, JSON and the binary formats of other programs, one a module.
 
 The reader passes the bytes of every file or pipe through one call:
 

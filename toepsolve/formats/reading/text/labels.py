@@ -4,12 +4,12 @@ import re
 
 from toepsolve.errors import warn
 from toepsolve.formats.display import like_more, quoted
-from toepsolve.formats.reading.cells import Line
-from toepsolve.formats.reading.dates import is_date
-from toepsolve.formats.reading.footer import is_total
-from toepsolve.formats.reading.header import SAMPLE_ROWS
-from toepsolve.formats.reading.numbers import is_hole, is_number
 from toepsolve.formats.reading.options import Note
+from toepsolve.formats.reading.text.cells import Line
+from toepsolve.formats.reading.text.dates import is_date
+from toepsolve.formats.reading.text.footer import is_total
+from toepsolve.formats.reading.text.header import SAMPLE_ROWS
+from toepsolve.formats.reading.text.numbers import is_hole, is_number
 
 
 def _cells(line: Line) -> list[str]:

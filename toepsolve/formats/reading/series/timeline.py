@@ -7,9 +7,13 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import warn
-from toepsolve.formats.reading.cell_table import CellTable
-from toepsolve.formats.reading.cells import Row
-from toepsolve.formats.reading.dates import (
+from toepsolve.formats.reading.index_columns import is_index
+from toepsolve.formats.reading.options import Note
+from toepsolve.formats.reading.series.spacing import spacing_of
+from toepsolve.formats.reading.table import Table
+from toepsolve.formats.reading.text.cell_table import CellTable
+from toepsolve.formats.reading.text.cells import Row
+from toepsolve.formats.reading.text.dates import (
     FIRST_YEAR,
     LAST_YEAR,
     LONGEST_DATE,
@@ -21,11 +25,7 @@ from toepsolve.formats.reading.dates import (
     readings,
     stamps_of,
 )
-from toepsolve.formats.reading.index_columns import is_index
-from toepsolve.formats.reading.options import Note
-from toepsolve.formats.reading.packed_dates import are_whole, packed_dates, weeks_as_years
-from toepsolve.formats.reading.spacing import spacing_of
-from toepsolve.formats.reading.table import Table
+from toepsolve.formats.reading.text.packed_dates import are_whole, packed_dates, weeks_as_years
 from toepsolve.threads import parallel_map
 
 _SEARCHED_COLUMNS = 200

@@ -4,10 +4,10 @@ import re
 
 from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted
-from toepsolve.formats.reading.cells import Row
-from toepsolve.formats.reading.kinds import ORDERED, cell_kind, column_kind
-from toepsolve.formats.reading.numbers import is_missing, is_number, is_word
 from toepsolve.formats.reading.table import Footer
+from toepsolve.formats.reading.text.cells import Row
+from toepsolve.formats.reading.text.kinds import ORDERED, cell_kind, column_kind
+from toepsolve.formats.reading.text.numbers import is_missing, is_number, is_word
 
 # A footer is looked for among this many last rows.
 FOOTER_ROWS = 200

@@ -3,8 +3,8 @@
 import re
 
 from toepsolve.errors import InputError
-from toepsolve.formats.reading.cells import Line, Row, split_line
 from toepsolve.formats.reading.options import WHITESPACE
+from toepsolve.formats.reading.text.cells import Line, Row, split_line
 
 # NumPy wraps a vector only when the line is nearly full; a shorter one is a row of a matrix.
 _WRAPPED_FROM = 48

@@ -103,7 +103,7 @@ def _days_to_week(year: Array | int, week: Array | int) -> Array:
 
 
 def _of_one_shape(codes: Array, match: re.Match[str]) -> tuple[list[Array | int], Array, Array]:
-    """The _FIELDS, clock and zone of cells whose bytes are the rows of codes, shaped as the match."""
+    """The _FIELDS, clock and zone of cells shaped as the match. codes has their bytes."""
     groups = match.groupdict()
 
     def number(name: str) -> Array | int:

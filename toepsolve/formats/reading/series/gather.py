@@ -3,17 +3,17 @@
 import numpy as np
 
 from toepsolve.errors import InputError, warn
-from toepsolve.formats.reading.alignment import in_time_order
 from toepsolve.formats.reading.cautions import warn_of_ending
-from toepsolve.formats.reading.holes import interpolated, marked
 from toepsolve.formats.reading.index_columns import is_axis
 from toepsolve.formats.reading.observations import Observations
 from toepsolve.formats.reading.options import HolePolicy, Need, Note
-from toepsolve.formats.reading.periods import evenly_spaced
 from toepsolve.formats.reading.selection import chosen_columns, require_shape
-from toepsolve.formats.reading.series import check_values, series_from
+from toepsolve.formats.reading.series.alignment import in_time_order
+from toepsolve.formats.reading.series.from_table import check_values, series_from
+from toepsolve.formats.reading.series.holes import interpolated, marked
+from toepsolve.formats.reading.series.periods import evenly_spaced
+from toepsolve.formats.reading.series.timeline import times_in_names
 from toepsolve.formats.reading.table import Table
-from toepsolve.formats.reading.timeline import times_in_names
 
 # Fewer values than these may move in equal steps by chance.
 _FEWEST_STEPS = 8

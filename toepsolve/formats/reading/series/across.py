@@ -6,9 +6,9 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import warn
-from toepsolve.formats.reading.dates import FIRST_YEAR, LAST_YEAR, month_number
 from toepsolve.formats.reading.selection import COLUMN_RANGE
 from toepsolve.formats.reading.table import Table
+from toepsolve.formats.reading.text.dates import FIRST_YEAR, LAST_YEAR, month_number
 
 _MONTHS = list(range(1, 13))
 _QUARTERS = ["q1", "q2", "q3", "q4"]

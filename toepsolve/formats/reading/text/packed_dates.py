@@ -3,7 +3,7 @@
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.formats.reading.dates import FIRST_YEAR, LAST_YEAR, calendar_dates
+from toepsolve.formats.reading.text.dates import FIRST_YEAR, LAST_YEAR, calendar_dates
 
 # Milliseconds since 1970 pass this in 1973, and no count of samples comes near it.
 _LEAST_MILLISECONDS = 1e11

@@ -8,10 +8,10 @@ import re
 from enum import Enum, auto
 from itertools import pairwise
 
-from toepsolve.formats.reading.dates import FIRST_YEAR, LAST_YEAR
 from toepsolve.formats.reading.index_columns import names_an_index
-from toepsolve.formats.reading.kinds import HOLE, NUMBER, ORDERED, WORD, cell_kind, column_kind
-from toepsolve.formats.reading.numbers import either_way, is_word
+from toepsolve.formats.reading.text.dates import FIRST_YEAR, LAST_YEAR
+from toepsolve.formats.reading.text.kinds import HOLE, NUMBER, ORDERED, WORD, cell_kind, column_kind
+from toepsolve.formats.reading.text.numbers import either_way, is_word
 
 _LABEL_NAMES = (
     r"(?:country|region|state|city|station|site|area|name|label|item|product|category|group"

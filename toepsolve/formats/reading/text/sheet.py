@@ -9,13 +9,13 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError, warn
 from toepsolve.formats.display import quoted
-from toepsolve.formats.reading.cell_table import TextTable
-from toepsolve.formats.reading.cells import Row
 from toepsolve.formats.reading.containers.opened import Sheet
-from toepsolve.formats.reading.footer import FOOTER_ROWS, find_footer, refuse_totals
-from toepsolve.formats.reading.header import find_layout
-from toepsolve.formats.reading.numbers import decimal_evidence
 from toepsolve.formats.reading.options import Dialect, Note
+from toepsolve.formats.reading.text.cell_table import TextTable
+from toepsolve.formats.reading.text.cells import Row
+from toepsolve.formats.reading.text.footer import FOOTER_ROWS, find_footer, refuse_totals
+from toepsolve.formats.reading.text.header import find_layout
+from toepsolve.formats.reading.text.numbers import decimal_evidence
 
 # The header is looked for among this many rows.
 _TOP_ROWS = 1000

@@ -3,7 +3,7 @@
 import re
 
 from toepsolve.formats.reading.index_columns import names_an_index
-from toepsolve.formats.reading.numbers import is_number, is_word, plain
+from toepsolve.formats.reading.text.numbers import is_number, is_word, plain
 
 _UNIT = (
     r"(?:[pnuµμmcdhkMG]?(?:s|m|g|l|L|V|A|W|Wh|Pa|Hz|N|J|K|T|bar|mol|rad|Ohm|Ω)"

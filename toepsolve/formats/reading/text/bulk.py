@@ -13,8 +13,11 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError, collecting_warnings, warn
-from toepsolve.formats.reading.cell_table import CellTable
-from toepsolve.formats.reading.cells import (
+from toepsolve.formats.reading.options import Dialect, Need, Note
+from toepsolve.formats.reading.table import ArrayTable, Table
+from toepsolve.formats.reading.text.careful import TextReader, refuse_packed_variables
+from toepsolve.formats.reading.text.cell_table import CellTable
+from toepsolve.formats.reading.text.cells import (
     NO_DELIMITER,
     Line,
     Row,
@@ -22,14 +25,11 @@ from toepsolve.formats.reading.cells import (
     line_count,
     rows_of,
 )
-from toepsolve.formats.reading.encoding import decoded
-from toepsolve.formats.reading.footer import FOOTER_ROWS, find_footer, refuse_totals
-from toepsolve.formats.reading.labels import sort_comments, warn_of_skipped
-from toepsolve.formats.reading.options import Dialect, Need, Note
-from toepsolve.formats.reading.pieces import Piece, after_lines, piece_bounds
-from toepsolve.formats.reading.span_table import Cut, SpanTable
-from toepsolve.formats.reading.table import ArrayTable, Table
-from toepsolve.formats.reading.text import TextReader, refuse_packed_variables
+from toepsolve.formats.reading.text.encoding import decoded
+from toepsolve.formats.reading.text.footer import FOOTER_ROWS, find_footer, refuse_totals
+from toepsolve.formats.reading.text.labels import sort_comments, warn_of_skipped
+from toepsolve.formats.reading.text.pieces import Piece, after_lines, piece_bounds
+from toepsolve.formats.reading.text.span_table import Cut, SpanTable
 from toepsolve.kernels.text import cut_cells, parse_rows
 from toepsolve.limits import require_memory
 from toepsolve.threads import parallel_map

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from toepsolve.errors import warn
-from toepsolve.formats.reading.cell_table import CellTable
-from toepsolve.formats.reading.cells import Row
-from toepsolve.formats.reading.dates import is_date
-from toepsolve.formats.reading.numbers import is_number
+from toepsolve.formats.reading.text.cell_table import CellTable
+from toepsolve.formats.reading.text.cells import Row
+from toepsolve.formats.reading.text.dates import is_date
+from toepsolve.formats.reading.text.numbers import is_number
 
 # Each with its name, which need not be its own.
 Columns = list[tuple[str, list[Any]]]

@@ -6,7 +6,7 @@ from toepsolve.arrays import Array
 from toepsolve.errors import warn
 from toepsolve.formats.reading.observations import Observations
 from toepsolve.formats.reading.options import EXACT, Note
-from toepsolve.formats.reading.spacing import Spacing, even_grid, spacing_of, time_text
+from toepsolve.formats.reading.series.spacing import Spacing, even_grid, spacing_of, time_text
 
 
 def _and_more(places: Array) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError, warn
-from toepsolve.formats.reading.numbers import parse_number
+from toepsolve.formats.reading.text.numbers import parse_number
 
 _NINES = (9.99, 99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
 _USUAL_CODES = np.array(

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.formats.reading.cell_table import CellTable, TextTable
-from toepsolve.formats.reading.encoding import decoded_cell
+from toepsolve.formats.reading.text.cell_table import CellTable, TextTable
+from toepsolve.formats.reading.text.encoding import decoded_cell
 from toepsolve.kernels.text import parse_cells
 from toepsolve.threads import parallel_map
 

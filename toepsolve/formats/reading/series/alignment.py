@@ -7,11 +7,11 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError, warn
-from toepsolve.formats.reading.holes import holes_in, interpolated, observed_span
 from toepsolve.formats.reading.observations import Observations
 from toepsolve.formats.reading.options import EXACT, Note
-from toepsolve.formats.reading.order import AS_GIVEN, time_order
-from toepsolve.formats.reading.spacing import coarsest, time_text
+from toepsolve.formats.reading.series.holes import holes_in, interpolated, observed_span
+from toepsolve.formats.reading.series.order import AS_GIVEN, time_order
+from toepsolve.formats.reading.series.spacing import coarsest, time_text
 
 
 def in_time_order(inputs: list[Observations], note: Note) -> list[Observations]:

@@ -6,17 +6,17 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError
-from toepsolve.formats.reading.across import is_wrapped, year_a_row
 from toepsolve.formats.reading.cautions import warn_of_ending
-from toepsolve.formats.reading.holes import holes_in, marked, observed_span, warn_of_codes
 from toepsolve.formats.reading.index_columns import warn_of_index, without_index
 from toepsolve.formats.reading.observations import Observations
 from toepsolve.formats.reading.options import HolePolicy, Need, Note
-from toepsolve.formats.reading.order import time_order
-from toepsolve.formats.reading.rate import implied_rate
 from toepsolve.formats.reading.selection import picked_columns, require_shape
+from toepsolve.formats.reading.series.across import is_wrapped, year_a_row
+from toepsolve.formats.reading.series.holes import holes_in, marked, observed_span, warn_of_codes
+from toepsolve.formats.reading.series.order import time_order
+from toepsolve.formats.reading.series.rate import implied_rate
+from toepsolve.formats.reading.series.timeline import find_times, times_in_names
 from toepsolve.formats.reading.table import Table
-from toepsolve.formats.reading.timeline import find_times, times_in_names
 
 
 def check_values(

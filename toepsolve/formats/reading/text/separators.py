@@ -4,10 +4,10 @@ import re
 
 from toepsolve.errors import InputError, warn
 from toepsolve.formats.display import quoted
-from toepsolve.formats.reading.cells import NO_DELIMITER, Line
-from toepsolve.formats.reading.header import SAMPLE_ROWS
-from toepsolve.formats.reading.numbers import is_number, is_word
 from toepsolve.formats.reading.options import WHITESPACE, Need, Note
+from toepsolve.formats.reading.text.cells import NO_DELIMITER, Line
+from toepsolve.formats.reading.text.header import SAMPLE_ROWS
+from toepsolve.formats.reading.text.numbers import is_number, is_word
 
 _JUDGED_CHARACTERS = 2000
 

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from toepsolve.formats.reading.dates import is_date, month_number
-from toepsolve.formats.reading.numbers import is_missing, is_number
+from toepsolve.formats.reading.text.dates import is_date, month_number
+from toepsolve.formats.reading.text.numbers import is_missing, is_number
 
 HOLE = "hole"
 NUMBER = "number"

@@ -3,7 +3,7 @@
 from toepsolve.arrays import Array
 from toepsolve.errors import warn
 from toepsolve.formats.reading.options import Note
-from toepsolve.formats.reading.spacing import time_text
+from toepsolve.formats.reading.series.spacing import time_text
 
 AS_GIVEN = slice(None)
 

@@ -8,7 +8,7 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError
 from toepsolve.formats.display import shown
-from toepsolve.formats.reading.npy import choose_member
+from toepsolve.formats.reading.containers.npy import choose_member
 
 
 def _complex_or_fields(members: dict[str, Any]) -> Any:

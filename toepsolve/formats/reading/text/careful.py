@@ -6,9 +6,10 @@ from itertools import pairwise
 
 from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted
-from toepsolve.formats.reading.brackets import bracketed_rows
-from toepsolve.formats.reading.cell_table import CellTable
-from toepsolve.formats.reading.cells import (
+from toepsolve.formats.reading.options import WHITESPACE, Dialect, Need, Note
+from toepsolve.formats.reading.text.brackets import bracketed_rows
+from toepsolve.formats.reading.text.cell_table import CellTable
+from toepsolve.formats.reading.text.cells import (
     COMMENT_MARK,
     Line,
     Row,
@@ -16,13 +17,12 @@ from toepsolve.formats.reading.cells import (
     line_count,
     rows_of,
 )
-from toepsolve.formats.reading.footer import FOOTER_ROWS, find_footer, refuse_totals
-from toepsolve.formats.reading.header import Layout, body_width, find_layout
-from toepsolve.formats.reading.header_rows import naming_row, other_names
-from toepsolve.formats.reading.labels import sort_comments, tell_of_labelled, warn_of_skipped
-from toepsolve.formats.reading.numbers import decimal_evidence, flag_fault, is_number, plain
-from toepsolve.formats.reading.options import WHITESPACE, Dialect, Need, Note
-from toepsolve.formats.reading.separators import guess_delimiter
+from toepsolve.formats.reading.text.footer import FOOTER_ROWS, find_footer, refuse_totals
+from toepsolve.formats.reading.text.header import Layout, body_width, find_layout
+from toepsolve.formats.reading.text.header_rows import naming_row, other_names
+from toepsolve.formats.reading.text.labels import sort_comments, tell_of_labelled, warn_of_skipped
+from toepsolve.formats.reading.text.numbers import decimal_evidence, flag_fault, is_number, plain
+from toepsolve.formats.reading.text.separators import guess_delimiter
 
 _REPORT_START = r"toepsolve [a-z-]+: "
 

@@ -12,9 +12,10 @@ from toepsolve import progress
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted
-from toepsolve.formats.reading.cells import Row
-from toepsolve.formats.reading.dates import is_date
-from toepsolve.formats.reading.numbers import (
+from toepsolve.formats.reading.table import Table
+from toepsolve.formats.reading.text.cells import Row
+from toepsolve.formats.reading.text.dates import is_date
+from toepsolve.formats.reading.text.numbers import (
     flag_fault,
     is_hole,
     is_missing,
@@ -22,7 +23,6 @@ from toepsolve.formats.reading.numbers import (
     parse_number,
     split_currency,
 )
-from toepsolve.formats.reading.table import Table
 
 _CELLS_AT_ONCE = 1 << 16
 _JUDGED_CELLS = 200

@@ -5,8 +5,8 @@ from itertools import compress, pairwise
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.formats.reading.cells import Line, without_comments
-from toepsolve.formats.reading.encoding import decoded_cell
+from toepsolve.formats.reading.text.cells import Line, without_comments
+from toepsolve.formats.reading.text.encoding import decoded_cell
 
 _PIECE_BYTES = 1 << 20
 _NEWLINE = ord("\n")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from toepsolve.errors import InputError
 from toepsolve.formats.display import quoted
-from toepsolve.formats.reading.numbers import ROUGH_REAL, SPREADSHEET_ERROR, parse_number
 from toepsolve.formats.reading.options import WHITESPACE
+from toepsolve.formats.reading.text.numbers import ROUGH_REAL, SPREADSHEET_ERROR, parse_number
 
 # A delimiter that never occurs: each line is one cell.
 NO_DELIMITER = "\n"

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 from toepsolve.errors import InputError, warn
 from toepsolve.formats.display import quoted
-from toepsolve.formats.reading.cells import Row
-from toepsolve.formats.reading.header_rows import (
+from toepsolve.formats.reading.index_columns import names_an_index
+from toepsolve.formats.reading.options import WHITESPACE, Note
+from toepsolve.formats.reading.text.cells import Row
+from toepsolve.formats.reading.text.header_rows import (
     are_bare_units,
     are_bracketed_units,
     naming_row,
     other_names,
 )
-from toepsolve.formats.reading.index_columns import names_an_index
-from toepsolve.formats.reading.kinds import (
+from toepsolve.formats.reading.text.kinds import (
     DATE,
     HOLE,
     NUMBER,
@@ -23,9 +24,8 @@ from toepsolve.formats.reading.kinds import (
     column_kind,
     label_shape,
 )
-from toepsolve.formats.reading.numbers import is_hole, is_number, is_word, plain
-from toepsolve.formats.reading.numeric_names import Verdict, judge
-from toepsolve.formats.reading.options import WHITESPACE, Note
+from toepsolve.formats.reading.text.numbers import is_hole, is_number, is_word, plain
+from toepsolve.formats.reading.text.numeric_names import Verdict, judge
 
 SAMPLE_ROWS = 60
 _SAMPLE_COLUMNS = 200

@@ -1,0 +1,1 @@
+"""Characters to a table: encoding, separators, header, cells, numbers and dates."""
