@@ -26,7 +26,7 @@ from benchmarks.timing import (
 from toepsolve.arrays import Array
 from toepsolve.formats.reading.options import Dialect
 from toepsolve.formats.reading.reader import Reader
-from toepsolve.formats.writing.save import save_field
+from toepsolve.formats.writing.files.save import save_field
 
 
 def _reading(path: Path) -> Job:
