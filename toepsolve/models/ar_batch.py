@@ -16,8 +16,6 @@ from toepsolve.models.ar_settings import Settings
 from toepsolve.models.spectra import frequency_grid
 from toepsolve.results import ARBatchResult
 
-__all__ = ["WINDOWS", "fit_ar_batch"]
-
 
 def fit_ar_batch(
     series: ArrayLike,

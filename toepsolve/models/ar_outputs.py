@@ -11,10 +11,7 @@ import numpy as np
 from toepsolve.arrays import EPSILON, Array, Scalar, quietly
 from toepsolve.models.ar_forms import FilterForm, Form
 from toepsolve.models.ar_settings import Settings
-from toepsolve.models.spectra import frequency_grid, power_density
 from toepsolve.numerics.scaling import scaled
-
-__all__ = ["frequency_grid", "power_density"]
 
 # A sum of coefficients that is this small, beside that of their moduli, is zero but for rounding.
 _VANISHING_GAIN = 16 * EPSILON
