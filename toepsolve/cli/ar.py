@@ -22,7 +22,8 @@ from toepsolve.formats.writing.sampling import Frames, Sampling
 from toepsolve.formats.writing.view import View
 from toepsolve.models.ar import fit_ar
 from toepsolve.models.ar_batch import fit_ar_batch
-from toepsolve.models.ar_frames import WINDOWS
+from toepsolve.models.ar_frames import WINDOWS, chosen_window
+from toepsolve.models.ar_outputs import window_power
 from toepsolve.models.estimators import ESTIMATORS
 from toepsolve.results import ARBatchResult, ARResult, VectorARResult, declared_fields
 
@@ -168,12 +169,15 @@ def _fit_frames(run: Run, signal: Array, sampling: Sampling, settings: dict[str,
     step = settings["hop"] or max(1, length // 2)
     # Any step past the end leaves one frame, and may be too large for an array.
     frames = Frames(length, min(step, len(signal)))
+    window = WINDOWS[chosen_window(settings["window"], True, settings["estimator"])]
     view = View(
         f"{settings['estimator']} fits of {len(result.status):,} frames",
         report=lambda contents: report.batches.members(
             contents, ARBatchResult, _MEANING, 1, frames, sampling
         ),
-        plot=lambda fields: plot.series.ar_frames(fields, sampling, signal, frames),
+        plot=lambda fields: plot.series.ar_frames(
+            fields, sampling, signal, frames, window_power(window(length))
+        ),
         sampling=sampling,
         members="frames",
     )

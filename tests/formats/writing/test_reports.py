@@ -87,6 +87,10 @@ def test_frames_are_a_spectrogram_in_seconds_and_hertz(rng, drawn):
     assert (start, stop) == pytest.approx((150 / 8000, 3850 / 8000))
     peaks = low + (high - low) * (levels.argmax(axis=0) + 0.5) / len(levels)
     assert abs(peaks - 1000).max() < 20
+    fits = toepsolve.fit_ar_batch(
+        np.load("tone.npy"), 4, frame=400, hop=100, rate=8000, spectrum=512
+    )
+    assert levels.max() == pytest.approx(10 * np.log10(fits.spectrum.max()))
 
 
 def test_a_hop_past_the_end_leaves_one_frame(cli):

@@ -48,7 +48,10 @@ def ar(fields: Fields, sampling: Sampling, series: Array) -> Panels:
         yield forecast_panel(sampling, series, future, fields["forecast_stderr"])
 
 
-def ar_frames(fields: Fields, sampling: Sampling, signal: Array, frames: Frames) -> Panels:
+def ar_frames(
+    fields: Fields, sampling: Sampling, signal: Array, frames: Frames, window_power: float
+) -> Panels:
+    """window_power is the factor by which the window has shrunk each variance."""
     count = len(fields["status"])
     rate = sampling.rate or 1.0
     label = "time (s)" if sampling.rate else "sample"
@@ -60,7 +63,9 @@ def ar_frames(fields: Fields, sampling: Sampling, signal: Array, frames: Frames)
         axes.sharex(axes.figure.axes[1])
 
     yield waveform
-    spectra = _density(sampling, fields["error_filter"][shown], fields["variance"][shown])
+    spectra = _density(
+        sampling, fields["error_filter"][shown], fields["variance"][shown] / window_power
+    )
     yield partial(panels.spectrogram, Scale(label, middles / rate), *spectra)
 
 
