@@ -19,6 +19,8 @@ def _resembling(flag: str, flags: list[str]) -> list[str]:
     """The same name but for its spelling, or else a longer or shorter one, or else a close one."""
     name = flag.lstrip("-").lower().replace("_", "-")
     names = [known.lstrip("-") for known in flags]
+    if not name:
+        return []
     if name in names:
         return [f"--{name}"]
     related = [
