@@ -1,7 +1,9 @@
 """The command line."""
 
+import gc
 import os
 import sys
+from collections.abc import Callable
 from typing import NoReturn
 
 INTERRUPTED = 130
@@ -19,18 +21,33 @@ def end_as_interrupted() -> NoReturn:
     os._exit(INTERRUPTED)
 
 
+def _run(words: list[str], after_importing: Callable[[], None]) -> int:
+    from toepsolve.cli.parsing import parse_plainly
+    from toepsolve.cli.supervisor import supervise
+
+    call = None if "_TOEPSOLVE_COMPLETE" in os.environ else parse_plainly(words)
+    after_importing()
+    if call:
+        return supervise(call)
+    # Importing typer can take longer than the rest of a small run together, so it is kept for what
+    # needs it: help, completion and command lines with a mistake.
+    from toepsolve.cli.app import run_app
+
+    return run_app(words)
+
+
+def _collect_only_new_objects() -> None:
+    gc.freeze()
+    gc.enable()
+
+
 def main(arguments: list[str] | None = None) -> int:
     try:
-        from toepsolve.cli.parsing import parse_plainly
-        from toepsolve.cli.supervisor import supervise
-
-        words = sys.argv[1:] if arguments is None else arguments
-        # Importing typer can take longer than the rest of a small run together, so it is kept
-        # for what needs it: help, completion and command lines with a mistake.
-        if "_TOEPSOLVE_COMPLETE" not in os.environ and (call := parse_plainly(words)):
-            return supervise(call)
-        from toepsolve.cli.app import run_app
-
-        return run_app(words)
+        if arguments is not None:
+            return _run(arguments, lambda: None)
+        # The process is ours. What the imports make lasts to its end, so the collector's searches
+        # through that, at the start and again at the exit, would only cost time.
+        gc.disable()
+        return _run(sys.argv[1:], _collect_only_new_objects)
     except KeyboardInterrupt:
         end_as_interrupted()

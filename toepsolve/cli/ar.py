@@ -21,7 +21,6 @@ from toepsolve.formats.writing.labels import labelled
 from toepsolve.formats.writing.sampling import Frames, Sampling
 from toepsolve.formats.writing.view import View
 from toepsolve.models.ar import fit_ar
-from toepsolve.models.ar_batch import fit_ar_batch
 from toepsolve.models.ar_frames import WINDOWS, chosen_window
 from toepsolve.models.ar_outputs import window_power
 from toepsolve.models.estimators import ESTIMATORS
@@ -153,6 +152,8 @@ def _fit_channels(
 
 
 def _fit_rows(run: Run, table: Array, sampling: Sampling, settings: dict[str, Any]) -> None:
+    from toepsolve.models.ar_batch import fit_ar_batch
+
     view = View(
         f"{settings['estimator']} fits of {len(table):,} series",
         report=lambda contents: report.batches.members(contents, ARBatchResult, _MEANING, 1),
@@ -164,6 +165,8 @@ def _fit_rows(run: Run, table: Array, sampling: Sampling, settings: dict[str, An
 
 
 def _fit_frames(run: Run, signal: Array, sampling: Sampling, settings: dict[str, Any]) -> None:
+    from toepsolve.models.ar_batch import fit_ar_batch
+
     result = fit_ar_batch(signal, **settings)
     length = settings["frame"]
     step = settings["hop"] or max(1, length // 2)

@@ -1,7 +1,7 @@
 """How a field is declared: its type, its meaning, its cost and its place in a report."""
 
 from enum import Enum
-from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, Self, TypeVar, overload
 
 from toepsolve.arrays import Array
 
@@ -30,10 +30,14 @@ class Table(NamedTuple):
     caption: str = ""
 
 
-class Holder(Protocol):
-    _values: dict[str, Any]
+if TYPE_CHECKING:
 
-    def _read(self, name: str) -> Any: ...
+    class Holder(Protocol):
+        """What a field needs of a result."""
+
+        _values: dict[str, Any]
+
+        def _read(self, name: str) -> Any: ...
 
 
 class Field(Generic[Value]):
@@ -64,20 +68,26 @@ class Field(Generic[Value]):
         self.needs = needs
         self.__doc__ = f"{meaning}\nNone without {needs}." if needs else meaning
 
+    if not TYPE_CHECKING:
+
+        def __class_getitem__(cls, kind):
+            """The type is for the checker alone; building each alias would slow the start."""
+            return cls
+
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
     @overload
     def __get__(self, result: None, owner: type) -> Self: ...
     @overload
-    def __get__(self, result: Holder, owner: type) -> Value: ...
-    def __get__(self, result: Holder | None, owner: type) -> Any:
+    def __get__(self, result: "Holder", owner: type) -> Value: ...
+    def __get__(self, result: "Holder | None", owner: type) -> Any:
         if result is None:
             return self
         value = result._values.get(self.name)
         return result._read(self.name) if value is None or callable(value) else value
 
-    def __set__(self, result: Holder, value: Value) -> None:
+    def __set__(self, result: "Holder", value: Value) -> None:
         raise AttributeError(f"{self.name} is read-only")
 
 
