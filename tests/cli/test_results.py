@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import segyio
 import soundfile
+from gathers import segy_bytes
 from oracles import assert_close
 from scipy.linalg import toeplitz
 
@@ -117,9 +119,11 @@ def test_a_sound_keeps_its_rate_from_file_to_file(cli, rng):
 @pytest.mark.parametrize(
     "line",
     [
+        "shape in.wav --length 3",
         "deconv in.wav --length 2",
         "deconv in.wav --length 2 --batch",
         "wiener in.wav in.wav --length 2 --lead -1",
+        "rational --column 4,1 --rhs in.wav",
     ],
 )
 def test_sound_is_written_at_the_rate_given_or_else_the_inputs(cli, rng, line):
@@ -134,6 +138,16 @@ def test_sound_without_a_rate_names_the_option(cli):
     assert "give --rate" in cli(line).err
     assert cli(f"{line} --rate 16000").err == ""
     assert soundfile.info("out.wav").samplerate == 16_000
+
+
+def test_segy_takes_the_rate_given(cli, rng):
+    segy_bytes(Path(), rng.normal(size=(3, 40)).astype(np.float32))
+    line = "deconv made.sgy --batch --length 2 -o out.sgy -q --rate"
+    assert cli(f"{line} 500").err == ""
+    with segyio.open("out.sgy", ignore_geometry=True) as file:
+        assert (segyio.dt(file), file.header[2][segyio.su.dt]) == (2000, 2000)
+    assert "marked 333 microseconds" in cli(f"{line} 3000").err
+    assert cli(f"{line} 1").status == 2
 
 
 def test_a_column_of_times_suggests_the_rate_but_does_not_set_it(cli, rng):

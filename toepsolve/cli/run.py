@@ -19,6 +19,7 @@ from toepsolve.formats.writing.bare import bare_bytes
 from toepsolve.formats.writing.files.save import (
     ALL_FIELDS,
     ONE_FIELD,
+    SEGY,
     SIGNALS,
     SOUND,
     require_writer,
@@ -113,7 +114,7 @@ class Run:
     def sampling(self, data: "Observations | None" = None, has_spectrum: bool = False) -> Sampling:
         """That of this series, or else of whatever was read; at the rate of --rate, if given."""
         if data is None:
-            return Sampling(rate=self._rate)
+            return Sampling(rate=self._rate or self.read.stated_rate)
         ending = self._target.ending if self._target else None
         rate = self._rate or data.rate
         if rate is None and data.implied_rate and (has_spectrum or ending == SOUND):
@@ -121,7 +122,12 @@ class Run:
                 f"{data.source}: its times imply {data.implied_rate:g} samples a second, but do "
                 f"not set the rate. To use that, give `rate={data.implied_rate:g}`."
             )
-        return Sampling(data.times, rate, data.segy)
+        headers = data.segy
+        if headers is not None and ending in SEGY and self._rate not in (None, data.rate):
+            from toepsolve.formats.writing.files.segy import at_rate
+
+            headers = at_rate(headers, self._rate)
+        return Sampling(data.times, rate, headers)
 
     def _warnings(self, result: Result | BatchResult) -> list[str]:
         messages = self.read.warnings + (field(result, "warnings") or [])

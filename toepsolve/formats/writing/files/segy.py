@@ -1,12 +1,14 @@
 """Traces to SEG-Y, under the headers of the input."""
 
+import math
+import struct
 from collections.abc import Iterable
 from typing import IO
 
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.errors import InputError
+from toepsolve.errors import InputError, warn
 from toepsolve.formats import segy_layout as layout
 
 # The headers hold the count of samples, and the microseconds between them, in 16 bits.
@@ -35,6 +37,31 @@ def _file_header(headers: layout.SegyHeaders, code: int, samples: int) -> bytear
     if header[layout.REVISION] >= 2 and any(header[layout.LONG_SAMPLE_COUNT]):
         header[layout.LONG_SAMPLE_COUNT] = samples.to_bytes(4, order)
     return header
+
+
+def at_rate(headers: layout.SegyHeaders, rate: float) -> layout.SegyHeaders:
+    """The headers with the sample interval of this rate."""
+    order = headers.byte_order
+    interval = 1e6 / rate
+    whole = round(min(interval, _LONGEST_INTERVAL + 1))
+    if not 1 <= whole <= _LONGEST_INTERVAL:
+        raise InputError(
+            f"`rate={rate:g}` puts samples {interval:g} microseconds apart, and SEG-Y holds 1 to "
+            f"{_LONGEST_INTERVAL:,}.",
+            remedy="Give a rate in hertz, or write .npy or .mat.",
+        )
+    file = bytearray(headers.file)
+    file[layout.INTERVAL] = whole.to_bytes(2, order)
+    if file[layout.REVISION] >= 2:
+        file[layout.EXACT_INTERVAL] = struct.pack(">d" if order == "big" else "<d", interval)
+    elif not math.isclose(whole, interval):
+        warn(
+            f"The rate is {rate:g}; the SEG-Y file's samples are marked {whole:,} "
+            "microseconds apart."
+        )
+    traces = headers.traces.copy()
+    traces[:, layout.TRACE_INTERVAL] = list(whole.to_bytes(2, order))
+    return headers._replace(file=bytes(file), traces=traces)
 
 
 def save_segy(stream: IO[bytes], pieces: Iterable[Array], headers: layout.SegyHeaders) -> None:
