@@ -12,7 +12,7 @@ import numpy as np
 import toepsolve
 from benchmarks import problems
 from benchmarks.timing import race, require_close, versus
-from toepsolve.formats.writing.save import save_field
+from toepsolve.formats.writing.files.save import save_field
 
 _SIZE = 10**6
 

@@ -2,6 +2,7 @@ import io
 import json
 import shlex
 import sys
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,31 @@ def dtype(request):
 @pytest.fixture
 def rng():
     return np.random.default_rng(1947)
+
+
+# Where each short cut past the full path is called.
+SHORT_CUTS = (
+    "toepsolve.solvers.levinson.solve_in_one_call",
+    "toepsolve.solvers.rational.solve_in_one_call",
+    "toepsolve.solvers.dense.square.solve_in_one_call",
+    "toepsolve.models.filter_design.solve_in_one_call",
+    "toepsolve.models.covariance.Covariance._in_one_call",
+    "toepsolve.checking.batch_driver.Batch.run_lanes",
+)
+
+
+@pytest.fixture
+def without_short_cuts(monkeypatch):
+    """A context in which every problem takes the full path."""
+
+    @contextmanager
+    def turned_off():
+        with monkeypatch.context() as patch:
+            for place in SHORT_CUTS:
+                patch.setattr(place, lambda *_, **__: None)
+            yield
+
+    return turned_off
 
 
 @pytest.fixture

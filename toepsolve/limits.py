@@ -14,6 +14,12 @@ MAX_RATIONAL = 250_000_000
 MAX_DENSE = 20_000
 # Past this size an O(n^2) fallback runs for hours, so it must be asked for by name.
 MAX_QUADRATIC_FALLBACK = 500_000
+# Sequences that need more digits than double: the orders that a Toeplitz matrix past that size
+# gets, the most for a band and for a dense matrix, and the most K^3 n^2 for blocks.
+LEADING_ORDERS = 2**15
+MAX_BAND_ORDERS = 2**25
+MAX_DENSE_ORDERS = 4096
+MAX_BLOCK_SEQUENCE_WORK = 2 * 10**10
 
 # Smaller requests are not worth the system calls.
 _ALWAYS_AVAILABLE = 64 * 2**20

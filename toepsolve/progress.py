@@ -9,7 +9,7 @@ Listener = Callable[[str, float], None]
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 # About a twentieth of a second of compiled work: Python sees Ctrl-C between two slices.
-_SLICE_OPERATIONS = 1 << 26
+SLICE_OPERATIONS = 1 << 26
 
 
 @contextmanager
@@ -30,7 +30,7 @@ def report(stage: str, fraction: float) -> None:
 
 def slices(stage: str, start: int, stop: int, step_cost: int) -> Iterator[tuple[int, int]]:
     """Cut range(start, stop) into short runs for a resumable kernel, reporting each."""
-    length = max(1, _SLICE_OPERATIONS // max(1, step_cost))
+    length = max(1, SLICE_OPERATIONS // max(1, step_cost))
     for first in range(start, stop, length):
         if first > start:
             report(stage, (first - start) / (stop - start))

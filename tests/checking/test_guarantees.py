@@ -1,5 +1,8 @@
 """The guarantees: a small backward error, trustworthy other fields, and an honest verdict."""
 
+import warnings
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -18,11 +21,14 @@ from oracles import (
 
 from toepsolve import (
     AccuracyWarning,
+    GrowingSystem,
     RationalSymbol,
     SingularMatrixError,
     almost_toeplitz,
     block_levinson,
+    factor,
     levinson,
+    levinson_batch,
     limits,
     normal_eq,
     rational,
@@ -64,6 +70,40 @@ def as_blocks(method):
     return solve
 
 
+def as_hankel(column, row, rhs):
+    matrix = dense(column, row)[:, ::-1]
+    found = levinson(matrix[:, 0], rhs, row=matrix[-1], hankel=True).to_dict()
+    swaps = len(column) // 2
+    unreversed = {
+        "solution": found["solution"][::-1],
+        "det_sign": found["det_sign"] * (-1) ** swaps,
+    }
+    return SimpleNamespace(**found | unreversed)
+
+
+def as_factorization(column, row, rhs):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        factored = factor(column, row)
+    solution = factored.solve(rhs)
+    return SimpleNamespace(
+        solution=solution,
+        backward_error=backward_error(dense(column, row), solution, rhs),
+        warnings=[str(each.message) for each in caught],
+        **{name: getattr(factored, name) for name in ("det_sign", "log_abs_det", "rcond")},
+    )
+
+
+def as_growing(column, row, rhs):
+    matrix = dense(column, row)
+    return GrowingSystem(matrix[:-1, :-1], rhs[:-1]).append(matrix[:, -1], rhs[-1], matrix[-1])
+
+
+def as_batch(column, row, rhs):
+    found = levinson_batch([column, column], [rhs, rhs]).to_dict()
+    first = {name: value[0] for name, value in found.items() if name != "warnings"}
+    return SimpleNamespace(**first, warnings=found["warnings"])
+
+
 EVERY, DEFINITE = ("definite", "indefinite", "nonsymmetric"), ("definite",)
 TABLE = {
     "levinson auto": (as_levinson("auto"), EVERY),
@@ -83,6 +123,11 @@ TABLE = {
     "block recursion": (as_blocks("recursion"), DEFINITE),
     "block schur": (as_blocks("schur"), DEFINITE),
     "block pivoted": (as_blocks("pivoted"), EVERY),
+    "levinson banded": (as_levinson("banded"), EVERY),
+    "Hankel": (as_hankel, EVERY),
+    "factor": (as_factorization, EVERY),
+    "growing": (as_growing, DEFINITE),
+    "batch": (as_batch, ("definite", "indefinite")),
 }
 SOLVERS = [solve for name, (solve, _) in TABLE.items() if "auto" in name] + [as_almost_toeplitz]
 SCALAR_SOLVERS = [solve for solve in SOLVERS if solve is not TABLE["block auto"][0]]
@@ -184,10 +229,8 @@ def test_other_fields_survive_a_nearly_singular_minor(variant, solve, gap):
     assert_close(result.solution, np.linalg.solve(matrix, np.arange(1.0, 5)), 1e-14)
     assert_close(result.determinant, np.linalg.det(matrix), 1e-12)
     errors = result.pivots if result.prediction_errors is None else result.prediction_errors
-    count = len(errors) - (errors[-1] == 0)
-    np.testing.assert_allclose(errors[:count], exact_orders(matrix, count)[0], 1e-7)
-    assert bool(result.warnings) == (len(errors) < 4)
-    assert len(errors) == 4 if gap == 1e-3 else len(errors) < 4 or gap == 1e-6
+    np.testing.assert_allclose(errors, exact_orders(matrix, 4)[0], 1e-8)
+    assert result.warnings == []
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -200,11 +243,9 @@ def test_reported_coefficients_are_right(seed):
     high = np.linalg.det(dense(column[:4] + np.eye(4)[3], row[:4]))
     column[3] -= low / (high - low) * (1 + 10.0**-seed)
     result = levinson(column, np.ones(9), row=row)
-    errors, forward = exact_orders(dense(column, row), len(result.prediction_errors))
-    np.testing.assert_allclose(result.prediction_errors, errors, 1e-7)
-    np.testing.assert_allclose(result.reflection, forward, 1e-7, 1e-7)
-    if len(errors) < 9:
-        assert f"stop at order {len(forward)}" in result.warnings[0]
+    errors, forward = exact_orders(dense(column, row), 9)
+    np.testing.assert_allclose(result.prediction_errors, errors, 1e-8)
+    np.testing.assert_allclose(result.reflection, forward, 1e-8, 1e-8)
 
 
 def test_a_shortened_field_warns_when_it_is_read():

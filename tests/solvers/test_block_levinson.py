@@ -2,6 +2,7 @@
 
 import pickle
 
+import exact
 import mpmath
 import numpy as np
 import pytest
@@ -180,9 +181,10 @@ def test_a_singular_leading_block(dtype, rng, gap, count):
     assert_close(result.inverse, np.linalg.inv(matrix), 1e-10)
     known = len(result.prediction_errors)
     assert (known < count) == any("stop at order" in w for w in result.warnings)
-    assert known < count if gap < 1e-10 else known > 1 or gap < 1e-2
-    if known > 1:
-        assert_close(result.prediction_errors, orders(column[:known], row[:known])[0], 1e-6)
+    assert known == (count if gap else 1)
+    want = exact.block_orders(column[: min(known, 5)], row[: min(known, 5)])[0]
+    for error, truth in zip(result.prediction_errors, want, strict=False):
+        assert_close(error, truth, 1e-8)
 
 
 @quiet

@@ -99,7 +99,7 @@ def test_whitening_by_doubling_equals_dense_cholesky(
     variant, dtype, rng, size, jitter, monkeypatch
 ):
     monkeypatch.setattr(innovations, "LEAF_ORDERS", 128)
-    monkeypatch.delattr(schur_cholesky, "whiten")
+    monkeypatch.delattr(schur_cholesky, "panels")
     lag = np.arange(size)
     lags = np.exp(-((lag / 9) ** 2)) * (np.exp(0.2j * lag) if dtype is complex else 1) + jitter * (
         lag == 0

@@ -1,5 +1,6 @@
 """Smooth kernels, band-limited kernels and graded matrices: the fields beside the solution."""
 
+import itertools
 import math
 
 import mpmath
@@ -10,9 +11,10 @@ from oracles import EPS, assert_close, backward_error, dense, draw, exact_determ
 
 import toepsolve
 from toepsolve import AccuracyWarning, SingularMatrixError, extyw, factor, levinson, normal_eq
+from toepsolve.algorithms.toeplitz import cauchy, triangular
 from toepsolve.algorithms.toeplitz.matrix import ToeplitzMatrix
 from toepsolve.algorithms.toeplitz.superfast import Superfast
-from toepsolve.solvers.toeplitz import plan
+from toepsolve.solvers.toeplitz import system
 
 
 def gaussian(size, scale, jitter):
@@ -67,9 +69,12 @@ def test_the_determinant_of_an_indefinite_band_limited_kernel():
 
 
 def test_a_determinant_too_large_for_lu_says_how_far_off_it_may_be(monkeypatch):
-    monkeypatch.setattr(plan, "_DENSE_RESORT_UP_TO", 100)
+    monkeypatch.setattr(system, "DENSE_RESORT_UP_TO", 100)
+    # Nor does a run in pairs reach the end.
+    monkeypatch.setattr(toepsolve.limits, "MAX_QUADRATIC_FALLBACK", 100)
+    monkeypatch.setattr(toepsolve.limits, "LEADING_ORDERS", 50)
     column = band_limited(600)
-    result = levinson(column, np.ones(600))
+    result = levinson(column, np.ones(600), method="pivoted")
     held = result.warnings
     with pytest.warns(AccuracyWarning, match="log_abs_det may be off") as caught:
         miss = abs(result.log_abs_det - np.linalg.slogdet(dense(column))[1])
@@ -141,3 +146,54 @@ def test_prewhitening_is_advised_only_where_it_can_help(call, helps):
     with pytest.raises(SingularMatrixError) as refusal:
         call()
     assert ("prewhiten" in str(refusal.value)) == helps
+
+
+def test_a_graded_matrix_gets_one_verdict():
+    size = 100
+    column, row = np.pad([2.0, 3], (0, size - 2)), np.pad([2.0, 1], (0, size - 2))
+    minors = [1, 2]
+    while len(minors) <= size:
+        minors.append(2 * minors[-1] - 3 * minors[-2])
+    band = toepsolve.RationalSymbol.from_band([2, 3], [2, 1])
+    for result in (toepsolve.rational(band, size=size), levinson(column, row=row, matrix=True)):
+        assert result.determinant == pytest.approx(minors[-1], rel=1e-12)
+        ratios = [after / before for before, after in itertools.pairwise(minors)]
+        np.testing.assert_allclose(result.prediction_errors, ratios, 1e-12)
+
+
+@pytest.mark.parametrize("ratio", [1e-3, 30.0])
+def test_a_graded_matrix_has_its_inverse(rng, ratio):
+    size = 14
+    column, row = draw(rng, (2, size))
+    column[0] = row[0] = 9
+    weights = ratio ** np.arange(size)
+    want = np.linalg.inv(dense(column, row)) * weights[:, None] / weights
+    factored = factor(column * weights, row / weights)
+    assert_close(factored.inverse(), want)
+    assert_close(factored.inverse_diagonal(), want.diagonal())
+
+
+@pytest.mark.parametrize("lags", [[1, 0, 0.5], [1, 0, 0, 0, 0]])
+def test_extended_equations_of_a_zero_matrix_are_singular(lags):
+    with pytest.raises(SingularMatrixError, match="singular"):
+        extyw(lags, len(lags) // 2, len(lags) // 2)
+
+
+@pytest.mark.parametrize("upper", [False, True])
+def test_an_exploding_triangular_matrix_is_refused_without_elimination(monkeypatch, rng, upper):
+    monkeypatch.delattr(cauchy, "cauchy_factor")
+    sides = [np.append(1, draw(rng, 19_999)), np.eye(1, 20_000)[0]]
+    column, row = sides[::-1] if upper else sides
+    with pytest.raises(SingularMatrixError, match="singular"):
+        levinson(column, np.ones(20_000), row=row)
+
+
+@pytest.mark.parametrize("upper", [False, True])
+def test_substitution_stands_behind_newtons_iteration(monkeypatch, dtype, rng, upper):
+    monkeypatch.setattr(triangular, "_reciprocal", lambda terms: terms * np.nan)
+    sides = [np.append(9, draw(rng, 1599, dtype) / np.arange(1, 1600)), 9 * np.eye(1, 1600)[0]]
+    column, row = sides[::-1] if upper else sides
+    rhs = draw(rng, 1600, dtype)
+    result = levinson(column, rhs, row=row)
+    assert result.method == "triangular"
+    assert backward_error(dense(column, row), result.solution, rhs) <= 1e-14

@@ -231,7 +231,7 @@ def test_calls_from_several_threads(rng):
 
 @pytest.mark.parametrize("method", ["recursion", "split", "pivoted", "banded"])
 def test_kernels_resume_between_slices(variant, rng, method, monkeypatch):
-    monkeypatch.setattr(progress, "_SLICE_OPERATIONS", 200)
+    monkeypatch.setattr(progress, "SLICE_OPERATIONS", 200)
     monkeypatch.setattr(banded, "AT_ONCE", 200)
     column, rhs, fractions = dominant(rng, 40)[0], draw(rng, 40), []
     with progress.listening(lambda stage, fraction: fractions.append(fraction)):

@@ -243,7 +243,7 @@ def test_seasonal_models(rng, method, period, size, root):
 def test_one_run_serves_the_sequences_and_determinant(method, row, rng, monkeypatch):
     symbol = RationalSymbol.from_band([6, -2, 1], row)
     result = rational(symbol, draw(rng, 500), method=method)
-    monkeypatch.delattr(banded, "run_recursion")
+    monkeypatch.delattr(banded, "_factored")
     assert len(result.reflection) == 499
     assert_close(result.log_abs_det, np.log(result.prediction_errors).sum())
 

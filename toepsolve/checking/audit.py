@@ -1,108 +1,109 @@
-"""Decide how much of a recursion's output to believe.
+"""Decide whether a recursion in double vouches for its sequences and its determinant.
 
 A small residual vouches for the solution alone. The reflection coefficients, prediction errors and
-determinant pass through every leading minor, so they get a test of their own. For a definite
-matrix the last filter's residual measures their errors. Otherwise, unless no order
-had room for growth, the recursion runs twice more, on the matrix at another scale and with other
-last digits, and what all agree on is kept.
+determinant pass through every leading minor, so they need evidence of their own. For a definite
+matrix the last filter's residual measures their errors. For any other, that residual must be
+small and no order may have had room to magnify it. Where neither holds, extended.py takes over.
 """
 
-import math
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from toepsolve.arrays import EPSILON, Array, quietly
-from toepsolve.checking.checked import ACCEPT_UP_TO
-from toepsolve.numerics.condition import MILD_GROWTH
-from toepsolve.numerics.determinant import Determinant
-from toepsolve.numerics.method import NEGLIGIBLE_DRIFT, Recursion
-from toepsolve.numerics.orders import Orders, agreeing_length
-from toepsolve.numerics.scaling import TRIAL_FACTORS
+import numpy as np
 
-# For each unknown.
-_FILTER_ERROR = 8 * EPSILON
+from toepsolve.arrays import EPSILON, quietly
+from toepsolve.checking.checked import ACCEPT_UP_TO
+from toepsolve.checking.extended import TOLERANCE, AnyRun, Evidence, Problem
+from toepsolve.numerics.condition import MILD_GROWTH, probes
+from toepsolve.numerics.determinant import Determinant
+from toepsolve.numerics.method import NEGLIGIBLE_DRIFT, Matrix, Method, Recursion
+from toepsolve.numerics.orders import Orders
+
+# Long recursions may grow this much an order: the determinant is allowed more for each, too.
+_GROWTH_FOR_EACH_ORDER = 100
 # Past this, even the signs that call the matrix definite are in doubt.
 _MOST_DRIFT = 1e-3
 
 
 class Audit(NamedTuple):
-    """doubt is the likely relative error of the determinant, or 0 if it is as good as can be."""
-
     trusted: Orders
+    # The likely relative error of those orders.
+    error: float
+    # At the stored scale; None if the run did not reach the end.
+    determinant: Determinant | None
+    # The likely error of its logarithm, or 0 if it is as good as the matrix allows.
     doubt: float
 
 
-def spread(first: Determinant, second: Determinant, size: int) -> float:
-    """The difference of the logarithms, or 0 if it is what rounding must cause anyway."""
-    ratio = first * second.reciprocal()
-    difference = abs(ratio.log_abs) + abs(ratio.sign - 1)
-    return 0.0 if difference <= NEGLIGIBLE_DRIFT * size else difference
+class OrdersProblem(Problem[AnyRun]):
+    """A problem in more digits whose runs give Orders."""
+
+    @abstractmethod
+    def trusted_orders(self, found: Evidence[AnyRun]) -> Orders: ...
+
+    @abstractmethod
+    def audit(self, found: Evidence[AnyRun], size: int) -> Audit:
+        """Of the leading block of this many orders."""
 
 
-def _by_reruns(recursion: Recursion) -> Audit:
-    orders, matrix = recursion.orders(), recursion.matrix
-    filter_error = recursion.filter_error() if orders.complete else math.inf
-    if filter_error < ACCEPT_UP_TO and orders.growth(matrix.largest_entry()) < MILD_GROWTH:
-        return Audit(orders, 0.0)
-    accurate = filter_error <= _FILTER_ERROR * len(orders.errors)
-    trusted, spreads = orders, []
-    for factor in TRIAL_FACTORS:
-        rerun = type(recursion)(matrix.varied(factor)).orders().divided_by(factor)
-        trusted = trusted.confirmed_by(rerun)
-        if trusted.complete and rerun.complete:
-            spreads.append(spread(orders.determinant(), rerun.determinant(), matrix.size))
-    if len(spreads) < len(TRIAL_FACTORS):
-        return Audit(trusted, math.inf)
-    return Audit(trusted, max(*spreads, 0.0 if accurate else NEGLIGIBLE_DRIFT * matrix.size))
+def growth_is_harmless(filter_error: float, growth: float, orders: int) -> bool:
+    """For a matrix that is not definite: whether the run keeps eight digits, with one to spare."""
+    if not filter_error <= max(ACCEPT_UP_TO, EPSILON * orders):
+        return False
+    if not growth < max(MILD_GROWTH, _GROWTH_FOR_EACH_ORDER * orders):
+        return False
+    return max(filter_error, EPSILON) * growth <= TOLERANCE / 10
+
+
+def _by_growth(recursion: Recursion) -> Audit | None:
+    orders, filter_error = recursion.orders(), recursion.filter_error()
+    for growth in recursion.growth_bounds():
+        if growth_is_harmless(filter_error, growth, len(orders.errors)):
+            return Audit(orders, max(filter_error, EPSILON) * growth, orders.determinant(), 0.0)
+    return None
 
 
 def _by_drift(recursion: Recursion) -> Audit | None:
-    """None unless the matrix is definite: then no leading block is worse than the whole."""
-    orders, matrix = recursion.orders(), recursion.matrix
-    if not (matrix.hermitian and orders.definite):
-        return None
-    if recursion.stable_if_definite:
-        return Audit(orders, 0.0)
+    """For a definite matrix, where no leading block is worse than the whole."""
+    orders = recursion.orders()
     measured, inherent = recursion.drift()
+    error = max(measured, inherent)
     if measured <= max(NEGLIGIBLE_DRIFT, inherent) and inherent < recursion.outdone_past:
-        return Audit(orders, 0.0)
-    return Audit(orders, max(measured, EPSILON) * matrix.size) if measured < _MOST_DRIFT else None
+        return Audit(orders, error, orders.determinant(), 0.0)
+    if measured < _MOST_DRIFT:
+        doubt = max(measured, EPSILON) * recursion.matrix.size
+        return Audit(orders, error, orders.determinant(), doubt)
+    return None
 
 
 @quietly
-def confirmed_pivots(
-    pivots: Array, reruns: Sequence[Array], size: int
-) -> tuple[int, Determinant | None]:
-    """How many pivots the runs at the trial factors confirm; and their product, if it holds."""
-    others = [rerun / factor for rerun, factor in zip(reruns, TRIAL_FACTORS, strict=True)]
-    count = min(agreeing_length(pivots, other) for other in others)
-    if count < size or not pivots.all():
-        return count, None
-    product = Determinant.product_of(pivots)
-    holds = not any(spread(product, Determinant.product_of(other), size) for other in others)
-    return count, product if holds else None
-
-
-@quietly
-def audit(recursions: Sequence[Recursion]) -> Audit:
-    """The first recursion that can be trusted to the end, or else the one that gets furthest."""
-    audits = []
+def audit(recursions: Sequence[Recursion]) -> Audit | None:
+    """The first recursion that leaves no doubt, or else the least doubtful definite one."""
+    doubtful = []
     for recursion in recursions:
-        if recursion.repeats:
+        if recursion.repeats or not recursion.orders().complete:
             continue
-        audits.append(found := _by_drift(recursion) or _by_reruns(recursion))
-        # Only a definite matrix can hope for a better determinant from the next.
-        hopeful = recursion.matrix.hermitian and found.trusted.definite
-        if not found.doubt or (found.trusted.complete and not hopeful):
+        definite = recursion.matrix.hermitian and recursion.orders().definite
+        found = _by_drift(recursion) if definite else _by_growth(recursion)
+        if found is None:
+            continue
+        if not found.doubt:
             return found
-    return min(audits, key=lambda found: (-len(found.trusted.errors), found.doubt))
+        doubtful.append(found)
+    return min(doubtful, key=lambda found: found.doubt, default=None)
 
 
 @quietly
-def prediction_errors_for_signs(recursions: Sequence[Recursion]) -> Array:
-    """Of a Hermitian matrix. One that is not positive is believed only from the last recursion."""
-    for recursion in recursions:
-        errors = recursion.orders().errors
-        if errors.min() > 0:
-            break
-    return errors
+def determinant_doubt(matrix: Matrix, method: Method) -> float:
+    """How far a factorisation's log-determinant is off, from what its solves miss.
+
+    If it is that of T + dT, the error is the trace of (T + dT)^-1 dT. An unrefined solve with
+    T g misses g by that matrix times g, and the mean of g's product with the miss is the trace.
+    """
+    trials = np.sign(probes(matrix.size, matrix.dtype))
+    misses = trials - method.solve(matrix.product(trials))
+    doubt = float(np.abs(np.einsum("ij,ij->i", trials, misses)).max())
+    if doubt <= NEGLIGIBLE_DRIFT * matrix.size:
+        return 0.0
+    return doubt if doubt < np.inf else np.inf

@@ -10,17 +10,20 @@ import numpy as np
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.inputs import RightSides
 from toepsolve.errors import Breakdown, OutOfRangeError, SingularMatrixError
+from toepsolve.kernels.norms import peak
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import bound_from_probes, probes
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.method import Matrix, Method, Solve, StableMethod
-from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW, safe_exponents, scaled
+from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW, scaled, unit_rows
 from toepsolve.numerics.signal_rows import peaks_of
 from toepsolve.threads import parallel_map
 
+# A few roundings: what a stable method leaves, so that refinement could gain nothing.
 REFINE_ABOVE = 1e-15
 # The promise is 1e-14; the margin covers the rounding of the residual itself.
 ACCEPT_UP_TO = 8e-15
+# Past this, fewer than six digits of a solution are sure, which few users would expect.
 ILL_CONDITIONED = 1e10
 # Not one digit is left, and rounding alone can lift an exactly singular matrix this far.
 SINGULAR_BELOW = 4 * EPSILON
@@ -35,13 +38,50 @@ class Answer(NamedTuple):
     method: str
 
 
-def conditioning_warning(condition: float) -> str:
-    digits = max(0, math.floor(-math.log10(EPSILON * condition)))
-    left = f"as few as {digits} digit{'s' * (digits > 1)}" if digits else "no digit"
+class Plan(NamedTuple):
+    """The methods to try, cheapest first."""
+
+    solvers: Sequence[Method]
+    # These may not give the solution, but still serve the condition number and the determinant.
+    reserve: Sequence[Method] = ()
+    # Whether the user named the solvers, so that their failure says nothing of the matrix.
+    forced: bool = False
+
+
+class Found(NamedTuple):
+    """Solutions with the stored matrix, one a row, and the place of the method that gave them."""
+
+    solution: Array
+    backward_error: float
+    place: int
+
+
+def conditioning_warning(condition: float, what: str = "solution") -> str:
+    digits = math.floor(-math.log10(EPSILON * condition)) if condition < 1 / EPSILON else 0
+    if digits < 1:
+        left = "no digit"
+    else:
+        left = "as few as 1 digit" if digits == 1 else f"as few as {digits} digits"
     return (
         f"The matrix is ill conditioned (condition number about {condition:.0e}): "
-        f"{left} of the solution may be right."
+        f"{left} of the {what} may be right."
     )
+
+
+def _out_of_range(what: str) -> OutOfRangeError:
+    return OutOfRangeError(
+        f"The {what} is outside the range of double precision.",
+        remedy="Bring the two sides of the problem to closer scales."
+        if what == "solution"
+        else "Bring the input to a scale nearer 1.",
+    )
+
+
+def in_range(values: Array, what: str) -> Array:
+    """The values, unless one has overflowed."""
+    if not peak(np.ascontiguousarray(values)) < math.inf and not np.isfinite(values).all():
+        raise _out_of_range(what)
+    return values
 
 
 def rescaled(solutions: Array, exponents: int | Array) -> Array:
@@ -49,10 +89,7 @@ def rescaled(solutions: Array, exponents: int | Array) -> Array:
     result = scaled(solutions, exponents)
     peaks = peaks_of(result)[peaks_of(solutions) > 0]
     if not ((peaks >= _SMALLEST_NORMAL) & (peaks < math.inf)).all():
-        raise OutOfRangeError(
-            "The solution is outside the range of double precision. "
-            "Bring the two sides of the problem to closer scales."
-        )
+        raise _out_of_range("solution")
     return result
 
 
@@ -76,27 +113,25 @@ def _refined(matrix: Matrix, method: Method, rhs: Array) -> tuple[Array, float]:
 
 
 class CheckedSystem(ABC):
-    """A matrix and the methods to try on it, cheapest first.
-
-    When the user names a method, only the first `allowed` of them may give the solution. The
-    others still serve the condition number and the determinant.
-    """
+    """A matrix and the methods to try on it."""
 
     # Many right-hand sides go in groups of about this many numbers; 0 keeps them together.
     group_entries = 0
 
-    def __init__(self, matrix: Matrix, plan: Sequence[Method], allowed: int = 0) -> None:
-        self.matrix, self.plan, self._allowed = matrix, plan, allowed
+    def __init__(self, matrix: Matrix, plan: Plan) -> None:
+        self.matrix = matrix
+        self.plan = plan
+        self.methods = [*plan.solvers, *plan.reserve]
         self._first = 0
 
     @property
     def method(self) -> Method:
         """The method that passed the check, with which later solves start."""
-        return self.plan[self._first]
+        return self.methods[self._first]
 
     def singular(self, evidence: str) -> SingularMatrixError:
         return SingularMatrixError(
-            f"The matrix is singular to working precision: {evidence}. {self.remedy()}"
+            f"The matrix is singular to working precision: {evidence}.", remedy=self.remedy()
         )
 
     def remedy(self) -> str:
@@ -106,44 +141,46 @@ class CheckedSystem(ABC):
         return self.singular("no method finds an accurate solution")
 
     @quietly
-    def _escalate(self, rhs: Array, first: int, allowed: int = 0) -> tuple[Array, float, int]:
-        for index in range(first, allowed or len(self.plan)):
+    def _escalate(self, rhs: Array, first: int, for_user: bool = False) -> Found:
+        """Try the methods from this place on. The user's own solution may not use the reserve."""
+        stop = len(self.plan.solvers) if for_user else len(self.methods)
+        for place in range(first, stop):
             try:
-                solution, error = _refined(self.matrix, self.plan[index], rhs)
+                solution, error = _refined(self.matrix, self.methods[place], rhs)
             except Breakdown as breakdown:
                 reason = str(breakdown)
                 continue
             if error <= ACCEPT_UP_TO:
-                return solution, error, index
+                return Found(solution, error, place)
             reason = f"its backward error stays at {error:.0e}"
-        if allowed:
+        if for_user and self.plan.forced:
             raise SingularMatrixError(
-                f"`method={self.plan[0].name!r}` cannot solve this system: {reason}. "
-                "Use `method='auto'`, which pivots where it must."
+                f"`method={self.methods[0].reported_name()!r}` cannot solve this system: {reason}.",
+                remedy="Use `method='auto'`, which pivots where it must.",
             )
         raise self.exhausted()
 
     def solve_stored(self, rhs: Array) -> Array:
         """Checked solutions with the matrix as stored, by whichever method it takes."""
-        return self._escalate(rhs, self._first)[0]
+        return self._escalate(rhs, self._first).solution
 
-    def _solve_in_groups(self, rhs: Array) -> tuple[Array, float, int]:
+    def _solve_in_groups(self, rhs: Array) -> Found:
         count = max(1, self.group_entries // self.matrix.size)
         if not self.group_entries or len(rhs) <= count:
-            return self._escalate(rhs, self._first, self._allowed)
+            return self._escalate(rhs, self._first, for_user=True)
         solution = np.empty_like(rhs)
 
         def solve_group(start: int, first: int) -> tuple[float, int]:
             rows = slice(start, start + count)
-            solution[rows], error, index = self._escalate(rhs[rows], first, self._allowed)
-            return error, index
+            solution[rows], error, place = self._escalate(rhs[rows], first, for_user=True)
+            return error, place
 
         # The first group factors the matrix, once, for the threads that follow.
         leader = solve_group(0, self._first)
         starts = range(count, len(rhs), count)
         rest = parallel_map(lambda start: solve_group(start, leader[1]), starts, "Solving")
-        errors, indices = zip(leader, *rest, strict=True)
-        return solution, max(errors), max(indices)
+        errors, places = zip(leader, *rest, strict=True)
+        return Found(solution, max(errors), max(places))
 
     def solve(self, sides: RightSides, remember: bool = True) -> Answer:
         """Solve at the user's scale; remember says whether later solves start where this ended."""
@@ -154,31 +191,18 @@ class CheckedSystem(ABC):
         elif rhs.dtype != matrix.dtype:
             rhs = rhs.astype(matrix.dtype)
         if matrix.unscaled and len(rhs) == 1 and SAFE_LOW < sides.peak < SAFE_HIGH:
-            solution, error, index = self._escalate(rhs, self._first, self._allowed)
+            solution, error, place = self._escalate(rhs, self._first, for_user=True)
         else:
-            rhs, exponents = self._scaled_down(rhs)
-            solution, error, index = self._solve_in_groups(rhs)
-            solution = self._scaled_back(solution, exponents)
+            rhs, exponents = unit_rows(rhs, -matrix.row_exponent)
+            solution, error, place = self._solve_in_groups(rhs)
+            exponents = exponents - matrix.column_exponent
+            if exponents.any():
+                solution = rescaled(solution, exponents)
         if remember:
-            self._first = index
+            self._first = place
         if in_parts:
             solution = solution[: len(rhs) // 2] + 1j * solution[len(rhs) // 2 :]
-        return Answer(sides.like_input(solution), error, self.plan[index].name)
-
-    def _scaled_down(self, rhs: Array) -> tuple[Array, Array]:
-        """The right-hand sides for the stored matrix, and the power of two taken from each."""
-        rows = self.matrix.row_exponent
-        if isinstance(rows, int):
-            own = safe_exponents(peaks_of(rhs))[:, None]
-            return scaled(rhs, -own) if own.any() else rhs, own - rows
-        lowest = np.iinfo(np.int32).min // 2
-        own = (np.frexp(np.abs(rhs))[1] - rows).max(1, initial=lowest, where=rhs != 0)[:, None]
-        own[own == lowest] = 0
-        return scaled(rhs, -own - rows), own
-
-    def _scaled_back(self, solution: Array, exponents: Array) -> Array:
-        exponents = exponents - self.matrix.column_exponent
-        return rescaled(solution, exponents) if exponents.any() else solution
+        return Answer(sides.like_input(solution), error, self.methods[place].reported_name())
 
     @abstractmethod
     def inverse_norm(self, solve: Solve) -> float:
@@ -215,7 +239,7 @@ class CheckedSystem(ABC):
 
     def stable_methods(self) -> list[StableMethod]:
         """The pivoted methods: those still in the running first, then those that fell short."""
-        ordered = (*self.plan[self._first :], *self.plan[: self._first])
+        ordered = (*self.methods[self._first :], *self.methods[: self._first])
         return [method for method in ordered if isinstance(method, StableMethod)]
 
     @quietly

@@ -9,7 +9,7 @@ from toepsolve.checking.checked import Answer, CheckedSystem
 from toepsolve.errors import warn
 from toepsolve.lazy import lazy
 from toepsolve.numerics.determinant import Determinant
-from toepsolve.result import Shortened
+from toepsolve.results import Shortened, determinant_fields
 
 ByOrder = Array | Shortened | None
 
@@ -39,9 +39,7 @@ class SystemFields(ABC):
     def base_values(self, answer: Answer) -> dict[str, Any]:
         return {
             "solution": answer.solution,
-            "determinant": self.determinant,
-            "det_sign": self.det_sign,
-            "log_abs_det": self.log_abs_det,
+            **determinant_fields(self.determinant, self.det_sign, self.log_abs_det),
             "method": answer.method,
             "backward_error": answer.backward_error,
             "rcond": self.rcond,
@@ -80,9 +78,15 @@ class SystemFields(ABC):
         return self._determinant.log_abs if self._determinant else None
 
 
-def stopped_early(what: str, order: int, minor: int) -> str:
+TOO_LARGE = "Past it they need more digits than double, which at this size would take too long."
+
+
+def small_minor(size: int) -> str:
     return (
-        f"{what} stop at order {order}. Past it the recursion cannot be trusted: the leading "
-        f"{minor}x{minor} block has a minor that is zero or nearly so. "
-        "The solution is not affected."
+        f"Past it the recursion cannot be trusted: the leading {size}x{size} block has a minor "
+        "that is zero or nearly so."
     )
+
+
+def stopped_early(what: str, order: int, reason: str) -> str:
+    return f"{what} stop at order {order}. {reason} The solution is not affected."

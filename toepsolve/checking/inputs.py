@@ -205,20 +205,26 @@ def unless_whole_matrix(column: Array, row: ArrayLike | None) -> tuple[Array, Ar
         return column, row
     if row is not None:
         raise InputError("The whole matrix is given, and holds its own first row. Drop `row`.")
-    entries = as_matrix(column, "The matrix")
-    first, top, size = entries[:, 0].copy(), entries[0], len(entries)
+    first, top = sides_of_matrix(as_matrix(column, "The matrix"))
+    return first, row_unless_hermitian(first, top)
+
+
+def sides_of_matrix(entries: Array) -> tuple[Array, Array]:
+    """The first column and row of a Toeplitz matrix of any shape."""
+    first, top = entries[:, 0].copy(), entries[0]
     diagonals = np.concatenate((first[:0:-1], top))
     slack = ROUNDING * np.abs(diagonals)
-    for i in range(1, size):
-        span = slice(size - 1 - i, 2 * size - 1 - i)
+    for i in range(1, len(first)):
+        start = len(first) - 1 - i
+        span = slice(start, start + len(top))
         if (off := np.abs(entries[i] - diagonals[span]) > slack[span]).any():
             j = int(off.argmax())
             raise InputError(
                 f"The matrix is not Toeplitz: row {i + 1}, column {j + 1} holds {entries[i, j]}, "
-                f"but its diagonal starts with {diagonals[span][j]}. Use normal-eq for any square "
-                "matrix."
+                f"but its diagonal starts with {diagonals[span][j]}.",
+                remedy="Use normal-eq for a system or least squares with any matrix.",
             )
-    return first, row_unless_hermitian(first, top)
+    return first, top
 
 
 def toeplitz_sides(

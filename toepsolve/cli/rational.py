@@ -9,7 +9,7 @@ from toepsolve.cli.symbols import SYMBOL_OPTIONS, WAYS, read_symbol
 from toepsolve.errors import InputError
 from toepsolve.results import ToeplitzResult, declared_fields
 from toepsolve.solvers.rational import rational
-from toepsolve.solvers.toeplitz.plan import RATIONAL_METHODS
+from toepsolve.solvers.toeplitz.band import RATIONAL_METHODS
 
 FIELDS = declared_fields(ToeplitzResult, without=("error_filter", "pacf", "output", "misfit"))
 FURTHER_INPUT = "column"

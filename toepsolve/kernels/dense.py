@@ -1,5 +1,7 @@
 """The steps on a full matrix for which a call to NumPy costs more than the arithmetic."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from toepsolve.arrays import EPSILON, Array
@@ -7,7 +9,18 @@ from toepsolve.kernels import kernel
 from toepsolve.kernels.levinson import is_divisor
 from toepsolve.kernels.norms import backward_error, product
 
-QUALITY_LENGTH = 6
+
+class Figures(NamedTuple):
+    """Infinite unless S is positive definite, and Hermitian but for rounding."""
+
+    backward_error: float  # The worse of that as given and that at a unit diagonal.
+    condition: float  # A bound, at a unit diagonal.
+    # The extremes among the diagonal and the right-hand sides' peaks.
+    least: float
+    largest: float
+    # The determinant is mantissa 2^exponent.
+    mantissa: float
+    exponent: float
 
 
 @kernel
@@ -51,15 +64,10 @@ def cholesky_verified(
 ) -> None:
     """Factor S = R^H R, solve for each row of rhs, and check against the whole matrix.
 
-    R is left in the upper triangle of the top left corner of work.
-
-    quality is infinite unless S is positive definite, and Hermitian but for rounding. It takes:
-    0. the backward error, the worse of that as given and that at a unit diagonal;
-    1. a bound on the condition number at a unit diagonal;
-    2. and 3. the least and largest of the diagonal and the right-hand sides' nonzero peaks;
-    4. and 5. the determinant's mantissa and power of two.
+    R is left in the upper triangle of the top left corner of work. quality takes the Figures.
     """
-    quality[:], diagonal = np.inf, matrix.diagonal().real
+    quality[:] = np.inf
+    diagonal = matrix.diagonal().real
     roots, mantissa = np.sqrt(diagonal), np.empty(1)
     scales = np.outer(roots, roots)
     if not (np.abs(matrix - matrix.T.conj()) <= 4 * EPSILON * scales).all():
@@ -76,12 +84,12 @@ def cholesky_verified(
 
     residual, moduli = rhs - solution @ matrix.T, np.abs(matrix)
     norm, unit_norm = float(moduli.sum(axis=1).max()), float((moduli / scales).sum(axis=1).max())
-    quality[0] = max(
+    error = max(
         backward_error(residual, solution, rhs, norm),
         backward_error(residual / roots, solution * roots, rhs / roots, unit_norm),
     )
     inverse = np.abs(np.linalg.inv(factor / roots))
-    quality[1] = unit_norm * (inverse @ inverse.sum(axis=0)).max()
+    condition = unit_norm * (inverse @ inverse.sum(axis=0)).max()
     sizes = np.append(diagonal, np.abs(rhs).max(axis=1))
-    quality[2:4], quality[5] = (sizes[sizes > 0].min(), sizes.max()), product(pivots, mantissa)
-    quality[4] = mantissa[0]
+    exponent = product(pivots, mantissa)
+    quality[:] = Figures(error, condition, sizes.min(), sizes.max(), mantissa[0], exponent)

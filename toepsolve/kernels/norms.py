@@ -72,3 +72,13 @@ def inverse_norms(first: Array, second: Array, work: Array, norms: Array) -> Non
         above, row = row, u[:, i, None] * left + v[:, i, None] * right
         row[:, 1:] += above[:, :-1]
         np.maximum(norms, np.abs(row).sum(axis=1), out=norms)
+
+
+@kernel
+def inverse_rows(generators: Array, inverse: Array, start: int, stop: int) -> None:
+    """Fill these rows of L(u) U(left) + L(v) U(right), from generators (u, v, left, right)."""
+    u, v, left, right = generators
+    for i in range(start, stop):
+        inverse[i] = u[i] * left + v[i] * right
+        if i:
+            inverse[i, 1:] += inverse[i - 1, :-1]

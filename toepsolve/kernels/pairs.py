@@ -40,26 +40,3 @@ def filter_pairs(fraction: Array, work: Array, values: Array, start: int, stop: 
         pending, run = from_pairs(work), widened(values[start:stop])
         wide.filter_through(from_pairs(fraction), pending, run)
         work[:], values[start:stop] = to_pairs(pending, work.dtype), run
-
-
-@kernel
-def schur_pairs(
-    fractions: Array,
-    work: Array,
-    coefficients: Array,
-    lower_factor: Array,
-    upper_factor: Array,
-    start: int,
-    stop: int,
-    tolerance: float,
-) -> int:
-    """As the kernel schur_factors.
-
-    work has the shape of the fractions, and holds the windows between calls.
-    """
-    with precision(PAIR_DIGITS):
-        windows = from_pairs(work) if start else wide.first_windows(from_pairs(fractions))
-        factors = lower_factor, upper_factor
-        reached = wide.advance_windows(windows, coefficients, factors, start, stop, tolerance)
-        work[:] = to_pairs(windows, work.dtype)
-    return reached

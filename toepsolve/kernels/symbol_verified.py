@@ -1,16 +1,6 @@
-"""The recursion on a rational symbol, its solutions and their check in one call.
+"""The recursion on a rational symbol, its solutions and their check in one call."""
 
-quality takes:
-0. the backward error with the rounded halves;
-1. Gohberg and Semencul's bound on the condition number;
-2. the norm of T;
-3. and 4. the least peak of a right-hand side that is not zero, if below 1, and the largest;
-5. and 6. the backward error of the filters and Orders.growth; 0 if T is positive definite;
-7. and 8. the amplification by the poles, and how far rounding the halves moves a row;
-9. to 11. the determinant's real part, imaginary part and power of two.
-
-The first two are infinite if the recursion breaks down.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +8,32 @@ from toepsolve.arrays import EPSILON, Array
 from toepsolve.kernels import kernel
 from toepsolve.kernels.levinson import is_divisor
 from toepsolve.kernels.norms import product, toeplitz_norm
-from toepsolve.kernels.pairs import schur_pairs
+from toepsolve.kernels.pair_schur import first_pair_windows, schur_pairs
 from toepsolve.kernels.rational import expand_fraction, residual_peaks, solve_factored
 from toepsolve.kernels.schur import schur_factors
 
-QUALITY_LENGTH = 12
+
+class Figures(NamedTuple):
+    """All but the norm, amplification and shift are infinite if the recursion breaks down."""
+
+    backward_error: float  # With the rounded halves.
+    condition: float  # Gohberg and Semencul's bound.
+    norm: float
+    least_rhs: float  # The least peak of a right-hand side, if that is below 1.
+    largest_rhs: float
+    # The backward error of the filters, and Orders.growth. Both are 0 if T is positive definite.
+    filter_error: float
+    growth: float
+    amplification: float  # By the poles.
+    shift: float  # How far rounding the halves moves a row.
+    # The determinant is (real + i imag) 2^exponent.
+    real: float
+    imag: float
+    exponent: float
+
+    @property
+    def is_definite(self) -> bool:
+        return self.growth == 0
 
 
 def work_length(size: int, width: int) -> int:
@@ -53,15 +64,18 @@ def symbol_verified(
     """pairs is as in a Conversion, and no wider than the size. Unless in_pairs, it is a band.
 
     coefficients takes every order, as from schur_factors; those after it settled are written out.
+    quality takes the Figures.
     """
     size, hermitian = rhs.shape[1], len(pairs) == 1
     norm, amplification, shift = _measures(pairs, size, negligible)
-    quality[:] = np.inf
-    quality[[2, 7, 8]] = norm, amplification, shift
+    unknown = Figures._make([np.inf] * len(quality))
+    quality[:] = unknown._replace(norm=norm, amplification=amplification, shift=shift)
     lower, upper = np.zeros((2, size, pairs.shape[3]), pairs.dtype)
     if in_pairs:
         tolerance = negligible / min(amplification, 1 / EPSILON)
-        last = schur_pairs(pairs, pairs.copy(), coefficients, lower, upper, 0, size, tolerance)
+        windows = np.empty_like(pairs)
+        first_pair_windows(pairs, windows)
+        last = schur_pairs(windows, coefficients, np.empty(0), lower, upper, size, tolerance)
     else:
         windows = np.zeros((2, 3, pairs.shape[3]), pairs.dtype)
         windows[:, 0, :-1], windows[:, 1] = pairs[:, 0, 0, 1:], pairs[:, 0, 0]
@@ -74,9 +88,8 @@ def symbol_verified(
     errors[last:], coefficients[1:, last:] = errors[last], 0
     coefficients[1:] += 0
     definite = hermitian and errors.real.min() > 0
-    growth = (1 + np.abs(coefficients[[1, -1]])).prod() * norm / np.abs(errors).min()
-    quality[11] = product(errors, mantissa)
-    quality[9:11] = mantissa[0].real, mantissa[0].imag
+    growth = (1 + np.abs(coefficients[1:]).max(axis=0)).prod() ** 2 * norm / np.abs(errors).min()
+    exponent = product(errors, mantissa)
 
     (c, d), (gamma, delta) = pairs[0, :, 0], (pairs[0].conj() if hermitian else pairs[1])[:, 0]
     factors = lower[: last + 1], (lower.conj() if hermitian else upper)[: last + 1]
@@ -89,7 +102,18 @@ def symbol_verified(
     ends = np.zeros((len(pairs), min(size, max(last + 1, 2 * len(c)))), pairs.dtype)
     ends[0, -1] = ends[1:, 0] = 1
     columns, peaks = np.empty_like(ends), np.abs(rhs).max(axis=1)
-    quality[0], filter_error = solve(rhs, solution), solve(ends, columns)
-    quality[1] = 2 * norm * abs(errors[last]) * np.abs(columns[[0, -1]]).sum(axis=1).prod()
-    quality[3:5] = peaks.min(initial=1, where=peaks > 0), peaks.max()
-    quality[5:7] = (0, 0) if definite else (filter_error, growth)
+    filter_error = solve(ends, columns)
+    quality[:] = Figures(
+        backward_error=solve(rhs, solution),
+        condition=2 * norm * abs(errors[last]) * np.abs(columns[[0, -1]]).sum(axis=1).prod(),
+        norm=norm,
+        least_rhs=peaks.min(initial=1),
+        largest_rhs=peaks.max(),
+        filter_error=0 if definite else filter_error,
+        growth=0 if definite else growth,
+        amplification=amplification,
+        shift=shift,
+        real=mantissa[0].real,
+        imag=mantissa[0].imag,
+        exponent=exponent,
+    )

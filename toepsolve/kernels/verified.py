@@ -1,20 +1,10 @@
 """A recursion, its solution and its check in one call: on small systems the calls are the cost.
 
-state is left holding, at these multiples of n: 0, the diagonals t(n-1), ..., t(1-n); 2 and 3, the
-forward and backward filters; 4, the n-1 forward and then the n-1 backward reflection
-coefficients; 6, the prediction errors. Its last vector is scratch.
-
-quality takes:
-0. the backward error;
-1. a bound on the condition number;
-2. and 3. the norms of T and of rhs;
-4. the backward error of the filters, or 0 where it was not needed;
-5. a bound on the growth in any leading block, as Orders.growth; 0 for a Hermitian matrix;
-6. to 8. the determinant's real part, imaginary part and power of two.
-
-All but the norms are infinite if the corners differ, the recursion breaks down, or a Hermitian
-matrix is not positive definite.
+state is left holding vectors of n entries: in the first two the diagonals t(n-1), ..., t(1-n), and
+the others at the places named below. Its last vector is scratch. quality takes the Figures.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +14,26 @@ from toepsolve.kernels.levinson import is_divisor, levinson_general
 from toepsolve.kernels.norms import absolute_sum, backward_error, peak, product, toeplitz_norm
 from toepsolve.kernels.products import toeplitz_product
 
-STATE_VECTORS, QUALITY_LENGTH = 8, 9
+STATE_VECTORS = 8
+# The two filters; the n-1 forward and then the n-1 backward coefficients; the prediction errors.
+FORWARD, BACKWARD, REFLECTIONS, ERRORS = 2, 3, 4, 6
+
+
+class Figures(NamedTuple):
+    """All but the two norms are infinite if the corners differ, the recursion breaks down, or a
+    Hermitian matrix is not positive definite.
+    """
+
+    backward_error: float
+    condition: float  # A bound.
+    norm: float
+    rhs_peak: float
+    filter_error: float  # The backward error of the filters, or 0 where it was not needed.
+    growth: float  # As Orders.growth; 0 for a Hermitian matrix.
+    # The determinant is (real + i imag) 2^exponent.
+    real: float
+    imag: float
+    exponent: float
 
 
 def _solve_verified(
@@ -38,15 +47,20 @@ def _solve_verified(
 ) -> None:
     size, hermitian = len(solution), not row.size
     above = column.conj() if hermitian else row
-    diagonals, filters = state[: 2 * size - 1], state[2 * size : 4 * size].reshape(2, size)
-    reflections, errors = state[4 * size : 6 * size - 2].reshape(2, -1), state[6 * size : 7 * size]
+    diagonals = state[: 2 * size - 1]
+    filters = state[FORWARD * size : (BACKWARD + 1) * size].reshape(2, size)
+    reflections = state[REFLECTIONS * size : ERRORS * size - 2].reshape(2, -1)
+    errors = state[ERRORS * size : (ERRORS + 1) * size]
     diagonals[:] = np.concatenate((column[size - 1 :: -1], above[1:size]))
     norm = toeplitz_norm(diagonals)
-    quality[:], quality[2:4] = np.inf, (norm, peak(rhs))
+    unknown = Figures._make([np.inf] * len(quality))
+    quality[:] = unknown._replace(norm=norm, rhs_peak=peak(rhs))
     if above[0] != column[0] or not is_divisor(column[0]):
         return
-    filters[:], solution[:] = 0, 0
-    filters[0, 0], filters[1, -1], errors[0], solution[0] = 1, 1, column[0], rhs[0] / column[0]
+    filters[:] = solution[:] = 0
+    filters[0, 0] = filters[1, -1] = 1
+    errors[0] = column[0]
+    solution[0] = rhs[0] / column[0]
     if levinson_general(diagonals, rhs, filters, solution, reflections, errors, 1, size) < size:
         return
     if hermitian:
@@ -61,13 +75,24 @@ def _solve_verified(
 
     images, mantissa = np.zeros_like(filters), np.empty(1, errors.dtype)
     images[0, 0] = images[1, -1] = errors[-1]
-    growth = (1 + np.abs(reflections)).prod() * peak(diagonals) / np.abs(errors).min()
-    quality[0] = check(solution[None], rhs[None])
-    quality[1] = 2 * norm * absolute_sum(filters[0]) * absolute_sum(filters[1]) / abs(errors[-1])
-    quality[4] = check(filters, images) if quality[1] >= check_from or not hermitian else 0
-    quality[5], quality[8] = 0 if hermitian else growth, product(errors, mantissa)
+    growth = (
+        (1 + np.abs(reflections).max(axis=0)).prod() ** 2 * peak(diagonals) / np.abs(errors).min()
+    )
+    condition = 2 * norm * absolute_sum(filters[0]) * absolute_sum(filters[1]) / abs(errors[-1])
+    exponent = product(errors, mantissa)
+    # Adding zero leaves no negative zeros.
     reflections += 0
-    quality[6:8] = mantissa[0].real, mantissa[0].imag
+    quality[:] = Figures(
+        backward_error=check(solution[None], rhs[None]),
+        condition=condition,
+        norm=norm,
+        rhs_peak=peak(rhs),
+        filter_error=check(filters, images) if condition >= check_from or not hermitian else 0,
+        growth=0 if hermitian else growth,
+        real=mantissa[0].real,
+        imag=mantissa[0].imag,
+        exponent=exponent,
+    )
 
 
 @kernel

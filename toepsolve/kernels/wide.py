@@ -4,14 +4,11 @@ They take arrays of decimals, at whatever precision is in force. A fraction is a
 denominator that starts with 1, as two rows of one width.
 """
 
-import math
-from collections.abc import Callable
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 
-from toepsolve.arrays import Array, Scalar
+from toepsolve.arrays import Array
 from toepsolve.kernels.decimals import Wide, widened, zeros_like
 
 
@@ -114,56 +111,3 @@ def filter_through(fraction: Array, pending: Array, values: Array) -> None:
             pending += numerator * value
         values[i] = pending[0]
         pending[:-1], pending[-1] = pending[1:] - denominator[1:] * pending[0], value - value
-
-
-def first_windows(fractions: Array) -> Array:
-    """The Schur windows (p, q) of order 0, from one or two halves with equal shares of t(0)."""
-    windows = zeros_like(fractions[0, 1, 0], fractions.shape)
-    for (p, q), (c, d) in zip(windows, fractions, strict=True):
-        p[:-1], q[:] = (c - d * c[0])[1:], c + d * c[0]
-    return windows
-
-
-def advance_windows(
-    windows: Array,
-    coefficients: Array,
-    factors: tuple[Array, Array],
-    start: int,
-    stop: int,
-    tolerance: float,
-) -> int:
-    """As the kernel schur_factors. The outputs are doubles."""
-    # In lists: on so few numbers, NumPy's calls would cost several times the arithmetic.
-    sides, hermitian = windows.tolist(), len(windows) == 1
-    rounded: Callable[[Any], Scalar] = complex if coefficients.dtype.kind == "c" else float
-    zero, reached = windows[0, 1, 0] - windows[0, 1, 0], stop
-    orders, columns = [], []
-    for m in range(start, stop):
-        error = sides[0][1][0]
-        if hermitian and rounded is complex:
-            error = sides[0][1][0] = (error + error.conjugate()) / 2
-        pivot = rounded(error)
-        if not 0 < abs(pivot) < math.inf:
-            coefficients[0, m], reached = pivot, m
-            break
-        turns = [-p[0] / error for p, _ in sides]
-        orders.append([pivot, *map(rounded, turns)])
-        columns.append([rounded(entry) for _, q in sides for entry in q[1:]])
-        floor = tolerance * (abs(pivot.real) + abs(pivot.imag))
-        gaps = (rounded(gap) for p, _ in sides for gap in p)
-        if all(abs(gap.real) + abs(gap.imag) <= floor for gap in gaps):
-            reached = m
-            break
-        others = [turns[0].conjugate()] if hermitian else turns[::-1]
-        for side, own, other in zip(sides, turns, others, strict=True):
-            both = list(zip(*side, strict=True))
-            side[0] = [*[gap + entry * own for gap, entry in both[1:]], zero]
-            side[1] = [entry + gap * other for gap, entry in both]
-    windows[:] = sides
-    if orders:
-        taken = slice(start, start + len(orders))
-        coefficients[:, taken] = np.transpose(orders)
-        pivots = coefficients[0, taken, None]
-        for factor, rows in zip(factors, np.hsplit(np.array(columns), len(sides)), strict=False):
-            factor[taken] = np.hstack((np.ones_like(pivots), rows)) / pivots
-    return reached

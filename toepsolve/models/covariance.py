@@ -20,7 +20,8 @@ from toepsolve.models.plain_fits import Fits, covariance_fits, fits_in_lanes
 from toepsolve.models.signals import determinant_values
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.results import Result, Shortened
-from toepsolve.solvers.dense.fields import Border, DenseFields
+from toepsolve.solvers.dense.border import Border
+from toepsolve.solvers.dense.fields import DenseFields
 from toepsolve.solvers.dense.plan import DenseSystem, dense_system
 from toepsolve.solvers.least_squares.fields import TriangleFields
 from toepsolve.solvers.least_squares.plan import LeastSquares, LeastSquaresFit, Need

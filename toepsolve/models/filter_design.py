@@ -88,7 +88,7 @@ def predictor_from_lags(lags: Array, gap: int, method: str, prewhiten: float) ->
     column, rhs = (lags, None) if gap == 1 else (lags[:-gap], lags[gap:])
     if method != "auto" or len(lags) == 1:
         return levinson(column, rhs, method=method, prewhiten=prewhiten)
-    result = solve_in_one_call(column, rhs, None, None, prewhiten)
+    result: Result | None = solve_in_one_call(column, rhs, None, None, prewhiten)
     if result is None:
         result = _unless_doubtful(column, rhs, prewhiten)
     if result is None:

@@ -23,7 +23,8 @@ from toepsolve.models.gaussian.precision import CheckedPrecision
 from toepsolve.results import LoglikResult
 from toepsolve.solvers.rational import SymbolProblem
 from toepsolve.solvers.symbol import RationalSymbol
-from toepsolve.solvers.toeplitz.plan import ToeplitzSystem, toeplitz_system
+from toepsolve.solvers.toeplitz.plan import toeplitz_system
+from toepsolve.solvers.toeplitz.system import ToeplitzSystem
 
 if TYPE_CHECKING:
     from toepsolve.models.gaussian.holes import HoleFactor

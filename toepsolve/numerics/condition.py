@@ -23,6 +23,7 @@ _EXACT_UP_TO = 24
 _MOST_ROUNDS = 4
 _WORTHWHILE_GAIN = 1.5
 _PROBES = 4
+_LENGTH_PROBES, _LENGTH_MARGIN = 6, 10
 
 
 def estimate_inverse_norm(
@@ -91,3 +92,18 @@ def bound_from_probes(solutions: Array) -> float:
     of about 1e-7.
     """
     return 100 * math.sqrt(solutions.shape[1]) * float(np.linalg.norm(solutions, axis=1).max())
+
+
+def length_probes(start: int, count: int) -> Array:
+    """Entries start..start+count-1 of the probes for lengths_from_probes, one probe a row."""
+    entries = noise(_LENGTH_PROBES * count, _LENGTH_PROBES * start)
+    return entries.reshape(count, _LENGTH_PROBES).T
+
+
+def lengths_from_probes(products: Array) -> Array:
+    """Bounds on the 2-norms of some vectors, from their products with the probes, one a row.
+
+    One falls short only if every probe is nearly orthogonal to its vector: a chance of 1e-5, and
+    of 1e-11 that it does so tenfold.
+    """
+    return _LENGTH_MARGIN * np.abs(products).max(axis=0)

@@ -5,8 +5,8 @@ Vectors travel as the rows of a C-contiguous (count, n) array of the matrix's ty
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any, NamedTuple, Self
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -79,6 +79,9 @@ class Matrix(ABC):
         total = self.size * exponent if isinstance(exponent, int) else int(exponent.sum())
         return Determinant(determinant.mantissa, determinant.exponent + total)
 
+    def inverse_at_user_scale(self, inverse: Array) -> Array:
+        return scaled(inverse, -np.reshape(self.column_exponent, (-1, 1)) - self.row_exponent)
+
 
 class ConstantDiagonals(Matrix):
     """A Toeplitz matrix, however it is stored."""
@@ -87,10 +90,6 @@ class ConstantDiagonals(Matrix):
 
     @abstractmethod
     def column_and_row(self) -> tuple[Array, Array]: ...
-
-    @abstractmethod
-    def varied(self, factor: float) -> Self:
-        """The stored matrix times the factor, but for its last digits."""
 
     def largest_entry(self) -> float:
         """Or a bound on it."""
@@ -113,6 +112,10 @@ class Method(ABC):
     def solve(self, rhs: Array) -> Array:
         """An unchecked solution for each row."""
 
+    def reported_name(self) -> str:
+        """For the field `method`. One that hands its work on names the method that did it."""
+        return self.name
+
     def inverse_bound(self) -> float:
         """A cheap upper bound on the 1-norm of the inverse; infinite if there is none to trust."""
         return np.inf
@@ -123,7 +126,11 @@ class Method(ABC):
 
 
 class StableMethod(Method):
-    """A method that pivots, so that its determinant needs no second opinion."""
+    """A method that needs no leading minor, and gives the determinant."""
+
+    # Whether it factors the matrix itself, so that the determinant is as good as that allows.
+    # That of a transformed matrix can lose more.
+    factors_as_given = True
 
     @abstractmethod
     def determinant(self) -> Determinant: ...
@@ -141,12 +148,8 @@ class Recursion(ABC):
     """What goes through the leading minors of a Toeplitz matrix."""
 
     matrix: ConstantDiagonals
-    stable_if_definite = False
-    # Where the inherent drift is larger, the Schur recursion does better for the same cost.
+    # Where the inherent drift is larger, the Schur recursion keeps more digits.
     outdone_past = np.inf
-
-    @abstractmethod
-    def __init__(self, matrix: Any) -> None: ...
 
     @abstractmethod
     def orders(self) -> Orders: ...
@@ -156,9 +159,18 @@ class Recursion(ABC):
         """Whether it would only repeat the recursion that was tried before it."""
         return False
 
+    @abstractmethod
     def drift(self) -> Drift:
-        """Of a recursion on a definite matrix."""
-        return Drift(np.inf, 0.0)
+        """Of a complete recursion on a definite matrix."""
+
+    @property
+    def measures_growth(self) -> bool:
+        """Whether it has a bound beyond that of Orders.growth."""
+        return False
+
+    def growth_bounds(self) -> Iterator[float]:
+        """On how far any order can magnify a backward error, each dearer than the one before."""
+        yield self.orders().growth(self.matrix.largest_entry())
 
     def filter_error(self) -> float:
         """The backward error of the last order's filters; infinite if there are none to check."""

@@ -1,18 +1,14 @@
-"""Scaling by powers of two, which is exact, and the tiny perturbations that expose rounding."""
+"""Scaling by powers of two, which is exact, and a fixed noise for probes."""
 
 import math
 
 import numpy as np
 
-from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.arrays import Array, quietly
+from toepsolve.kernels.norms import row_peaks
 
 # Between these, products of a few entries can neither overflow nor underflow.
 SAFE_LOW, SAFE_HIGH = 2.0**-100, 2.0**100
-
-# For the runs that test a recursion. Moving last digits is not enough: after a cancellation both
-# runs can land on the same coarse grid point, and only a change of scale moves the grid.
-TRIAL_FACTORS = (math.pi / 4, math.e / 2)
-_NUDGE = 8 * EPSILON
 
 
 def safe_exponent(peak: float) -> int:
@@ -36,6 +32,23 @@ def scaled(values: Array, exponent: int | Array) -> Array:
     return result
 
 
+def unit_rows(rows: Array, exponents: int | Array) -> tuple[Array, Array]:
+    """The rows times 2^exponents, entry by entry, and each then brought to a safe scale.
+
+    Also gives the power of two that was taken from each row, as a column.
+    """
+    if isinstance(exponents, int):
+        peaks = np.empty(len(rows))
+        row_peaks(rows, peaks)
+        own = safe_exponents(peaks)[:, None]
+        return scaled(rows, -own) if own.any() else rows, own + exponents
+    # The product itself may be out of range, so only its exponents are formed.
+    lowest = np.iinfo(np.int32).min // 2
+    own = (np.frexp(np.abs(rows))[1] + exponents).max(axis=1, initial=lowest, where=rows != 0)
+    own[own == lowest] = 0
+    return scaled(rows, exponents - own[:, None]), own[:, None]
+
+
 def _hashed(keys: Array) -> Array:
     """Patternless numbers in [-1, 1) from 64-bit keys; numpy.random is slow to import."""
     bits = keys * np.uint64(0x9E3779B97F4A7C15)
@@ -45,15 +58,6 @@ def _hashed(keys: Array) -> Array:
     return bits.view(np.int64) * 2.0**-63
 
 
-def noise(count: int) -> Array:
-    """A fixed sequence in [-1, 1) that looks random."""
-    return _hashed(np.arange(1, count + 1, dtype=np.uint64))
-
-
-def varied(values: Array, factor: float | Array) -> Array:
-    """The values times the factor, each also moved by a few units in its last place.
-
-    Entries of equal modulus move alike, which keeps a matrix's symmetries.
-    """
-    values = values * factor
-    return values + values * (_NUDGE * _hashed(np.abs(values).view(np.uint64)))
+def noise(count: int, start: int = 0) -> Array:
+    """So many terms, from this one on, of a fixed sequence in [-1, 1) that looks random."""
+    return _hashed(np.arange(start + 1, start + count + 1, dtype=np.uint64))

@@ -1,85 +1,89 @@
 """Matrices of displacement rank two."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from toepsolve import limits
 from toepsolve.algorithms.dense.lu import DenseLU
-from toepsolve.algorithms.rational.dickinson import AlmostToeplitzMatrix, Dickinson, recurse
-from toepsolve.checking.audit import confirmed_pivots
-from toepsolve.checking.checked import ProbedSystem
-from toepsolve.checking.fields import SystemFields, stopped_early
+from toepsolve.algorithms.rational.almost_toeplitz import AlmostToeplitzMatrix, GeneratorSchur
+from toepsolve.algorithms.rational.dickinson import Dickinson
+from toepsolve.checking.audit import Audit
+from toepsolve.checking.checked import Plan, ProbedSystem
+from toepsolve.checking.extended import extend
+from toepsolve.checking.fields import ByOrder, SystemFields, small_minor, stopped_early
 from toepsolve.checking.inputs import RightSides, as_vector, require_choice
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import estimate_inverse_norm
 from toepsolve.numerics.determinant import Determinant
-from toepsolve.numerics.method import Method, Solve
-from toepsolve.numerics.scaling import TRIAL_FACTORS, scaled, varied
-from toepsolve.result import Result
+from toepsolve.numerics.method import Solve
+from toepsolve.numerics.scaling import scaled
+from toepsolve.results import ToeplitzResult
+
+
+def _plan(matrix: AlmostToeplitzMatrix, method: str) -> Plan:
+    if method == "dense":
+        return Plan([DenseLU(matrix)])
+    pivoting = [DenseLU(matrix)] if matrix.size <= limits.MAX_DENSE else []
+    if method == "recursion":
+        return Plan([Dickinson(matrix)], reserve=pivoting, forced=True)
+    return Plan([Dickinson(matrix), *pivoting])
 
 
 class _System(ProbedSystem):
     matrix: AlmostToeplitzMatrix
 
     def __init__(self, matrix: AlmostToeplitzMatrix, method: str = "auto") -> None:
-        self.recursion = Dickinson(matrix)
-        plan: list[Method] = [] if method == "dense" else [self.recursion]
-        if matrix.size <= limits.MAX_DENSE or method == "dense":
-            plan.append(DenseLU(matrix))
-        super().__init__(matrix, plan, int(method == "recursion"))
+        super().__init__(matrix, _plan(matrix, method))
 
-    def singular(self, evidence: str) -> SingularMatrixError:
-        return SingularMatrixError(
-            f"The matrix is singular to working precision: {evidence}. Check the four vectors."
-        )
+    def remedy(self) -> str:
+        return "Check the four vectors."
 
     def exhausted(self) -> SingularMatrixError:
         if self.stable_methods():
             return super().exhausted()
         return SingularMatrixError(
             "A leading minor is zero or nearly so, and the matrix is too large for dense LU "
-            f"(over {limits.MAX_DENSE:,} unknowns). If it is Toeplitz, use levinson."
+            f"(over {limits.MAX_DENSE:,} unknowns).",
+            remedy="If it is Toeplitz, use levinson.",
         )
 
     def inverse_norm(self, solve: Solve) -> float:
         matrix = self.matrix
-        adjoint = _System(AlmostToeplitzMatrix(matrix.generators[::-1].conj()))
+        adjoint = _System(matrix.adjoint())
         return estimate_inverse_norm(solve, adjoint.solve_stored, matrix.size, matrix.dtype)
 
 
 class _Fields(SystemFields):
-    system: _System
+    matrix: AlmostToeplitzMatrix
 
     @lazy
-    def _confirmed(self) -> tuple[int, Determinant | None]:
-        generators = self.system.matrix.generators
-        # Each vector gets its own scale, or P and Q would round on the same grid every time.
-        trials = (varied(generators, f ** np.array([[2], [3], [-2], [-1]])) for f in TRIAL_FACTORS)
-        reruns = [recurse(trial, trial[:0])[1] for trial in trials]
-        return confirmed_pivots(self.system.recursion.pivots, reruns, self.matrix.size)
+    def _audit(self) -> Audit:
+        """Dickinson's own alphas come with no bound, so a Schur run in pairs gives them."""
+        problem = GeneratorSchur(self.matrix)
+        return problem.audit(extend(problem), self.matrix.size)
 
     def find_determinant(self) -> Determinant | None:
-        count, determinant = self._confirmed
-        if count == self.matrix.size and not self.system.stable_methods():
-            determinant = Determinant.product_of(self.system.recursion.pivots)
-        if determinant is None or self.system.method is not self.system.recursion:
+        _, _, stored, doubt = self._audit
+        if doubt and self.system.stable_methods():
             return self.system.stable_determinant()
-        return self.matrix.at_user_scale(determinant)
+        if stored is None:
+            self.caution(f"The determinant is left out past {limits.MAX_DENSE:,} unknowns.")
+            return None
+        if doubt:
+            self.caution(f"log_abs_det may be off by {doubt:.0e}. The solution is not affected.")
+        return self.matrix.at_user_scale(stored)
 
     def shortfall(self) -> str:
-        count = max(1, self._confirmed[0])
-        return (
-            ""
-            if count == self.matrix.size
-            else stopped_early("Prediction errors", count - 1, count + 1)
-        )
+        orders = self._audit.trusted
+        if orders.whole:
+            return ""
+        count = len(orders.errors)
+        minor = count if count and orders.vanishes else count + 1
+        return stopped_early("Prediction errors", max(count - 1, 0), small_minor(minor))
 
-    def prediction_errors(self) -> Any:
-        known = self.system.recursion.pivots[: max(1, self._confirmed[0])].copy()
-        return self.flagged(scaled(known, self.matrix.row_exponent))
+    def prediction_errors(self) -> ByOrder:
+        return self.flagged(scaled(self._audit.trusted.errors, self.matrix.row_exponent) + 0)
 
 
 def almost_toeplitz(
@@ -90,7 +94,7 @@ def almost_toeplitz(
     rhs: ArrayLike,
     *,
     method: str = "auto",
-) -> Result:
+) -> ToeplitzResult:
     """Solve R x = rhs where R[i][j] - R[i-1][j-1] = c[i] delta[j] + d[i] gamma[j].
 
     Nothing is conjugated. Dickinson's recursion takes O(N^2) time and O(N) memory; where it
@@ -101,12 +105,14 @@ def almost_toeplitz(
     vectors = [as_vector(vector, name) for name, vector in named.items()]
     if len(lengths := {len(vector) for vector in vectors}) > 1:
         raise InputError(
-            f"The four vectors have lengths {sorted(lengths)}. Pad each with zeros to the size "
-            "of the matrix, or use rational for short polynomials."
+            f"The four vectors have lengths {sorted(lengths)}.",
+            remedy="Pad each with zeros to the size of the matrix, or use rational for short "
+            "polynomials.",
         )
     sides = RightSides(rhs, len(vectors[0]))
     limits.require_size(sides.size, limits.MAX_QUADRATIC_FALLBACK, "An almost-Toeplitz system")
     system = _System(AlmostToeplitzMatrix(np.array(vectors)), method)
     answer = system.solve(sides)
     fields = _Fields(system, system.judge())
-    return Result(fields.base_values(answer) | {"prediction_errors": fields.prediction_errors})
+    values = fields.base_values(answer)
+    return ToeplitzResult(values | {"prediction_errors": fields.prediction_errors})

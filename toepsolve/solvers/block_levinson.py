@@ -9,16 +9,17 @@ from toepsolve.algorithms.block.dependence import Names
 from toepsolve.algorithms.block.orders import is_positive_definite
 from toepsolve.arrays import Array
 from toepsolve.checking.inputs import RightSides
+from toepsolve.checking.names import as_names
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.numerics.matrix_polynomials import adjoints
-from toepsolve.result import Result
+from toepsolve.results import ToeplitzResult, determinant_fields
 from toepsolve.solvers.block.fields import (
     BlockFields,
     BlockPredictionFields,
     error_filter,
     predictor,
 )
-from toepsolve.solvers.block.inputs import block_column, block_sides, channel_names
+from toepsolve.solvers.block.inputs import block_column, block_sides
 from toepsolve.solvers.block.plan import block_system
 from toepsolve.solvers.levinson import checked_order, refuse_order_with_rhs
 
@@ -33,7 +34,7 @@ def block_levinson(
     method: str = "auto",
     prewhiten: float = 0.0,
     names: Iterable[object] | None = None,
-) -> Result:
+) -> ToeplitzResult:
     """Solve T x = rhs, or without rhs the multichannel Yule-Walker equations on these lags.
 
     Block (i, j) of T is R(i-j). blocks is R(0), R(1), ..., as (n, K, K) or stacked as (nK, K).
@@ -47,7 +48,7 @@ def block_levinson(
     there is none such, raises SingularMatrixError.
     """
     column = block_column(blocks)
-    labels = channel_names(names, column.shape[1])
+    labels = as_names(names, column.shape[1], "channels")
     if matrix and (rhs is not None or order is not None):
         raise InputError("`matrix` solves nothing, so it takes no `rhs` or `order`. Drop one.")
     if rhs is None and not matrix:
@@ -61,10 +62,10 @@ def block_levinson(
     values = BlockFields(system, system.judge()).values(answer)
     if matrix:
         del values["solution"], values["backward_error"]
-    return Result(values)
+    return ToeplitzResult(values)
 
 
-def _yule_walker(lags: Array, above: Array | None, method: str, names: Names) -> Result:
+def _yule_walker(lags: Array, above: Array | None, method: str, names: Names) -> ToeplitzResult:
     if len(lags) == 1:
         return _order_zero(lags, above is None, method, names)
     row = None if above is None or np.array_equal(above[:-1], adjoints(lags[:-1])) else above[:-1]
@@ -73,23 +74,32 @@ def _yule_walker(lags: Array, above: Array | None, method: str, names: Names) ->
     answer = predictor(system, lags[:0:-1])
     answer = answer._replace(solution=answer.solution[::-1].copy())
     fields = BlockPredictionFields(system, system.judge(), answer.solution, lags, above)
-    return Result(fields.values(answer))
+    return ToeplitzResult(fields.values(answer))
 
 
-def _order_zero(lags: Array, hermitian: bool, method: str, names: Names) -> Result:
+def _order_zero(lags: Array, hermitian: bool, method: str, names: Names) -> ToeplitzResult:
     """Nothing to solve: the series is its own prediction error."""
     system = block_system(lags, None if hermitian else lags, method, names)
     if hermitian and not is_positive_definite(system.matrix.diagonals):
+        cause = "The only lag is not positive definite, so it is no covariance"
+        channel = system.dependent_channel()
         raise SingularMatrixError(
-            "The only lag is not positive definite, so it is no covariance"
-            f"{': ' * bool(cause := system.dependent_channel())}{cause}. Check R(0), and give more "
-            "lags."
+            f"{cause}: {channel}." if channel else f"{cause}.",
+            remedy="Check R(0), and give more lags.",
         )
     one = lags.dtype.type(1).item()
-    empty = ("solution", "reflection", "reflection_backward", *("pacf",) * hermitian)
-    return Result(
-        {name: lags[:0].copy() for name in empty}
-        | {"error_filter": error_filter(lags[:0]), "prediction_errors": lags.copy()}
-        | {"determinant": one, "det_sign": one, "log_abs_det": 0.0, "method": "recursion"}
-        | {"backward_error": 0.0, "rcond": 1.0, "warnings": []}
+    empty = ["solution", "reflection", "reflection_backward"]
+    if hermitian:
+        empty.append("pacf")
+    return ToeplitzResult(
+        {
+            **{name: lags[:0].copy() for name in empty},
+            "error_filter": error_filter(lags[:0]),
+            "prediction_errors": lags.copy(),
+            **determinant_fields(one, one, 0.0),
+            "method": "recursion",
+            "backward_error": 0.0,
+            "rcond": 1.0,
+            "warnings": [],
+        }
     )

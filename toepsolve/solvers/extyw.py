@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from toepsolve.checking.inputs import as_count, as_vector, hermitian_column
 from toepsolve.errors import InputError
-from toepsolve.result import Result
+from toepsolve.results import ToeplitzResult
 from toepsolve.solvers.levinson import levinson
 
 
@@ -18,7 +18,7 @@ def extyw(
     rhs: ArrayLike | None = None,
     method: str = "auto",
     prewhiten: float = 0.0,
-) -> Result:
+) -> ToeplitzResult:
     """The AR part of an ARMA(p, q) model from its lags r0..r(p+q); or a nonsymmetric system.
 
     With the two orders, solves the sum of phi_j r(q+i-j) = r(q+i) for i = 1..p. With row and rhs,

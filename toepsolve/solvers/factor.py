@@ -7,21 +7,20 @@ from numpy.typing import ArrayLike
 
 from toepsolve import pickles_v1  # noqa: F401
 from toepsolve.algorithms.block.matrix import BlockMatrix
-from toepsolve.algorithms.toeplitz import schur_cholesky
 from toepsolve.arrays import Array, Scalar
+from toepsolve.checking.checked import in_range
 from toepsolve.checking.inputs import RightSides, as_numbers, toeplitz_sides, unless_whole_matrix
 from toepsolve.errors import collecting_warnings
-from toepsolve.numerics.scaling import safe_exponent, scaled
+from toepsolve.numerics.scaling import scaled, unit_rows
 from toepsolve.pickling import Stored
-from toepsolve.solvers.block import inverse_and_cholesky as block_factors
 from toepsolve.solvers.block.fields import BlockFields
 from toepsolve.solvers.block.inputs import block_column, block_sides
-from toepsolve.solvers.block.plan import BlockSystem, block_system
+from toepsolve.solvers.block.plan import block_system
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
 from toepsolve.solvers.toeplitz.graded import solve_and_judge
-from toepsolve.solvers.toeplitz.inverse_and_cholesky import inverse_diagonal, require_hermitian
+from toepsolve.solvers.toeplitz.inverse_and_cholesky import inverse_diagonal
 from toepsolve.solvers.toeplitz.plan import toeplitz_system
-from toepsolve.solvers.toeplitz.whitening import whitened
+from toepsolve.solvers.toeplitz.whitening import coloured, whitened
 
 
 class Factorization(Stored):
@@ -77,13 +76,13 @@ class Factorization(Stored):
     def matvec(self, x: ArrayLike) -> Array:
         """T x, in O(n log n) a vector. Also written factorization @ x."""
         matrix, sides = self._fields.system.matrix, RightSides(x, self.size, "x")
-        exponent = safe_exponent(sides.peak) + int(np.max(matrix.column_exponent))
-        rows = scaled(sides.rows, matrix.column_exponent - exponent)
+        rows, exponents = unit_rows(sides.rows, matrix.column_exponent)
         if np.can_cast(rows.dtype, matrix.dtype):
             product = matrix.product(rows.astype(matrix.dtype, copy=False))
         else:
             product = matrix.product(rows.real.copy()) + 1j * matrix.product(rows.imag.copy())
-        return sides.like_input(scaled(product, matrix.row_exponent + exponent))
+        product = scaled(product, matrix.row_exponent + exponents)
+        return sides.like_input(in_range(product, "product"))
 
     __matmul__ = matvec
 
@@ -93,10 +92,7 @@ class Factorization(Stored):
 
     def inverse_diagonal(self) -> Array:
         """The diagonal of the inverse: O(n) after a few solves."""
-        system = self._fields.system
-        if isinstance(system, BlockSystem):
-            return block_factors.inverse_diagonal(system)
-        return inverse_diagonal(system)
+        return inverse_diagonal(self._fields.system)
 
     def cholesky(self) -> Array:
         """The lower triangular L with T = L L^H, in O(n^2). T must be positive definite."""
@@ -104,22 +100,17 @@ class Factorization(Stored):
 
     def whiten(self, x: ArrayLike) -> Array:
         """L^-1 x: data with covariance T made white, in O(n log^2 n) and without forming L."""
-        matrix, sides = self._fields.system.matrix, RightSides(x, self.size, "x")
-        if isinstance(matrix, BlockMatrix):
-            return sides.like_input(block_factors.whitened(matrix, sides.rows))
+        sides = RightSides(x, self.size, "x")
         return sides.like_input(whitened(self._fields, sides.rows))
 
     def colour(self, x: ArrayLike) -> Array:
         """L x: white noise given the covariance T. The inverse of whiten."""
-        matrix, sides = self._fields.system.matrix, RightSides(x, self.size, "x")
-        if isinstance(matrix, BlockMatrix):
-            return sides.like_input(block_factors.coloured(matrix, sides.rows))
-        require_hermitian(matrix)
-        coloured = schur_cholesky.colour(matrix, sides.rows)
-        return sides.like_input(scaled(coloured, matrix.row_exponent // 2))
+        sides = RightSides(x, self.size, "x")
+        return sides.like_input(coloured(self._fields, sides.rows))
 
     def __repr__(self) -> str:
-        return f"Factorization(size={self.size}, method={self._fields.system.method.name!r})"
+        method = self._fields.system.method.reported_name()
+        return f"Factorization(size={self.size}, method={method!r})"
 
 
 def factor(

@@ -14,7 +14,7 @@ from toepsolve.checking.inputs import RightSides, as_matrix, as_vector
 from toepsolve.errors import InputError, SingularMatrixError, collecting_warnings, warn
 from toepsolve.limits import require_dense
 from toepsolve.pickling import Stored
-from toepsolve.result import Result
+from toepsolve.results import NormalEqResult
 from toepsolve.solvers.dense.square import solve_dense, square_matrix
 
 
@@ -43,7 +43,7 @@ class GrowingSystem(Stored):
         self._operators = Operators.of(UnpivotedLU(self._entries), len(self._entries))
         self._keep(_solved(self._entries, self._rhs, self._operators))
 
-    def _keep(self, result: Result) -> None:
+    def _keep(self, result: NormalEqResult) -> None:
         # The caller may change the result's own array.
         self._result, self._solution = result, result.solution.copy()
 
@@ -52,7 +52,7 @@ class GrowingSystem(Stored):
         return len(self._rhs)
 
     @property
-    def result(self) -> Result:
+    def result(self) -> NormalEqResult:
         """As normal_eq gives it for the system as it now stands."""
         return self._result
 
@@ -75,7 +75,9 @@ class GrowingSystem(Stored):
         entries = np.block([[self._entries, down[:-1, None]], [across[None]]])
         return entries, np.append(self._rhs, entry), self._operators.bordered(down, across)
 
-    def append(self, column: ArrayLike, rhs: ArrayLike, row: ArrayLike | None = None) -> Result:
+    def append(
+        self, column: ArrayLike, rhs: ArrayLike, row: ArrayLike | None = None
+    ) -> NormalEqResult:
         """Add a last column, its entry of rhs, and a last row (by default the conjugate).
 
         If the larger system is singular, raises and leaves this one as it was.
@@ -87,7 +89,7 @@ class GrowingSystem(Stored):
 
     def try_columns(
         self, columns: ArrayLike, rhs: ArrayLike, rows: ArrayLike | None = None
-    ) -> Result:
+    ) -> NormalEqResult:
         """Try each column of an (n+1, k) array as the last one, leaving this system as it is.
 
         rhs has one entry a candidate; rows, if given, is (k, n+1). The Result has one column of
@@ -115,7 +117,7 @@ class GrowingSystem(Stored):
             notes += [f"Candidate {index + 1}: {message}" for message in messages]
         for note in notes:
             warn(note)
-        return Result(
+        return NormalEqResult(
             {
                 "solution": np.array(solutions).T,
                 "candidate_energy": energies,
@@ -125,7 +127,7 @@ class GrowingSystem(Stored):
         )
 
 
-def _solved(entries: Array, rhs: Array, operators: Operators) -> Result:
+def _solved(entries: Array, rhs: Array, operators: Operators) -> NormalEqResult:
     matrix = DenseMatrix(entries)
     known = operators.rescaled(-matrix.row_exponent, -matrix.column_exponent)
     return solve_dense(matrix, RightSides(rhs, len(entries)), known=known)

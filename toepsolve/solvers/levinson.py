@@ -11,16 +11,18 @@ from toepsolve.checking.inputs import (
     as_count,
     as_numbers,
     require_choice,
+    row_unless_hermitian,
     toeplitz_sides,
     unless_whole_matrix,
 )
 from toepsolve.errors import InputError, SingularMatrixError
-from toepsolve.result import Result
-from toepsolve.solvers.toeplitz.fields import PredictionFields, ToeplitzFields
+from toepsolve.results import ToeplitzResult, determinant_fields
+from toepsolve.solvers.toeplitz.fields import ToeplitzFields
 from toepsolve.solvers.toeplitz.graded import solve_and_judge
 from toepsolve.solvers.toeplitz.hankel import HankelFields, reversed_sides
 from toepsolve.solvers.toeplitz.one_call import solve_in_one_call
 from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS, toeplitz_system
+from toepsolve.solvers.toeplitz.prediction import PredictionFields
 from toepsolve.threads import thread_limit
 
 
@@ -37,7 +39,7 @@ def levinson(
     method: str = "auto",
     prewhiten: float = 0.0,
     threads: int | None = None,
-) -> Result:
+) -> ToeplitzResult:
     """Solve T x = rhs, or without rhs the Yule-Walker equations on the lags in column.
 
     T[i][j] = t(i-j) has this first column, and is Hermitian unless its first row is given. The
@@ -83,16 +85,17 @@ def levinson(
     if rhs is None and not matrix:
         count = checked_order(order, len(first)) + 1
         above = None if row is None else (first.conj() if other is None else other)[:count]
-        return _yule_walker(first[:count], above, other is None, method)
+        return _yule_walker(first[:count], above, method)
     refuse_order_with_rhs(order)
     sides = None if rhs is None else RightSides(rhs, len(first))
-    system = toeplitz_system(first, other, method, bool(sides and len(sides.rows) > 1))
+    reused = sides is not None and len(sides.rows) > 1
+    system = toeplitz_system(first, other, method, reused)
     system, answer, cautions = solve_and_judge(system, sides or system.trial_side(), method)
     fields = (HankelFields if hankel else ToeplitzFields)(system, cautions)
     values = fields.values(answer, row is not None)
     if matrix:
         del values["solution"], values["backward_error"]
-    return Result(values)
+    return ToeplitzResult(values)
 
 
 def _least_squares_rhs(asked: bool, rhs: ArrayLike | None, others: dict[str, bool]) -> ArrayLike:
@@ -123,34 +126,32 @@ def refuse_order_with_rhs(order: int | None) -> None:
         raise InputError("`order` is for Yule-Walker equations, which have no `rhs`. Drop one.")
 
 
-def _yule_walker(lags: Array, row: Array | None, hermitian: bool, method: str) -> Result:
+def _yule_walker(lags: Array, row: Array | None, method: str) -> ToeplitzResult:
     if len(lags) == 1:
         require_choice(method, "`method`", TOEPLITZ_METHODS)
         return _order_zero(lags, row is not None)
-    system = toeplitz_system(lags[:-1], None if hermitian or row is None else row[:-1], method)
+    above = None if row is None else row_unless_hermitian(lags[:-1], row[:-1])
+    system = toeplitz_system(lags[:-1], above, method)
     system, answer, cautions = solve_and_judge(system, RightSides(lags[1:]), method)
-    above = None if row is None else row[1:]
-    fields = PredictionFields(system, cautions, answer.solution, above)
-    return Result(fields.values(answer, row is not None))
+    fields = PredictionFields(system, cautions, answer.solution, lags, row)
+    return ToeplitzResult(fields.values(answer, row is not None))
 
 
-def _order_zero(lags: Array, nonsymmetric: bool) -> Result:
+def _order_zero(lags: Array, nonsymmetric: bool) -> ToeplitzResult:
     """Nothing to solve: the series is its own prediction error."""
     if not nonsymmetric and lags[0].real <= 0:
         raise SingularMatrixError(
             f"The only lag is {lags[0].real:g}, which is no variance. Give r0 > 0, and more lags."
         )
     empty, one = lags[:0].copy(), lags.dtype.type(1).item()
-    return Result(
+    return ToeplitzResult(
         {
             "solution": empty,
             "error_filter": np.ones(1, lags.dtype),
             "reflection": empty,
             "reflection_backward" if nonsymmetric else "pacf": empty,
             "prediction_errors": np.array(lags if nonsymmetric else lags.real),
-            "determinant": one,
-            "det_sign": one,
-            "log_abs_det": 0.0,
+            **determinant_fields(one, one, 0.0),
             "method": "recursion",
             "backward_error": 0.0,
             "rcond": 1.0,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from toepsolve.errors import InputError
-from toepsolve.result import Result
+from toepsolve.results import NormalEqResult
 from toepsolve.solvers.dense.from_data import from_data
 from toepsolve.solvers.dense.square import from_matrix
 
@@ -20,7 +20,7 @@ def normal_eq(
     names: Sequence[str] | None = None,
     method: str = "auto",
     prewhiten: float = 0.0,
-) -> Result:
+) -> NormalEqResult:
     """Solve normal equations, given in one of three ways.
 
     normal_eq(matrix) takes the expanded matrix [[d'd, d'X], [X'd, X'X]]; normal_eq(S, b) takes

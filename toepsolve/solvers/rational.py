@@ -13,7 +13,7 @@ from toepsolve.checking.inputs import RightSides, as_amount, as_count
 from toepsolve.errors import InputError
 from toepsolve.lazy import lazy
 from toepsolve.numerics.scaling import scaled
-from toepsolve.result import Result
+from toepsolve.results import ToeplitzResult
 from toepsolve.solvers.symbol import (
     RationalSymbol,
     coefficients_of,
@@ -23,8 +23,10 @@ from toepsolve.solvers.symbol import (
 )
 from toepsolve.solvers.symbols.one_call import solve_in_one_call
 from toepsolve.solvers.symbols.plan import SymbolSystem
+from toepsolve.solvers.toeplitz.band import BandSystem
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
-from toepsolve.solvers.toeplitz.plan import ToeplitzSystem, rational_system
+from toepsolve.solvers.toeplitz.graded import solve_and_judge
+from toepsolve.solvers.toeplitz.system import ToeplitzSystem
 
 
 def rational(
@@ -34,7 +36,7 @@ def rational(
     size: int | None = None,
     method: str = "auto",
     prewhiten: float = 0.0,
-) -> Result:
+) -> ToeplitzResult:
     """Solve T x = rhs for the Toeplitz matrix of a rational symbol.
 
     With size instead of rhs, gives every field but the solution. O(N) time and memory for all of
@@ -51,12 +53,12 @@ def rational(
     values = problem.in_one_call(sides) if sides else None
     if values is None:
         system = problem.system()
-        answer = system.solve(sides or system.trial_side())
-        values = ToeplitzFields(system, system.judge()).values(answer, has_own_upper_half(symbol))
+        system, answer, cautions = solve_and_judge(system, sides or system.trial_side(), method)
+        values = ToeplitzFields(system, cautions).values(answer, has_own_upper_half(symbol))
     if not sides:
         del values["solution"], values["backward_error"]
     values["lags"] = problem.lags
-    return Result(values)
+    return ToeplitzResult(values)
 
 
 class SymbolProblem:
@@ -87,7 +89,7 @@ class SymbolProblem:
         matrix = self.matrix
         if isinstance(matrix, SymbolMatrix):
             return SymbolSystem(matrix, self._method)
-        return rational_system(matrix, self._method)
+        return BandSystem(matrix, self._method)
 
     @quietly
     def lags(self) -> Array:

@@ -11,3 +11,4 @@ def exercise(rng, size, dtype):
         matrix = matrix + matrix.T.conj() * hermitian + 4 * size * np.eye(size)
         toepsolve.normal_eq(matrix, rhs, method="recursion")
         toepsolve.normal_eq(matrix, np.stack((rhs, 0 * rhs), axis=1)).to_dict()
+    toepsolve.GrowingSystem(matrix, rhs)

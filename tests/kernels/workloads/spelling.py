@@ -1,10 +1,10 @@
 import numpy as np
 from oracles import draw
 
-from toepsolve.formats.writing.aligned import aligned_lines
 from toepsolve.formats.writing.bare import bare_bytes
-from toepsolve.formats.writing.json_text import json_bytes
-from toepsolve.formats.writing.sections import Column
+from toepsolve.formats.writing.files.json_text import json_bytes
+from toepsolve.formats.writing.report.aligned import aligned_lines
+from toepsolve.formats.writing.report.sections import Column
 
 
 def exercise(rng, size, dtype):

@@ -9,10 +9,9 @@ where the blocks of p are K by 2K and those of q are 2K by K. When a recursion's
 and q this is Gohberg and Heinig's formula. Solves give them for every nonsingular matrix.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
+from toepsolve import progress
 from toepsolve.algorithms.block.matrix import BlockMatrix
 from toepsolve.arrays import Array
 from toepsolve.lazy import lazy
@@ -67,14 +66,15 @@ class BlockInverse:
         lower, upper = np.einsum("kij->j", np.abs(self._p)), np.abs(self._q).sum(axis=0)
         return float((lower @ upper).max())
 
-    def block_rows(self) -> Iterator[Array]:
+    def fill(self, inverse: Array) -> None:
         """The inverse of T, K rows at a time from the last, each from the one before."""
         channels, upper = self._p.shape[1], side_by_side(self._q[::-1])
-        rows = np.zeros_like(upper[:channels])
-        for block in self._p:
-            below, rows = rows, block @ upper
-            rows[:, :-channels] += below[:, channels:]
-            yield rows
+        size = len(inverse)
+        for stop, block in zip(range(size, 0, -channels), self._p, strict=True):
+            progress.report("Inverse", 1 - stop / size)
+            rows = np.matmul(block, upper, out=inverse[stop - channels : stop])
+            if stop < size:
+                rows[:, :-channels] += inverse[stop : stop + channels, channels:]
 
     def diagonal(self) -> Array:
         return np.einsum("kij,kji->ki", self._p, self._q).cumsum(axis=0)[::-1].reshape(-1)

@@ -11,7 +11,7 @@ from toepsolve.kernels.norms import peak
 from toepsolve.lazy import lazy
 from toepsolve.numerics.matrix_polynomials import MatrixPolynomial, adjoints, side_by_side
 from toepsolve.numerics.method import ConstantDiagonals
-from toepsolve.numerics.scaling import scaled, varied
+from toepsolve.numerics.scaling import scaled
 
 _SMALL_BLOCK = 16
 
@@ -102,9 +102,6 @@ class BlockMatrix(ConstantDiagonals):
 
     def column_and_row(self) -> tuple[Array, Array]:
         return self.diagonals[self.count - 1 :], self.diagonals[self.count - 1 :: -1]
-
-    def varied(self, factor: float) -> Self:
-        return self._with_diagonals(varied(np.ascontiguousarray(self.diagonals), factor))
 
     def shifted(self, shift: complex) -> Self:
         """The stored matrix plus this imaginary multiple of I."""

@@ -1,6 +1,7 @@
 """What a block recursion leaves behind, order by order."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
 from toepsolve.lazy import lazy
 from toepsolve.numerics.determinant import Determinant
-from toepsolve.numerics.orders import Orders, agreeing_length
+from toepsolve.numerics.orders import Orders
 
 
 def is_positive_definite(blocks: Array) -> bool:
@@ -19,18 +20,24 @@ def is_positive_definite(blocks: Array) -> bool:
         return False
 
 
-def _norms(blocks: Array) -> Array:
+def block_norms(blocks: Array) -> Array:
+    """The largest row sum of each."""
     return np.abs(blocks).sum(axis=-1).max(axis=-1)
 
 
+@dataclass
 class BlockOrders(Orders):
     """Each error and coefficient is a K-by-K matrix, and size counts blocks."""
 
-    @lazy
-    def complete(self) -> bool:
+    # Whether the last error is singular, where more digits than its doubles have told.
+    singular: bool | None = None
+
+    @property
+    def vanishes(self) -> bool:
+        if self.singular is not None:
+            return self.singular
         last = self.errors[-1]
-        whole = len(self.errors) == self.size and np.isfinite(last).all()
-        return bool(whole and np.isfinite(np.linalg.slogdet(last)[1]))
+        return not (np.isfinite(last).all() and np.isfinite(np.linalg.slogdet(last)[1]))
 
     def require_complete(self) -> None:
         if not self.complete:
@@ -39,20 +46,20 @@ class BlockOrders(Orders):
 
     @lazy
     def definite(self) -> bool:
-        errors = self.errors if self.errors[0, 0, 0].real > 0 else -self.errors
-        return self.complete and is_positive_definite(errors)
+        if not self.complete:
+            return False
+        return is_positive_definite(self.errors if self.errors[0, 0, 0].real > 0 else -self.errors)
 
     def growth(self, largest_entry: float) -> float:
-        filters = (1 + _norms(self.forward)).prod() * (1 + _norms(self.backward)).prod()
-        return float(filters * largest_entry * _norms(np.linalg.inv(self.errors)).max())
+        turns = np.maximum(block_norms(self.forward), block_norms(self.backward))
+        length = float((1 + turns).prod())
+        try:
+            inverse = float(block_norms(np.linalg.inv(self.errors)).max())
+        except np.linalg.LinAlgError:
+            return math.inf
+        return length * length * largest_entry * inverse
 
     def determinant(self) -> Determinant:
         signs, logarithms = np.linalg.slogdet(self.errors)
         sign = signs.prod().item()
         return Determinant.from_logarithm(sign / abs(sign), math.fsum(logarithms))
-
-    def agreeing_errors(self, other: Orders) -> int:
-        return agreeing_length(self.errors, other.errors, _norms(self.errors)[:, None, None])
-
-    def coefficient_floor(self, coefficients: Array) -> Array:
-        return np.maximum(1.0, _norms(coefficients))[:, None, None]

@@ -15,11 +15,11 @@ from toepsolve.algorithms.block.inverse import BlockInverse, stacked_filters
 from toepsolve.algorithms.block.matrix import BlockMatrix
 from toepsolve.algorithms.block.orders import BlockOrders
 from toepsolve.algorithms.toeplitz.schur_cholesky import not_positive_definite
-from toepsolve.arrays import Array, quietly
+from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.errors import Breakdown
 from toepsolve.lazy import lazy
 from toepsolve.numerics.matrix_polynomials import adjoints, side_by_side
-from toepsolve.numerics.method import Method, Recursion
+from toepsolve.numerics.method import Drift, Method, Recursion
 
 
 class Rotation(NamedTuple):
@@ -86,7 +86,6 @@ class BlockSchur(Recursion, Method):
 
     name = "schur"
     matrix: BlockMatrix
-    stable_if_definite = True
 
     def __init__(self, matrix: BlockMatrix) -> None:
         self.matrix = matrix
@@ -121,6 +120,11 @@ class BlockSchur(Recursion, Method):
 
     def orders(self) -> BlockOrders:
         return self._outcome[0]
+
+    def drift(self) -> Drift:
+        """It is backward stable, so only the conditioning counts. Its filters are normalised."""
+        length = float(np.linalg.norm(self._outcome[1], axis=2).max())
+        return Drift(0.0, EPSILON * self.matrix.norm * length * length)
 
     @lazy
     def _inverse(self) -> BlockInverse:

@@ -118,7 +118,7 @@ class Whittle(Recursion, Method):
         try:
             roots = np.linalg.cholesky(errors * np.sign(errors[0, 0, 0].real))
         except np.linalg.LinAlgError:
-            return super().drift()
+            return Drift(np.inf, 0.0)
         whitening = np.linalg.inv(roots)
         rows, misses = whitening @ rows, whitening @ self._residual[0]
         length = float(np.linalg.norm(rows, axis=2).max())

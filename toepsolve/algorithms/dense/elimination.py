@@ -137,6 +137,10 @@ class UnpivotedLU(Elimination):
     def pivots(self) -> Array:
         return self._factors[2]
 
+    def triangles(self) -> tuple[Array, Array]:
+        """L and U, up to the first pivot that is no divisor."""
+        return self._factors[:2]
+
     def reduce(self, vectors: Array, transposed: bool = False) -> Array:
         lower = self._factors[1].T if transposed else self._factors[0]
         reduced = np.full(vectors.shape, np.nan, np.result_type(lower, vectors))

@@ -142,3 +142,22 @@ class Lattice(Elimination):
             first = np.arange(len(table) - order)
             table[first, first + order], table[first + order, first] = level.coefficients()
         return table
+
+    def divides_by_positive_errors(self) -> bool:
+        """Whether every block but the whole is positive definite."""
+        levels = self._levels[0]
+        return self._hermitian and all((level.errors.real > 0).all() for level in levels)
+
+    @quietly
+    def growth(self) -> Array:
+        """Laid out as the table: Orders.growth for the recursion that leads to each block."""
+        size, largest_entry = len(self._entries), np.abs(self._entries).max()
+        table, lengths, least = np.zeros((size, size)), np.ones(size), np.full(size, np.inf)
+        for order, level in enumerate(self._levels[0], 1):
+            turns = np.abs([level.coefficients(), level.coefficients(left=True)]).max(axis=(0, 1))
+            lengths = np.maximum(lengths[:-1], lengths[1:]) * (1 + turns)
+            least = np.minimum(np.minimum(least[:-1], least[1:]), np.abs(level.errors).min(axis=0))
+            first = np.arange(size - order)
+            growth = lengths * lengths * largest_entry / least
+            table[first, first + order] = table[first + order, first] = growth
+        return table

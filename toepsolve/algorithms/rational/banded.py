@@ -4,7 +4,6 @@ His three steps are kept: filter y by d, solve with R, filter by delta. His back
 is exponentially unstable, so R is factored instead.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +20,7 @@ from toepsolve.kernels.schur import schur_factors
 from toepsolve.lazy import lazy
 from toepsolve.limits import require_memory
 from toepsolve.numerics.condition import CLOSE_ENOUGH, HARMLESS_GROWTH
-from toepsolve.numerics.method import Method, Recursion
+from toepsolve.numerics.method import Drift, Method, Recursion
 from toepsolve.numerics.orders import Orders
 from toepsolve.numerics.power_series import (
     NEGLIGIBLE,
@@ -54,20 +53,15 @@ def _window(half: Series, corner: Scalar) -> Array:
     return window
 
 
-def run_recursion(
-    matrix: RationalMatrix,
-    widths: tuple[int, int],
-    advance: Callable[[Array, Array, Array, int, int], int],
-    longest: int = AT_ONCE,
-) -> Factors:
-    """Take orders in runs of at most `longest` numbers, until they stop or settle.
-
-    advance(coefficients, lower, upper, start, stop) works as the kernel schur_factors.
-    """
+def _factored(matrix: RationalMatrix) -> Factors:
+    """Take the orders in runs, with room made as they come, until they stop or settle."""
+    widths = matrix.lower.width, 0 if matrix.hermitian else matrix.upper.width
+    below = _window(matrix.lower, matrix.corner)
+    above = below[:, :0] if matrix.hermitian else _window(matrix.upper, matrix.corner)
     size, dtype, rows = matrix.size, matrix.dtype, 2 if matrix.hermitian else 3
     width = widths[0] + widths[1]
     done = stop = room = 0
-    held: tuple[Array, ...] = ()
+    held: tuple[Array, Array, Array] | None = None
     while done == stop < size:
         if done == room:
             ample = min(_ROOM_GROWTH * done, max(2 * done, AT_ONCE // width))
@@ -81,8 +75,9 @@ def run_recursion(
             held = coefficients, lower, upper
         if done:
             progress.report("Recursion", done / size)
-        stop = min(room, done + max(_FIRST_ORDERS, longest // width))
-        done = advance(coefficients, lower, upper, done, stop)
+        stop = min(room, done + max(_FIRST_ORDERS, AT_ONCE // width))
+        outputs = coefficients, lower, upper
+        done = schur_factors(below, above, *outputs, done, stop, size, NEGLIGIBLE)
     kept = done + (done < stop)
     errors, forward, lower = coefficients[0, :kept], coefficients[1, : kept - 1], lower[:kept]
     settled = done < stop and is_divisor(errors.item(-1))
@@ -135,7 +130,6 @@ class BandedRecursion(Recursion, Method):
     """
 
     matrix: RationalMatrix
-    stable_if_definite = True
 
     def __init__(self, matrix: RationalMatrix, name: str = "recursion") -> None:
         self.matrix, self.name = matrix, name
@@ -145,17 +139,7 @@ class BandedRecursion(Recursion, Method):
         return self._factor()
 
     def _factor(self) -> Factors:
-        matrix = self.matrix
-        widths = matrix.lower.width, 0 if matrix.hermitian else matrix.upper.width
-        below = _window(matrix.lower, matrix.corner)
-        above = below[:, :0] if matrix.hermitian else _window(matrix.upper, matrix.corner)
-
-        def advance(coefficients: Array, lower: Array, upper: Array, start: int, stop: int) -> int:
-            return schur_factors(
-                below, above, coefficients, lower, upper, start, stop, matrix.size, NEGLIGIBLE
-            )
-
-        return run_recursion(matrix, widths, advance)
+        return _factored(self.matrix)
 
     def orders(self) -> Orders:
         return self._factors.orders
@@ -191,6 +175,10 @@ class BandedRecursion(Recursion, Method):
 
         map_blocks(on_block, len(rhs), self._margin, "Solving", len(lower) + self._margin)
 
+    def drift(self) -> Drift:
+        """It is backward stable on a definite matrix, so only the conditioning counts."""
+        return Drift(0.0, min(1.0, EPSILON * self.matrix.norm * self.inverse_bound()))
+
     def filter_error(self) -> float:
         matrix, (_, lower, upper) = self.matrix, self._factors
         # A leading block that holds a whole row of the band has the norm of the matrix.
@@ -207,6 +195,10 @@ class BandedRecursion(Recursion, Method):
         return tridiagonal_inverse_norm(abs(matrix.corner), beside, matrix.size)
 
     def inverse_bound(self) -> float:
+        return self._inverse_bound
+
+    @lazy
+    def _inverse_bound(self) -> float:
         if exact := self.inverse_norm():
             return exact
         orders = self.orders()
@@ -223,6 +215,7 @@ class PivotedBand(BandLU):
 
     def __init__(self, matrix: RationalMatrix, name: str = "pivoted") -> None:
         super().__init__(matrix, matrix.lower.width - 1, matrix.upper.width - 1, name)
+        self.factors_as_given = matrix.is_banded
 
     def band(self) -> Array:
         lower, upper, size = self.matrix.lower, self.matrix.upper, self.matrix.size

@@ -12,7 +12,7 @@ from toepsolve.kernels.products import apply_taps
 from toepsolve.kernels.rational import residual_peaks
 from toepsolve.numerics.method import ConstantDiagonals
 from toepsolve.numerics.power_series import Series, padded
-from toepsolve.numerics.scaling import safe_exponent, scaled, varied
+from toepsolve.numerics.scaling import safe_exponent, scaled
 from toepsolve.threads import parallel_map
 
 Outcome = TypeVar("Outcome")
@@ -109,12 +109,11 @@ class RationalMatrix(ConstantDiagonals):
         """The leading block of this size, at the stored scale."""
         return RationalMatrix(self.lower, None if self.hermitian else self.upper, size)
 
-    def varied(self, factor: float) -> "RationalMatrix":
-        lower, upper = (
-            Series(varied(half.numerator, factor), half.denominator)
-            for half in (self.lower, self.upper)
-        )
-        return RationalMatrix(lower, None if self.hermitian else upper, self.size)
+    def band(self) -> tuple[Array, Array | None]:
+        """Of a matrix without poles: its column and row as far as they hold anything."""
+        column, row = self.lower.numerator.copy(), self.upper.numerator.copy()
+        column[0] = row[0] = self.corner
+        return column, None if self.hermitian else row
 
     def column_and_row(self) -> tuple[Array, Array]:
         column, row = (padded(terms, self.size) for terms in self._significant_terms())

@@ -1,9 +1,11 @@
 """The banded recursion in as many digits as the symbol needs.
 
 An error in the halves is amplified first by the poles and then by the conditioning of the leading
-blocks, and the determinant repeats it N times. Where the two could matter, the recursion runs
-again in pairs, and then in ever more digits, until a run confirms the one before.
+blocks, and the determinant repeats it N times. Where the two could matter, the recursion runs in
+pairs, and then in as many digits as the bound on its rounding asks for.
 """
+
+import math
 
 import numpy as np
 
@@ -12,61 +14,74 @@ from toepsolve.algorithms.rational.banded import (
     Factors,
     definite_inverse_bound,
     filter_growth,
-    run_recursion,
 )
-from toepsolve.algorithms.rational.symbol_matrix import ROUGH_AGREEMENT, SymbolMatrix
+from toepsolve.algorithms.rational.symbol_matrix import SymbolMatrix
+from toepsolve.algorithms.toeplitz.extended_schur import SchurProblem
 from toepsolve.arrays import EPSILON, Array, quietly
-from toepsolve.kernels.decimals import PAIR_DIGITS, precision
-from toepsolve.kernels.pairs import schur_pairs
-from toepsolve.kernels.wide import advance_windows, first_windows
-from toepsolve.numerics.orders import Orders
+from toepsolve.checking.audit import Audit
+from toepsolve.checking.extended import extend, pass_in_pairs
+from toepsolve.kernels.pair_schur import first_pair_windows, first_windows
+from toepsolve.lazy import lazy
 from toepsolve.numerics.power_series import NEGLIGIBLE
-from toepsolve.numerics.scaling import noise
 
 # A bound, seldom approached, on the relative error of each order that is let stand.
 TOLERATED = 1e-11
-_DIGITS = (2 * PAIR_DIGITS, 4 * PAIR_DIGITS, 8 * PAIR_DIGITS)
-# An error this far below the norm is what rounding leaves of a minor that is zero.
-_VANISHING = EPSILON**3
-# These are slower than doubles, so progress is reported after fewer of them.
-_PAIRS_AT_ONCE, _DECIMALS_AT_ONCE = 1 << 22, 1 << 13
 
 
-def _nudged(pairs: Array, amount: float) -> Array:
-    """The fractions with other last digits, but the same diagonal."""
-    nudged, high = pairs.copy(), pairs[:, :, 0, 1:]
-    nudged[:, :, 1, 1:] += amount * high * noise(high.size).reshape(high.shape)
-    return nudged
+class SymbolSchur(SchurProblem):
+    """The windows are the numerators of the symbol's series, and generate the band R."""
 
+    keeps_factors = True
+    # The solution needs these factors too, so there is no giving up.
+    decimal_work = math.inf
 
-def _agreeing_orders(rough: Orders, fine: Orders, tolerance: float) -> int:
-    """How many orders agree; the size of the matrix if all that the finer run has do."""
-    length = max(len(rough.errors), len(fine.errors)) if fine.settled else len(fine.errors)
-    first, second = rough.first(length), fine.first(length)
-    count = len(first.errors)
-    close = np.abs(first.errors - second.errors[:count]) <= tolerance * np.abs(first.errors)
-    close &= np.isfinite(first.errors)
-    for mine, theirs in ((first.forward, second.forward), (first.backward, second.backward)):
-        close[1:] &= np.abs(mine - theirs[: count - 1]) <= tolerance * np.maximum(np.abs(mine), 1)
-    if not close.all():
-        return int(close.argmin())
-    return fine.size if count == length else count
+    def __init__(self, matrix: SymbolMatrix) -> None:
+        self._matrix = matrix
+        self.size, self.dtype, self.hermitian = matrix.size, matrix.dtype, matrix.hermitian
+        self.width = matrix.pairs.shape[3]
+        self.input_error = matrix.conversion.error
+        self.settled_below = NEGLIGIBLE / min(matrix.amplification, 1 / EPSILON)
+
+    def most_orders(self) -> int:
+        return self.size
+
+    def pairs(self, count: int) -> Array:
+        fractions = np.ascontiguousarray(self._matrix.pairs[..., :count])
+        windows = np.empty_like(fractions)
+        first_pair_windows(fractions, windows)
+        return windows
+
+    def decimals(self, count: int, digits: int) -> Array:
+        return first_windows(self._matrix.decimals(digits)[..., :count])
 
 
 class SymbolRecursion(BandedRecursion):
-    """Its orders need no audit: they end before the first that it could not confirm."""
+    """Its orders end before the first that it cannot vouch for."""
 
     matrix: SymbolMatrix
 
     def _factor(self) -> Factors:
-        rough = super()._factor()
-        if self._is_sure(rough, EPSILON):
-            return rough
-        fine = self._in_pairs(self.matrix.pairs)
+        return self._outcome[0]
+
+    def audit(self) -> Audit:
+        return self._outcome[1]
+
+    @lazy
+    @quietly
+    def _outcome(self) -> tuple[Factors, Audit]:
+        matrix, factors = self.matrix, super()._factor()
+        if self._is_sure(factors, EPSILON):
+            return factors, Audit(factors.orders, TOLERATED, factors.orders.determinant(), 0.0)
+        problem = SymbolSchur(matrix)
+        in_pairs = pass_in_pairs(problem, matrix.size)
+        factors = Factors(in_pairs.orders, *in_pairs.factors())
         # Unlike the run in double, this one lets its roundings add up.
-        if self._is_sure(fine, 16 * self.matrix.conversion.error * len(fine.lower)):
-            return fine
-        return self._confirmed(rough, fine)
+        rounding = 16 * matrix.conversion.error * in_pairs.reached
+        if matrix.hermitian and factors.orders.definite and self._is_sure(factors, rounding):
+            return factors, Audit(factors.orders, TOLERATED, factors.orders.determinant(), 0.0)
+        found = extend(problem, TOLERATED, in_pairs)
+        verdict = problem.audit(found, matrix.size)
+        return Factors(verdict.trusted, *found.run.factors()), verdict
 
     def _is_sure(self, factors: Factors, rounding: float) -> bool:
         """Whether this relative error in the halves leaves every order within the tolerance."""
@@ -78,52 +93,3 @@ class SymbolRecursion(BandedRecursion):
         if change * filter_growth(orders) <= TOLERATED * least:
             return True
         return change * definite_inverse_bound(matrix, factors) <= TOLERATED
-
-    @quietly
-    def _confirmed(self, rough: Factors, fine: Factors) -> Factors:
-        matrix = self.matrix
-        # The pairs may have brought an error with them, which their run amplifies as well.
-        tolerance = min(ROUGH_AGREEMENT, TOLERATED * EPSILON / matrix.conversion.error / 100)
-        count = _agreeing_orders(rough.orders, fine.orders, tolerance)
-        if count < matrix.size:
-            nudged = self._in_pairs(_nudged(matrix.pairs, 16 * matrix.conversion.error))
-            count = _agreeing_orders(nudged.orders, fine.orders, TOLERATED / 100)
-        for digits in _DIGITS:
-            if count == matrix.size:
-                break
-            rough, fine = fine, self._in_decimals(digits)
-            count = _agreeing_orders(rough.orders, fine.orders, ROUGH_AGREEMENT)
-        if count == matrix.size:
-            return fine
-        return fine._replace(orders=fine.orders.first(max(count, 1)))
-
-    @property
-    def _settled_below(self) -> float:
-        return NEGLIGIBLE / min(self.matrix.amplification, 1 / EPSILON)
-
-    @property
-    def _widths(self) -> tuple[int, int]:
-        width = self.matrix.pairs.shape[3]
-        return width, 0 if self.matrix.hermitian else width
-
-    def _in_pairs(self, pairs: Array) -> Factors:
-        work, tolerance = np.empty_like(pairs), self._settled_below
-
-        def advance(coefficients: Array, lower: Array, upper: Array, start: int, stop: int) -> int:
-            return schur_pairs(pairs, work, coefficients, lower, upper, start, stop, tolerance)
-
-        return run_recursion(self.matrix, self._widths, advance, _PAIRS_AT_ONCE)
-
-    def _in_decimals(self, digits: int) -> Factors:
-        def advance(coefficients: Array, lower: Array, upper: Array, start: int, stop: int) -> int:
-            factors, tolerance = (lower, upper), self._settled_below
-            reached = advance_windows(windows, coefficients, factors, start, stop, tolerance)
-            vanishing = np.abs(coefficients[0, start:reached]) <= _VANISHING * self.matrix.norm
-            if vanishing.any():
-                reached = start + int(vanishing.argmax())
-                coefficients[0, reached] = 0
-            return reached
-
-        with precision(digits):
-            windows = first_windows(self.matrix.decimals(digits))
-            return run_recursion(self.matrix, self._widths, advance, _DECIMALS_AT_ONCE)

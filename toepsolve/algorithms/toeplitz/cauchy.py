@@ -56,6 +56,7 @@ def _generators(matrix: ConstantDiagonals) -> Array:
 
 class PivotedCauchy(StableMethod):
     name = "pivoted"
+    factors_as_given = False
 
     def __init__(self, matrix: ConstantDiagonals) -> None:
         self.matrix = matrix

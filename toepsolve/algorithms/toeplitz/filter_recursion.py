@@ -2,20 +2,26 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from toepsolve.algorithms.toeplitz.gohberg_semencul import ToeplitzInverse
+from toepsolve.algorithms.toeplitz.lengths import filter_norms
 from toepsolve.algorithms.toeplitz.matrix import ToeplitzMatrix
 from toepsolve.arrays import EPSILON, Array
 from toepsolve.kernels.norms import absolute_sum, peak
+from toepsolve.kernels.rational import filter_norm_bound
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import CLOSE_ENOUGH, HARMLESS_GROWTH
 from toepsolve.numerics.convolution import correlate
 from toepsolve.numerics.method import NEGLIGIBLE_DRIFT, Drift, Method, Recursion
 from toepsolve.numerics.orders import Orders
 from toepsolve.numerics.signal_rows import energies_of
+
+# For a long recursion, the filters of this many orders are worth stepping up for their norms.
+_MEASURED_ORDERS = 4096
 
 
 class Filters(NamedTuple):
@@ -67,6 +73,21 @@ class FilterRecursion(Recursion, Method):
         images = np.zeros_like(filters)
         images[0, 0] = images[1:, -1] = orders.errors[-1]
         return self.matrix.residual(filters, images)[1]
+
+    @property
+    def measures_growth(self) -> bool:
+        return self.matrix.size > _MEASURED_ORDERS
+
+    def growth_bounds(self) -> Iterator[float]:
+        yield from super().growth_bounds()
+        orders, head = self.orders(), _MEASURED_ORDERS
+        if self.measures_growth:
+            # Large coefficients at the start seldom add up as the first bound must assume.
+            norms = filter_norms(orders.forward[:head], orders.backward[:head]).max(axis=0)
+            tail = filter_norm_bound(orders.forward[head:].copy(), orders.backward[head:].copy())
+            errors = np.abs(orders.errors)
+            late = (norms[-1] * tail) ** 2 / errors[head:].min()
+            yield self.matrix.norm * float(max((norms**2 / errors[: head + 1]).max(), late))
 
     def drift(self) -> Drift:
         """The computed orders are exact for some spectrum S + dS. With r = T a - E e_0, the

@@ -9,13 +9,13 @@ v this is Gohberg and Semencul's formula. As written it holds for every nonsingu
 Rounding grows with |u| |v|, so an ill-conditioned matrix needs refinement or another method.
 """
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
+from toepsolve import progress
 from toepsolve.arrays import Array
-from toepsolve.kernels.norms import inverse_norms
+from toepsolve.kernels.norms import inverse_norms, inverse_rows
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import estimate_toeplitz_inverse_norm
 from toepsolve.numerics.convolution import (
@@ -87,26 +87,25 @@ class ToeplitzInverse:
         """The 1-norm: exact while that is cheaper than an estimate."""
         size, dtype = len(self.u), self.u.dtype
         if size * dtype.itemsize > _EXACT_NORM_BYTES:
-            return estimate_toeplitz_inverse_norm(
-                self.apply, size, dtype, (self.u, next(self.rows()))
-            )
+            first, second = self._upper_rows()
+            top = self.u[0] * first + self.v[0] * second
+            return estimate_toeplitz_inverse_norm(self.apply, size, dtype, (self.u, top))
         exact = np.empty(1)
         inverse_norms(self.u, self.v, np.empty(4 * size, dtype), exact)
         return exact.item()
 
     def _upper_rows(self) -> tuple[Array, Array]:
-        first, second = np.roll(-self.v[..., ::-1], 1, -1), np.roll(self.u[..., ::-1], 1, -1)
-        first[..., 0], second[..., 0] = 1, 0
+        """The first rows of the formula's two upper triangular factors."""
+        first, second = np.empty((2, *self.u.shape), self.u.dtype)
+        first[..., 0], first[..., 1:] = 1, -self.v[..., :0:-1]
+        second[..., 0], second[..., 1:] = 0, self.u[..., :0:-1]
         return first, second
 
-    def rows(self) -> Iterator[Array]:
-        """The rows of the inverse, each from the one before in O(n): Trench's recurrence."""
-        first, second = self._upper_rows()
-        row = np.zeros_like(first)
-        for i in range(first.shape[-1]):
-            above, row = row, self.u[..., i, None] * first + self.v[..., i, None] * second
-            row[..., 1:] += above[..., :-1]
-            yield row
+    def fill(self, inverse: Array) -> None:
+        """Each row from the one before, in O(n): Trench's recurrence."""
+        size, generators = len(self.u), np.array([self.u, self.v, *self._upper_rows()])
+        for start, stop in progress.slices("Inverse", 0, size, 4 * size):
+            inverse_rows(generators, inverse, start, stop)
 
     def diagonal(self) -> Array:
         first, second = self._upper_rows()

@@ -1,7 +1,5 @@
 """A Toeplitz matrix given by all its diagonals."""
 
-from typing import Self
-
 import numpy as np
 
 from toepsolve.arrays import Array
@@ -14,7 +12,7 @@ from toepsolve.numerics.convolution import (
     wrapping_transform_for,
 )
 from toepsolve.numerics.method import ConstantDiagonals
-from toepsolve.numerics.scaling import safe_exponent, scaled, varied
+from toepsolve.numerics.scaling import safe_exponent, scaled
 
 DIRECT_PRODUCT_UP_TO = 256
 
@@ -34,11 +32,6 @@ class ToeplitzMatrix(ConstantDiagonals):
 
     def column_and_row(self) -> tuple[Array, Array]:
         return self.diagonals[self.size - 1 :: -1], self.diagonals[self.size - 1 :]
-
-    def varied(self, factor: float) -> Self:
-        moved = varied(self.diagonals, factor)
-        row = None if self.hermitian else moved[self.size - 1 :]
-        return type(self)(moved[self.size - 1 :: -1], row)
 
     def largest_entry(self) -> float:
         return peak(self.diagonals)

@@ -1,16 +1,9 @@
-"""The Schur recursion on a full Toeplitz matrix, for its reflection coefficients and errors.
-
-O(n^2) time, O(n) memory. For a definite matrix it is backward stable, which Levinson's is not.
-"""
+"""The two ends of the Schur recursion on a full Toeplitz matrix: its window and its filter."""
 
 import numpy as np
 
-from toepsolve import progress
 from toepsolve.arrays import Array
-from toepsolve.kernels.schur import NEVER_SETTLE, schur, step_up
-from toepsolve.lazy import lazy
-from toepsolve.numerics.method import ConstantDiagonals, Recursion
-from toepsolve.numerics.orders import Orders
+from toepsolve.kernels.schur import step_up
 
 
 def first_window(side: Array) -> Array:
@@ -28,30 +21,3 @@ def forward_filter(reflection: Array) -> Array:
     transfer = np.empty((1, 2, len(reflection) + 1), reflection.dtype)
     step_up(steps, transfer)
     return transfer[0, 0]
-
-
-class Schur(Recursion):
-    stable_if_definite = True
-
-    def __init__(self, matrix: ConstantDiagonals) -> None:
-        self.matrix = matrix
-
-    @lazy
-    def _orders(self) -> Orders:
-        matrix, size = self.matrix, self.matrix.size
-        nothing, (column, row) = np.empty(0, matrix.dtype), matrix.column_and_row()
-        windows = first_window(column), nothing if matrix.hermitian else first_window(row)
-        pieces = []
-        for start, stop in progress.slices("Schur recursion", 0, size, 2 * size):
-            piece = np.empty((3, stop - start), matrix.dtype)
-            passed = schur(*windows, piece, nothing, nothing, 0, size - start, NEVER_SETTLE)
-            pieces.append(piece[:, : passed + 1])
-            if passed < stop - start:
-                break
-        errors, forward, backward = np.hstack(pieces)
-        return Orders(
-            errors.real if matrix.hermitian else errors, forward[:-1], backward[:-1], size
-        )
-
-    def orders(self) -> Orders:
-        return self._orders

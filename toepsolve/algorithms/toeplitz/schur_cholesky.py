@@ -12,21 +12,22 @@ from toepsolve.arrays import Array
 from toepsolve.errors import SingularMatrixError
 from toepsolve.kernels.schur import NEVER_SETTLE, schur
 from toepsolve.numerics.method import ConstantDiagonals
-from toepsolve.numerics.panels import Panels, multiplied, substituted
+from toepsolve.numerics.panels import Panels, multiplied
 
 _PANEL_ENTRIES = 1 << 18
 _WIDEST_PANEL = 64
 
 
 def not_positive_definite(order: int) -> SingularMatrixError:
-    remedy = ", or add to the diagonal with `prewhiten`" if order else ": r0 is a variance"
+    hint = ", or add to the diagonal with `prewhiten`" if order else ": r0 is a variance"
     return SingularMatrixError(
         f"The matrix is not positive definite: the prediction error of order {order} is not "
-        f"positive. Check the lags{remedy}."
+        "positive.",
+        remedy=f"Check the lags{hint}.",
     )
 
 
-def _panels(matrix: ConstantDiagonals) -> Panels:
+def panels(matrix: ConstantDiagonals) -> Panels:
     size, window = matrix.size, first_window(matrix.column_and_row()[0])
     nothing = np.empty(0, matrix.dtype)
     width = min(_WIDEST_PANEL, max(8, _PANEL_ENTRIES // size))
@@ -44,18 +45,6 @@ def _panels(matrix: ConstantDiagonals) -> Panels:
         yield start, start + count, panel
 
 
-def cholesky(matrix: ConstantDiagonals) -> Array:
-    columns = np.zeros((matrix.size, matrix.size), matrix.dtype)
-    for start, stop, panel in _panels(matrix):
-        columns[start:stop, start:] = panel
-    return columns.T
-
-
 def colour(matrix: ConstantDiagonals, vectors: Array) -> Array:
     """L times each row."""
-    return multiplied(_panels(matrix), vectors.astype(np.result_type(vectors, matrix.dtype)))
-
-
-def whiten(matrix: ConstantDiagonals, vectors: Array) -> Array:
-    """The inverse of L times each row."""
-    return substituted(_panels(matrix), vectors.astype(np.result_type(vectors, matrix.dtype)))
+    return multiplied(panels(matrix), vectors.astype(np.result_type(vectors, matrix.dtype)))

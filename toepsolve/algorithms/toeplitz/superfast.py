@@ -5,6 +5,9 @@ steeply. For a smooth kernel that is in the first few orders, so those are taken
 the whole window: the head. The rest is then as accurate as the classic Schur recursion.
 """
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from toepsolve.algorithms.toeplitz.doubling import Doubling
@@ -68,6 +71,20 @@ class Superfast(FilterRecursion):
     @property
     def repeats(self) -> bool:
         return self._earlier is not None and self.head == self._earlier.head
+
+    def growth_bounds(self) -> Iterator[float]:
+        yield from super().growth_bounds()
+        if self.matrix.hermitian or not self.measures_growth:
+            return
+        # If the Hermitian part H is definite, as for a diffusion, no leading block's inverse is
+        # larger than that of H. The diagonal is first turned onto the positive axis.
+        column, row = self.matrix.column_and_row()
+        turn = abs(column[0]) / column[0]
+        part = (turn * column + (turn * row).conj()) / 2
+        part[0] = abs(column[0])
+        recursion = Superfast(ToeplitzMatrix(part, None))
+        if recursion.orders().definite and (inverse_norm := recursion.inverse_norm()):
+            yield self.matrix.norm * math.ldexp(inverse_norm, -recursion.matrix.row_exponent)
 
     def run(self) -> Filters:
         matrix, size = self.matrix, self.matrix.size

@@ -1,13 +1,20 @@
 """A triangular Toeplitz matrix, whose inverse is that of a power series: O(n log n).
 
 Newton's iteration doubles the known terms at each step. Its rounding grows with the condition
-number, so it needs the check like any recursion.
+number, so it needs the check like any recursion. Plain substitution is O(n^2), and stable.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
+from toepsolve import progress
 from toepsolve.algorithms.toeplitz.filter_recursion import FilterRecursion, Filters
+from toepsolve.algorithms.toeplitz.matrix import ToeplitzMatrix
 from toepsolve.arrays import Array
+from toepsolve.errors import Breakdown
+from toepsolve.kernels.banded import sweep_down
+from toepsolve.kernels.norms import absolute_sum, peak
 from toepsolve.numerics.convolution import convolve
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.method import StableMethod
@@ -51,5 +58,41 @@ class Triangular(FilterRecursion, StableMethod):
         )
         return Filters(orders, filters[0], filters[1, ::-1].copy())
 
+    def growth_bounds(self) -> Iterator[float]:
+        """Its coefficients are the last filter's own entries, so only that one's growth counts."""
+        forward, backward = self.filters.both()
+        length = absolute_sum(forward) * absolute_sum(backward)
+        yield length * self.matrix.norm / abs(self.orders().errors.item(0))
+
     def determinant(self) -> Determinant:
-        return Determinant.product_of(self.matrix.column_and_row()[0][:1]) ** self.matrix.size
+        return _power_of_diagonal(self.matrix)
+
+
+def _power_of_diagonal(matrix: ToeplitzMatrix) -> Determinant:
+    return Determinant.product_of(matrix.column_and_row()[0][:1]) ** matrix.size
+
+
+class Substitution(StableMethod):
+    name = "triangular"
+    has_cheapest_determinant = True
+
+    def __init__(self, matrix: ToeplitzMatrix) -> None:
+        self.matrix = matrix
+
+    def solve(self, rhs: Array) -> Array:
+        (column, row), size = self.matrix.column_and_row(), self.matrix.size
+        if column[0] == 0:
+            raise Breakdown("its diagonal is zero")
+        # An upper triangular matrix is the lower one with the unknowns and equations reversed.
+        is_upper = row[1:].any()
+        factor = (row if is_upper else column)[None] / column[0]
+        solution = (rhs[:, ::-1] if is_upper else rhs) / column[0]
+        for values in solution:
+            for start, stop in progress.slices("Substitution", 0, size, size):
+                sweep_down(factor, values, start, stop)
+                if not peak(values) < np.inf:
+                    raise Breakdown("the solution overflows")
+        return solution[:, ::-1].copy() if is_upper else solution
+
+    def determinant(self) -> Determinant:
+        return _power_of_diagonal(self.matrix)

@@ -1,4 +1,4 @@
-// The recursion on a rational symbol, in doubles (schur.cpp) and in pairs (pairs.cpp).
+// The recursion on a rational symbol, in doubles (schur.cpp) and in pairs (pair_schur.cpp).
 #pragma once
 
 #include "binding.hpp"
@@ -22,6 +22,16 @@ template <class T>
 Index band_orders(Window<T> lower, Window<T> upper, OrderRows<T> found, Index start, Index stop,
                   Index size, double tolerance);
 
+// The windows of order 0 in pairs, (sides, 2, 2, width), from fractions of that shape.
 template <class T>
-Index pair_orders(const T* fractions, Index sides, Index width, T* work, OrderRows<T> found,
-                  T* lower_factor, T* upper_factor, Index start, Index stop, double tolerance);
+void windows_from_fractions(const T* fractions, Index sides, Index width, T* windows);
+
+// Where a run in pairs leaves its factors and the sizes of its windows. Any of them may be null.
+template <class T> struct PairOutputs {
+    T* factors[2];
+    double* sizes[2];
+};
+
+template <class T>
+Index pair_orders(T* windows, Index sides, Index width, OrderRows<T> found, PairOutputs<T> outputs,
+                  Index count, Index remaining, double tolerance);

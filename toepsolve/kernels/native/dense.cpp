@@ -154,11 +154,11 @@ void cholesky_verified(const Buffer<const T>& matrix, const Buffer<const T>& rhs
             return largest(size, [=](Index i) { return modulus(values[i]) * weights[i]; });
         };
         const double peak = peak_of(b, size);
+        least = std::min(least, peak), most = std::max(most, peak);
         if (peak == 0) continue;
         const double scaled =
             weighted(residual, scales) / (scaled_norm * weighted(x, roots) + weighted(b, scales));
         quality.error = std::max({quality.error, backward_error_of(residual, x, peak, size, norm), scaled});
-        least = std::min(least, peak), most = std::max(most, peak);
     }
     quality.least = least, quality.largest = most;
 }

@@ -70,6 +70,25 @@ void inverse_norms(const Buffer<const T>& first, const Buffer<const T>& second, 
     }
 }
 
+template <class T>
+void inverse_rows(const Buffer<const T>& generators, const Buffer<T>& inverse, Index start, Index stop) {
+    FlushSubnormals flush;
+    const Index size = extent(inverse, 0);
+    const T *u = generators.data(), *v = u + size, *left = v + size, *right = left + size;
+    for (Index i = start; i < stop; ++i) {
+        T* row = inverse.data() + i * size;
+        const auto own_terms = [&](Index j, auto above, auto read) __attribute__((always_inline)) {
+            return add_product(add_product(above, u[i], read(left + j)), v[i], read(right + j));
+        };
+        Index j = 0;
+        for (; j < (i == 0 ? size : 1); ++j) row[j] = own_terms(j, T(), load_one<T>);
+        for (; j + Pack<T>::size <= size; j += Pack<T>::size)
+            store(row + j, own_terms(j, load(row + j - size - 1), load<T>));
+        for (; j < size; ++j) row[j] = own_terms(j, row[j - size - 1], load_one<T>);
+    }
+}
+
+REAL_AND_COMPLEX_KERNEL(inverse_rows);
 REAL_AND_COMPLEX_KERNEL(product);
 REAL_AND_COMPLEX_KERNEL(inverse_norms);
 REAL_AND_COMPLEX_KERNEL(peak);

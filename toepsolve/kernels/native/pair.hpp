@@ -18,19 +18,27 @@ template <class T> INLINE Pair<T> normalised(T high, T low) {
     return {sum, low - (sum - high)};
 }
 
-INLINE RealPair exact_product(double a, double b) {
 #if defined(__FMA__) || defined(__FP_FAST_FMA) || defined(__aarch64__)
+#define HAS_FUSED_MULTIPLY_ADD
+#endif
+
+// Only for where the processor cannot fuse, so that the compiler leaves these roundings alone.
+template <class Real> INLINE Pair<Real> dekker_product(Real a, Real b) {
+    const auto head = [](Real x) {
+        const Real spread = 134217729.0 * x;
+        return spread - (spread - x);
+    };
+    const Real a1 = head(a), a2 = a - a1, b1 = head(b), b2 = b - b1, product = a * b;
+    return {product, ((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2};
+}
+
+INLINE RealPair exact_product(double a, double b) {
+#ifdef HAS_FUSED_MULTIPLY_ADD
     // A plain a * b could be fused into the next sum, which would then miss its rounding.
     const double product = __builtin_fma(a, b, 0.0);
     return {product, __builtin_fma(a, b, -product)};
 #else
-    // Dekker's product. Without the instruction there is nothing for the compiler to fuse.
-    const auto head = [](double x) {
-        const double spread = 134217729.0 * x;
-        return spread - (spread - x);
-    };
-    const double a1 = head(a), a2 = a - a1, b1 = head(b), b2 = b - b1, product = a * b;
-    return {product, ((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2};
+    return dekker_product(a, b);
 #endif
 }
 
@@ -90,4 +98,5 @@ template <class T> struct PairRow {
         data[i] = value.high, data[width + i] = value.low;
     }
     INLINE PairRow next(Index rows = 1) const { return {data + 2 * width * rows, width}; }
+    INLINE PairRow from(Index first) const { return {data + first, width}; }
 };

@@ -1,7 +1,7 @@
 // Twins: kernels/pairs.py
 #include <vector>
 
-#include "band_orders.hpp"
+#include "binding.hpp"
 #include "pair.hpp"
 
 // For loops over more rows than GCC will test for overlap before it vectorises.
@@ -217,72 +217,9 @@ void filter_pairs(const Buffer<const T>& fraction, const Buffer<T>& work, const 
     }
 }
 
-template <class T> INLINE void rotate(PairRow<T> p, Pair<T> own, Pair<T> other) {
-    const PairRow<T> q = p.next();
-    q.set(0, add_product(q[0], p[0], other));
-    NO_OVERLAP
-    for (Index j = 1; j < p.width; ++j) {
-        const Pair<T> gap = p[j], entry = q[j];
-        p.set(j - 1, add_product(gap, entry, own)), q.set(j, add_product(entry, gap, other));
-    }
-}
-
-template <class T>
-Index schur_pairs(const Buffer<const T>& fractions, const Buffer<T>& work,
-                  const Buffer<T>& coefficients, const Buffer<T>& lower_factor,
-                  const Buffer<T>& upper_factor, Index start, Index stop, double tolerance) {
-    FlushSubnormals flush;
-    return pair_orders(fractions.data(), extent(work, 0), extent(work, 3), work.data(),
-                       OrderRows<T>(coefficients), lower_factor.data(), upper_factor.data(), start,
-                       stop, tolerance);
-}
-
 REAL_AND_COMPLEX_KERNEL(step_down_pairs);
 REAL_AND_COMPLEX_KERNEL(sum_pairs);
 REAL_AND_COMPLEX_KERNEL(product_pairs);
 REAL_AND_COMPLEX_KERNEL(filter_pairs);
-REAL_AND_COMPLEX_KERNEL(schur_pairs);
 
 }  // namespace
-
-template <class T>
-Index pair_orders(const T* fractions, Index sides, Index width, T* work, OrderRows<T> found,
-                  T* lower_factor, T* upper_factor, Index start, Index stop, double tolerance) {
-    const PairRow<T> lower{work, width}, upper = lower.next(2);
-    for (Index side = 0; side < sides && !start; ++side) {
-        const auto c = PairRow<const T>{fractions, width}.next(2 * side), d = c.next();
-        const PairRow<T> p = lower.next(2 * side), q = p.next();
-        for (Index j = 0; j < width; ++j) {
-            p.set(j, j + 1 < width ? c[j + 1] - d[j + 1] * c[0] : Pair<T>{});
-            q.set(j, c[j] + d[j] * c[0]);
-        }
-    }
-    for (Index m = start; m < stop; ++m) {
-        Pair<T> error = lower.next()[0];
-        if (sides == 1) error = {std::real(error.high), std::real(error.low)};
-        found.errors[m] = error.high;
-        if (!is_divisor(error.high)) return m;
-        const Pair<T> inverse = reciprocal(error), forward = -(lower[0] * inverse);
-        const Pair<T> backward = sides == 1 ? conjugate(forward) : -(upper[0] * inverse);
-        found.forward[m] = forward.high;
-        if (sides == 2) found.backward[m] = backward.high;
-        const double floor = tolerance * rough_modulus(error.high);
-        bool settled = true;
-        for (Index side = 0; side < sides; ++side) {
-            const T *p = lower.next(2 * side).data, *q = p + 2 * width;
-            T* row = (side ? upper_factor : lower_factor) + m * width;
-            row[0] = inverse.high;
-            for (Index j = 1; j < width; ++j) row[j] = times(q[j], inverse.high);
-            for (Index j = 0; j < width && settled; ++j) settled = rough_modulus(p[j]) <= floor;
-        }
-        if (settled) return m;
-        rotate(lower, forward, backward);
-        if (sides == 2) rotate(upper, backward, forward);
-    }
-    return stop;
-}
-
-#define PAIR_ORDERS(T) \
-    template Index pair_orders(const T*, Index, Index, T*, OrderRows<T>, T*, T*, Index, Index, double)
-PAIR_ORDERS(double);
-PAIR_ORDERS(Complex);

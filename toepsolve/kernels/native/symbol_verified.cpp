@@ -60,6 +60,14 @@ Index orders_in_double(Halves<T> halves, T* work, OrderRows<T> found, T* lower, 
                           found, 0, size, size, tolerance);
 }
 
+template <class T>
+Index orders_in_pairs(Halves<T> halves, T* work, OrderRows<T> found, T* lower, T* upper, Index size,
+                      double tolerance) {
+    windows_from_fractions(halves.pairs, halves.count, halves.width, work);
+    return pair_orders<T>(work, halves.count, halves.width, found, {{lower, upper}, {}}, size, size,
+                          tolerance);
+}
+
 template <class T> void conjugate_into(T* target, const T* source, Index count) {
     for (Index i = 0; i < count; ++i) target[i] = conjugate(source[i]);
 }
@@ -85,8 +93,7 @@ void symbol_verified(const Buffer<const T>& pairs, bool in_pairs, double negligi
     const OrderRows<T> found(coefficients);
     const double tolerance = negligible / std::min(quality.amplification, 1 / kEpsilon);
     const Index last = std::min(
-        size - 1, in_pairs ? pair_orders(halves.pairs, halves.count, width, windows, found, lower,
-                                         upper, 0, size, tolerance)
+        size - 1, in_pairs ? orders_in_pairs(halves, windows, found, lower, upper, size, tolerance)
                            : orders_in_double(halves, windows, found, lower, upper, size, negligible));
     if (!is_divisor(found.errors[last])) return;
     std::fill(found.errors + last, found.errors + size, T(found.errors[last]));
@@ -94,12 +101,15 @@ void symbol_verified(const Buffer<const T>& pairs, bool in_pairs, double negligi
     bool definite = hermitian;
     for (Index m = 0; m <= last; ++m)
         least = std::min(least, modulus(found.errors[m])), definite &= std::real(found.errors[m]) > 0;
-    for (T* row : {found.forward, hermitian ? found.forward : found.backward}) {
+    T* const backward = hermitian ? found.forward : found.backward;
+    for (Index m = 0; m < last; ++m)
+        filters *= 1 + std::max(modulus(found.forward[m]), modulus(backward[m]));
+    for (T* row : {found.forward, backward}) {
         // Adding zero leaves no negative zeros.
-        for (Index m = 0; m < last; ++m) row[m] += T(), filters *= 1 + modulus(row[m]);
+        for (Index m = 0; m < last; ++m) row[m] += T();
         std::fill(row + last, row + size, T());
     }
-    quality.growth = definite ? 0 : filters * quality.norm / least;
+    quality.growth = definite ? 0 : filters * filters * quality.norm / least;
     const Product<T> determinant(found.errors, size);
     quality.real = std::real(determinant.mantissa), quality.imag = std::imag(determinant.mantissa);
     quality.exponent = double(determinant.exponent);
@@ -121,7 +131,7 @@ void symbol_verified(const Buffer<const T>& pairs, bool in_pairs, double negligi
         const Peaks peaks = peaks_of(symbol, solution.data() + at, rhs.data() + at, size, 0, size, vectors);
         quality.error = std::max(quality.error, peaks.error(quality.norm));
         quality.largest_rhs = std::max(quality.largest_rhs, peaks.rhs);
-        if (peaks.rhs > 0) quality.least_rhs = std::min(quality.least_rhs, peaks.rhs);
+        quality.least_rhs = std::min(quality.least_rhs, peaks.rhs);
     }
 
     const Index block = std::min(size, std::max(last + 1, 2 * width));

@@ -8,6 +8,10 @@
 
 namespace {
 
+struct Figures {
+    double backward_error, condition, norm, rhs_peak, filter_error, growth, real, imag, exponent;
+};
+
 // The parts of the buffer `state`.
 template <class T> struct State {
     Index size;
@@ -126,10 +130,10 @@ void solve_verified(const Buffer<const T>& column, const Buffer<const T>& row,
     }
     const bool corners_agree = diagonals[size - 1] == t[0];
     std::reverse_copy(t, t + size, diagonals);
-    double* verdict = quality.data();
-    std::fill_n(verdict, length(quality), HUGE_VAL);
-    const double norm = verdict[2] = toeplitz_norm_of(diagonals, size);
-    verdict[3] = peak_of(y, size);
+    std::fill_n(quality.data(), length(quality), HUGE_VAL);
+    Figures& figures = *reinterpret_cast<Figures*>(quality.data());
+    const double norm = figures.norm = toeplitz_norm_of(diagonals, size);
+    figures.rhs_peak = peak_of(y, size);
     if (!corners_agree || !is_divisor(t[0])) return;
 
     const auto check = [&](auto multiply) {
@@ -140,22 +144,24 @@ void solve_verified(const Buffer<const T>& column, const Buffer<const T>& row,
         if (!(least > 0)) return;
         multiply(x);
         for (Index i = 0; i < size; ++i) residual[i] -= y[i];
-        verdict[0] = backward_error_of(residual, x, verdict[3], size, norm);
-        verdict[1] = 2 * norm * absolute_sum_of(state.forward, size) * absolute_sum_of(state.backward, size) / modulus(error);
-        verdict[4] = 0;
-        for (Index side = 0; side < (state.hermitian ? !(verdict[1] < check_from) : 2); ++side) {
+        figures.backward_error = backward_error_of(residual, x, figures.rhs_peak, size, norm);
+        figures.condition = 2 * norm * absolute_sum_of(state.forward, size) * absolute_sum_of(state.backward, size) / modulus(error);
+        figures.filter_error = 0;
+        for (Index side = 0; side < (state.hermitian ? !(figures.condition < check_from) : 2); ++side) {
             const T* filter = state.forward + side * size;
             multiply(filter);
             residual[side * (size - 1)] -= error;
-            verdict[4] = std::max(verdict[4], backward_error_of(residual, filter, modulus(error), size, norm));
+            figures.filter_error = std::max(figures.filter_error, backward_error_of(residual, filter, modulus(error), size, norm));
         }
-        for (Index i = 0; !state.hermitian && i < 2 * size - 2; ++i) growth *= 1 + modulus(state.reflections[i]);
-        verdict[5] = state.hermitian ? 0 : growth * peak_of(diagonals, 2 * size - 1) / least;
+        const T *forward = state.reflections, *backward = forward + size - 1;
+        for (Index i = 0; !state.hermitian && i + 1 < size; ++i)
+            growth *= 1 + std::max(modulus(forward[i]), modulus(backward[i]));
+        figures.growth = state.hermitian ? 0 : growth * growth * peak_of(diagonals, 2 * size - 1) / least;
         // Adding zero leaves no negative zeros.
         for (Index i = 0; i < 2 * size - 2; ++i) state.reflections[i] += T();
         const Product<T> determinant(state.errors, size);
-        verdict[6] = std::real(determinant.mantissa), verdict[7] = std::imag(determinant.mantissa);
-        verdict[8] = double(determinant.exponent);
+        figures.real = std::real(determinant.mantissa), figures.imag = std::imag(determinant.mantissa);
+        figures.exponent = double(determinant.exponent);
     };
     if (!doubled) {
         state.forward[0] = state.backward[size - 1] = 1, state.errors[0] = t[0], x[0] = y[0] / t[0];

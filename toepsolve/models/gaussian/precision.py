@@ -8,14 +8,13 @@ import numpy as np
 
 from toepsolve.algorithms.toeplitz.schur_cholesky import not_positive_definite
 from toepsolve.arrays import Array
-from toepsolve.checking.audit import prediction_errors_for_signs
 from toepsolve.checking.inputs import RightSides
 from toepsolve.errors import SingularMatrixError
 from toepsolve.lazy import lazy
 from toepsolve.numerics.power_series import padded
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
 from toepsolve.solvers.toeplitz.inverse_and_cholesky import require_hermitian
-from toepsolve.solvers.toeplitz.plan import ToeplitzSystem
+from toepsolve.solvers.toeplitz.system import ToeplitzSystem
 
 
 class Precision(ABC):
@@ -59,7 +58,7 @@ class CheckedPrecision(Precision):
 
     def __init__(self, system: ToeplitzSystem, sides: RightSides | None = None) -> None:
         require_hermitian(system.matrix)
-        positive = prediction_errors_for_signs(system.recursions) > 0
+        positive = system.prediction_errors_for_signs() > 0
         if not positive.all():
             raise not_positive_definite(int(positive.argmin()))
         self._system = system

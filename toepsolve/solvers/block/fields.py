@@ -5,52 +5,39 @@ from typing import Any
 import numpy as np
 
 from toepsolve import limits
-from toepsolve.algorithms.block.orders import is_positive_definite
+from toepsolve.algorithms.block.orders import block_norms, is_positive_definite
 from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.checking.audit import Audit, OrdersProblem
 from toepsolve.checking.checked import Answer
-from toepsolve.checking.fields import ByOrder, stopped_early
 from toepsolve.checking.inputs import RightSides
 from toepsolve.lazy import lazy
 from toepsolve.numerics.matrix_polynomials import adjoints, side_by_side
+from toepsolve.numerics.orders import Orders
 from toepsolve.numerics.scaling import scaled
-from toepsolve.solvers.block import inverse_and_cholesky
 from toepsolve.solvers.block.plan import BlockSystem
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
+from toepsolve.solvers.toeplitz.prediction import next_order_error, not_definite_warning
+from toepsolve.solvers.toeplitz.sequences import Sequences
 
 
 class BlockFields(ToeplitzFields):
     system: BlockSystem
+    without_determinant = f"The determinant is left out past {limits.MAX_DENSE:,} unknowns."
 
     def values(self, answer: Answer, nonsymmetric: bool = True) -> dict[str, Any]:
         """Even a Hermitian matrix has backward coefficients of their own."""
         return super().values(answer, nonsymmetric)
 
-    def shortfall(self) -> str:
-        trusted, matrix = self.audit.trusted, self.system.matrix
-        if trusted.complete:
-            return ""
-        order = len(trusted.forward)
-        singular = np.linalg.matrix_rank(trusted.errors[-1]) < matrix.channels
-        minor = min(order + 2 - singular, matrix.count) * matrix.channels
-        sentence = stopped_early("Reflection coefficients and prediction errors", order, minor)
-        if self.system.stable_methods():
-            return sentence
-        return f"{sentence} The determinant is left out past {limits.MAX_DENSE:,} unknowns."
+    @property
+    def channels(self) -> int:  # type: ignore[override]
+        return self.system.matrix.channels
 
-    def _coefficients(self, backward: bool) -> Array:
-        trusted, scales = self.audit.trusted, self.system.matrix.row_scales
-        known = trusted.backward if backward else trusted.forward
-        # Adding to zero leaves no negative zeros.
-        return 0 + scaled(known, scales[:, None] - scales)
+    def coefficients_at_user_scale(self, coefficients: Array) -> Array:
+        scales = self.system.matrix.row_scales
+        return scaled(coefficients, scales[:, None] - scales)
 
-    def _errors(self) -> Array:
-        return scaled(self.audit.trusted.errors, self.system.matrix.block_exponents)
-
-    def inverse(self) -> Array:
-        return inverse_and_cholesky.dense_inverse(self.system)
-
-    def cholesky(self) -> Array:
-        return inverse_and_cholesky.cholesky_factor(self.system.matrix)
+    def errors_at_user_scale(self, errors: Array) -> Array:
+        return scaled(errors, self.system.matrix.block_exponents)
 
 
 def predictor(system: BlockSystem, lags: Array) -> Answer:
@@ -74,7 +61,9 @@ class BlockPredictionFields(BlockFields):
         lags: Array,
         above: Array | None,
     ) -> None:
-        self.system, self._hermitian = system, above is None
+        self.system = system
+        self._hermitian = above is None
+        self._lags = lags.copy()
         self._above = np.array(adjoints(lags) if above is None else above)
         self._solution = solution.copy()
         super().__init__(system, cautions + (self._indefinite() if self._hermitian else []))
@@ -87,9 +76,21 @@ class BlockPredictionFields(BlockFields):
         return values
 
     @lazy
-    def _stored_solution(self) -> Array:
+    def sequences(self) -> Sequences:
+        return Sequences(self.system, len(self._solution), self._all_lags, self._with_last_order)
+
+    def _all_lags(self) -> OrdersProblem[Any]:
+        exponents = -self.system.matrix.block_exponents
+        row = None if self._hermitian else scaled(self._above, exponents)
+        return self.system.lags_in_more_digits(scaled(self._lags, exponents), row)
+
+    def _at_stored_scale(self, coefficients: Array) -> Array:
         scales = self.system.matrix.row_scales
-        return scaled(self._solution, scales - scales[:, None])
+        return scaled(coefficients, scales - scales[:, None])
+
+    @lazy
+    def _stored_solution(self) -> Array:
+        return self._at_stored_scale(self._solution)
 
     @lazy
     @quietly
@@ -106,35 +107,24 @@ class BlockPredictionFields(BlockFields):
         matrix = self.system.matrix
         for recursion in self.system.recursions:
             errors = recursion.orders().errors
-            if positive := is_positive_definite(errors) and len(errors) == matrix.count:
+            positive = len(errors) == matrix.count and is_positive_definite(errors)
+            if positive:
                 break
         length = 1 + np.abs(self._stored_solution).sum(axis=(0, 2)).max()
         rounding = 8 * EPSILON * matrix.largest_entry() * length**2
         if positive and is_positive_definite(self._last_error + rounding * np.eye(matrix.channels)):
             return []
         order = len(errors) if is_positive_definite(errors[0]) else 0
-        return [
-            f"The lags are not positive definite: the prediction error of order {order} is not, "
-            "so no stationary process has them and the filter may be unstable. Lags divided by N "
-            "rather than N-k avoid this."
-        ]
+        return [not_definite_warning(order)]
 
-    def _coefficients(self, backward: bool) -> Array:
-        known = super()._coefficients(backward)
-        if not self.audit.trusted.complete:
-            return known
-        last = predictor(self.system, self._above[1:]).solution if backward else self._solution
-        return np.concatenate((known, 0 - last[-1:]))
-
-    def _errors(self) -> Array:
-        known = super()._errors()
-        if not self.audit.trusted.complete:
-            return known
-        last = scaled(self._last_error, self.system.matrix.block_exponents)
-        return np.concatenate((known, last[None]))
-
-    def pacf(self) -> ByOrder:
-        return self.flagged(0 - self._coefficients(backward=False))
+    @quietly
+    def _with_last_order(self, found: Audit) -> tuple[Orders, float]:
+        backward = self._at_stored_scale(predictor(self.system, self._above[1:]).solution)
+        last = np.array([self._last_error, -self._stored_solution[-1], -backward[-1]])
+        after, *coefficients = block_norms(last).tolist()
+        before = float(block_norms(found.trusted.errors[-1]))
+        error = next_order_error(found.error, max(coefficients), before, after)
+        return found.trusted.with_next(*last[:, None]), error
 
 
 def error_filter(solution: Array) -> Array:

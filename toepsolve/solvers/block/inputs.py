@@ -1,7 +1,5 @@
 """Turn what callers pass into the first block column and row, or say what is wrong with it."""
 
-from collections.abc import Iterable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -109,15 +107,3 @@ def block_sides(
     if other is None or np.array_equal(other := _with_corner(other, corner), adjoints(first)):
         return first, None
     return first, other
-
-
-def channel_names(names: Iterable[object] | None, channels: int) -> list[str] | None:
-    if names is None:
-        return None
-    listed = isinstance(names, Iterable) and not isinstance(names, str)
-    labels = [str(name) for name in names] if listed else [str(names)]
-    if len(labels) != channels:
-        raise InputError(
-            f"There are {len(labels):,} `names` for {channels:,} channels. Give one for each."
-        )
-    return labels

@@ -9,21 +9,24 @@ from toepsolve.algorithms.block.dependence import (
     idle_combination,
     predictable_combination,
 )
-from toepsolve.algorithms.block.inverse import ThroughBlockInverse
+from toepsolve.algorithms.block.extended_schur import BlockSchurProblem
+from toepsolve.algorithms.block.inverse import BlockInverse, ThroughBlockInverse
 from toepsolve.algorithms.block.matrix import BlockMatrix
-from toepsolve.algorithms.block.schur import BlockSchur
+from toepsolve.algorithms.block.schur import BlockSchur, cholesky_panels
 from toepsolve.algorithms.block.whittle import ShiftedWhittle, Whittle
 from toepsolve.algorithms.dense.lu import DenseLU, DenseQR
 from toepsolve.algorithms.toeplitz.iterative import SHIFTS, Iterative
 from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.checking.checked import Plan
 from toepsolve.checking.inputs import RightSides, require_choice
 from toepsolve.errors import SingularMatrixError
 from toepsolve.kernels.norms import absolute_sum
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import estimate_inverse_norm
 from toepsolve.numerics.method import Method, Solve
+from toepsolve.numerics.panels import Panels
 from toepsolve.numerics.scaling import noise, scaled
-from toepsolve.solvers.toeplitz.plan import ToeplitzSystem
+from toepsolve.solvers.toeplitz.system import ToeplitzSystem
 
 BLOCK_METHODS = ("auto", "recursion", "schur", "pivoted", "dense")
 
@@ -31,7 +34,36 @@ BLOCK_METHODS = ("auto", "recursion", "schur", "pivoted", "dense")
 DENSE_UP_TO, FEW_BLOCKS = 96, 5
 # From this size on, iteration is worth trying before dense LU, and LU is not worth repeating.
 ITERATION_FROM = 1000
+# QR is for the rare matrix that defeats LU; a larger one would only wait.
 _QR_UP_TO = 6000
+
+
+def _pivoting(matrix: BlockMatrix, reused: bool) -> list[Method]:
+    dense = DenseLU(matrix)
+    solvers: list[Method] = [dense, DenseQR(matrix)] if matrix.size <= _QR_UP_TO else [dense]
+    if matrix.size > DENSE_UP_TO and (reused or matrix.size >= ITERATION_FROM):
+        solvers.insert(0, ThroughBlockInverse(matrix, dense, DenseLU(matrix.adjoint())))
+    return solvers
+
+
+def _plan(whittle: Whittle, schur: BlockSchur, method: str, reused: bool) -> Plan:
+    matrix = whittle.matrix
+    if method in ("pivoted", "dense"):
+        return Plan(_pivoting(matrix, reused))
+    pivoting = _pivoting(matrix, reused) if matrix.size <= limits.MAX_DENSE else []
+    if method == "recursion":
+        solvers: list[Method] = [whittle, schur] if matrix.hermitian else [whittle]
+        return Plan(solvers, reserve=pivoting, forced=True)
+    if method == "schur":
+        return Plan([schur], reserve=pivoting, forced=True)
+
+    if pivoting and not reused and (matrix.size <= DENSE_UP_TO or matrix.count <= FEW_BLOCKS):
+        return Plan([each for each in pivoting if isinstance(each, DenseLU)])
+    iterative = []
+    if matrix.size >= ITERATION_FROM:
+        preconditioners = [whittle, *(ShiftedWhittle(matrix, shift) for shift in SHIFTS)]
+        iterative = [Iterative(matrix, each) for each in preconditioners]
+    return Plan([whittle, schur, *iterative, *pivoting])
 
 
 class BlockSystem(ToeplitzSystem):
@@ -42,34 +74,21 @@ class BlockSystem(ToeplitzSystem):
     group_entries = 1 << 19
 
     def __init__(self, whittle: Whittle, method: str, names: Names, reused: bool = False) -> None:
-        matrix = whittle.matrix
-        self._whittle, self._choice, self.names = whittle, method, names
-        self._schur = schur = BlockSchur(matrix)
+        matrix, schur = whittle.matrix, BlockSchur(whittle.matrix)
+        self._whittle = whittle
+        self._choice = method
+        self.names = names
         recursions = (whittle, schur) if matrix.hermitian else (whittle,)
-        super().__init__(matrix, *self._plan(reused), recursions)
+        super().__init__(matrix, _plan(whittle, schur, method, reused), recursions)
 
-    def _plan(self, reused: bool) -> tuple[list[Method], int]:
-        """The methods, and how many of them may give the solution; 0 for all."""
-        matrix, method, whittle = self._whittle.matrix, self._choice, self._whittle
-        size, large = matrix.size, matrix.size >= ITERATION_FROM
-        pivoting: list[Method] = []
-        if size <= limits.MAX_DENSE or method in ("pivoted", "dense"):
-            dense = DenseLU(matrix)
-            pivoting = [dense, DenseQR(matrix)] if size <= _QR_UP_TO else [dense]
-            if size > DENSE_UP_TO and (large or reused):
-                adjoint = DenseLU(matrix.adjoint())
-                pivoting.insert(0, ThroughBlockInverse(matrix, dense, adjoint))
-        if method in ("pivoted", "dense"):
-            return pivoting, 0
-        if method == "recursion":
-            return [whittle, self._schur, *pivoting], 1 + matrix.hermitian
-        if method == "schur":
-            return [self._schur, *pivoting], 1
-        few = matrix.count <= FEW_BLOCKS
-        if (size <= DENSE_UP_TO or few) and pivoting and not reused:
-            return pivoting[large:], 0
-        helpers = (whittle, *(ShiftedWhittle(matrix, shift) for shift in SHIFTS)) if large else ()
-        return [whittle, self._schur, *(Iterative(matrix, h) for h in helpers), *pivoting], 0
+    def lags_in_more_digits(self, column: Array, row: Array | None) -> BlockSchurProblem:
+        return BlockSchurProblem(column, row, self.matrix.norm)
+
+    def inverse_formula(self) -> BlockInverse:
+        return BlockInverse.from_solves(self.matrix, self.solve_stored, self.adjoint().solve_stored)
+
+    def cholesky_panels(self) -> Panels:
+        return cholesky_panels(self.matrix)
 
     def adjoint(self) -> "BlockSystem":
         return self if self.matrix.hermitian else self._adjoint
@@ -125,8 +144,9 @@ class BlockSystem(ToeplitzSystem):
             return super().exhausted()
         cause = self.dependent_channel() or "it is singular or nearly so, or far from definite"
         return SingularMatrixError(
-            f"The fast methods find no accurate solution with this matrix: {cause}. Pivoted "
-            f"elimination takes at most {limits.MAX_DENSE:,} unknowns. {self.remedy()}"
+            f"The fast methods find no accurate solution with this matrix: {cause}.",
+            remedy=f"Pivoted elimination takes at most {limits.MAX_DENSE:,} unknowns. "
+            + self.remedy(),
         )
 
 

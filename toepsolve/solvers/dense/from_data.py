@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 from toepsolve.algorithms.dense.design import Design, unit_columns
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import RightSides, as_amount, as_matrix, require_choice
+from toepsolve.checking.names import as_names
 from toepsolve.errors import InputError
 from toepsolve.limits import MAX_DENSE, require_memory, require_size
 from toepsolve.numerics.scaling import scaled
-from toepsolve.result import Result
+from toepsolve.results import NormalEqResult
 from toepsolve.solvers.dense.plan import DENSE_METHODS
 from toepsolve.solvers.dense.regression import regress
-from toepsolve.solvers.dense.square import as_names, from_matrix
+from toepsolve.solvers.dense.square import from_matrix
 from toepsolve.solvers.dense.statistics import with_statistics
 
 
@@ -27,9 +28,10 @@ def from_data(
     names: Sequence[str] | None,
     method: str,
     prewhiten: float,
-) -> Result:
+) -> NormalEqResult:
     table = as_matrix(design, "`design`")
-    names = as_names(names, table.shape[1])
+    prewhiten = as_amount(prewhiten, "`prewhiten`")
+    names = as_names(names, table.shape[1], "columns")
     if intercept:
         names = ["intercept", *(names or [""] * table.shape[1])]
         table = np.hstack((np.ones((len(table), 1)), table))
@@ -54,7 +56,7 @@ def from_data(
 
 
 def _factored(table: Array, prewhiten: float) -> Design:
-    if as_amount(prewhiten, "`prewhiten`"):
+    if prewhiten:
         # These extra observations of zero add prewhiten times each diagonal entry of X'X.
         unit, exponents = unit_columns(table)
         ridge = scaled(np.sqrt(prewhiten) * np.linalg.norm(unit, axis=0), exponents)
@@ -69,7 +71,7 @@ def _from_products(
     names: Sequence[str] | None,
     method: str,
     prewhiten: float,
-) -> Result:
+) -> NormalEqResult:
     """Form the normal equations, as the paper does; this squares the condition number."""
     if candidates is not None:
         raise InputError("`candidates` are ranked from the QR factors. Leave out `method`.")

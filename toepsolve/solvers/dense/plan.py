@@ -1,34 +1,29 @@
 """Which methods to try on a full matrix, and in what order."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
 from toepsolve.algorithms.dense.band_lu import StoredBand
-from toepsolve.algorithms.dense.elimination import Cholesky, Elimination, UnpivotedLU
+from toepsolve.algorithms.dense.elimination import Cholesky, Elimination
 from toepsolve.algorithms.dense.lattice import Lattice
 from toepsolve.algorithms.dense.lu import DenseLU, DenseQR
 from toepsolve.algorithms.dense.matrix import DenseMatrix
 from toepsolve.algorithms.dense.structure import bandwidths, is_toeplitz
 from toepsolve.arrays import EPSILON, Array, quietly
-from toepsolve.checking.checked import ProbedSystem
+from toepsolve.checking.checked import Plan, ProbedSystem
 from toepsolve.checking.inputs import require_choice, row_unless_hermitian
 from toepsolve.errors import SingularMatrixError
 from toepsolve.limits import require_dense
 from toepsolve.numerics.condition import estimate_inverse_norm
 from toepsolve.numerics.method import Method, Solve
-from toepsolve.numerics.scaling import varied
 from toepsolve.solvers.toeplitz.plan import toeplitz_system
 
 DENSE_METHODS = ("auto", "recursion", "cholesky", "lu")
 STRUCTURED_FROM = 64
 # A band pays while it is no wider than this share of the matrix.
 _NARROW = 1 / 8
-
-# An elimination, and how to run it again at a trial factor; None if it is stable.
-Source = tuple[Elimination, Callable[[float], Elimination] | None]
 
 
 @quietly
@@ -44,31 +39,31 @@ def dependent_column_error(
     fault = "depends on the columns before it" if lengths[index] else "is zero"
     ridge = ", or add to the diagonal with `prewhiten=1e-6`" if is_gram and lengths.all() else ""
     return SingularMatrixError(
-        f"The matrix is singular to working precision: column {index + 1}{name} {fault}. "
-        f"Leave that column out{ridge}."
+        f"The matrix is singular to working precision: column {index + 1}{name} {fault}.",
+        remedy=f"Leave that column out{ridge}.",
     )
 
 
 class DenseSystem(ProbedSystem):
-    """sources are where to look for the fields that belong to the leading minors, in order."""
+    """if_definite are the eliminations that give a positive definite matrix's pivots, in order."""
 
     matrix: DenseMatrix
 
     def __init__(
         self,
         matrix: DenseMatrix,
-        plan: Sequence[Method],
-        allowed: int,
-        sources: Sequence[Source],
+        plan: Plan,
+        cholesky: Cholesky,
+        cheaper: Elimination | None,
         names: Sequence[str] | None,
     ) -> None:
-        super().__init__(matrix, plan, allowed)
-        self.sources, self._names = sources, names
-
-    def cholesky(self) -> Cholesky:
-        """The factorisation that has served the solution or the pivots, if one has."""
-        own = (source for source, _ in self.sources if isinstance(source, Cholesky))
-        return next(own, Cholesky(self.matrix.entries))
+        """cheaper is an elimination that has served the solution, or that uses a structure."""
+        super().__init__(matrix, plan)
+        self.cholesky = cholesky
+        self._names = names
+        self.if_definite: list[Elimination] = []
+        if matrix.hermitian:
+            self.if_definite = [cholesky] if cheaper is None else [cheaper, cholesky]
 
     def singular(self, evidence: str) -> SingularMatrixError:
         entries = self.matrix.entries
@@ -89,14 +84,6 @@ class DenseSystem(ProbedSystem):
             return math.inf
 
 
-def _rerun(build: Callable[[Array], Elimination], entries: Array, factor: float) -> Elimination:
-    return build(varied(entries, factor))
-
-
-def _source(build: Callable[[Array], Elimination], entries: Array) -> Source:
-    return build(entries), partial(_rerun, build, entries)
-
-
 def _structured(matrix: DenseMatrix) -> list[Method]:
     entries = matrix.entries
     if matrix.size < STRUCTURED_FROM:
@@ -105,7 +92,7 @@ def _structured(matrix: DenseMatrix) -> list[Method]:
         column, row = entries[:, 0].copy(), entries[0]
         system = toeplitz_system(column, row_unless_hermitian(column, row))
         # Its methods solve at its own scale.
-        return list(system.plan) if system.matrix.unscaled else []
+        return system.methods if system.matrix.unscaled else []
     below, above = bandwidths(entries)
     narrow = below + above <= _NARROW * matrix.size
     return [StoredBand(matrix, below, above, "banded")] if narrow else []
@@ -124,28 +111,31 @@ def dense_system(
     cholesky, if given, has succeeded already, so that no structure need be looked for.
     """
     require_choice(method, "`method`", DENSE_METHODS)
-    entries, factored = matrix.entries, cholesky is not None
-    cholesky = cholesky or Cholesky(entries, matrix.hermitian)
+    entries, hermitian = matrix.entries, matrix.hermitian
+    is_factored = cholesky is not None
+    cholesky = cholesky or Cholesky(entries, hermitian)
     pivoting: list[Method] = [DenseLU(matrix, "lu"), DenseQR(matrix)]
-    sources: list[Source] = [(cholesky, None)] if matrix.hermitian else []
-    sources.append(_source(UnpivotedLU, entries))
-    lattice = partial(Lattice, hermitian=matrix.hermitian)
+    general = [cholesky, *pivoting] if hermitian else pivoting
+    cheaper = known
     if method == "recursion":
-        whole = entries if expanded is None else expanded
-        offset = len(whole) - len(entries)
-        hermitian = matrix.hermitian and (
-            not offset or np.array_equal(whole[0], whole[:, 0].conj())
-        )
-        own = _source(partial(Lattice, hermitian=hermitian, offset=offset), whole)
-        return DenseSystem(matrix, [own[0], *pivoting], 1, [own, *sources], names)
-    if method == "cholesky":
-        return DenseSystem(matrix, [cholesky, *pivoting], 1, sources, names)
-    if method == "lu":
-        return DenseSystem(matrix, pivoting, 1, sources, names)
-    plan: list[Method] = [known] if known else [] if factored else _structured(matrix)
-    if known:
-        sources.insert(0, (known, partial(_rerun, UnpivotedLU, entries)))
-    elif plan:
-        sources.insert(0, _source(lattice, entries))
-    plan += [cholesky, *pivoting] if matrix.hermitian else pivoting
-    return DenseSystem(matrix, plan, 0, sources, names)
+        cheaper = _lattice(matrix, expanded)
+        plan = Plan([cheaper], reserve=pivoting, forced=True)
+    elif method == "cholesky":
+        plan = Plan([cholesky], reserve=pivoting, forced=True)
+    elif method == "lu":
+        plan = Plan(pivoting[:1], reserve=pivoting[1:], forced=True)
+    elif known:
+        plan = Plan([known, *general])
+    elif not is_factored and (structured := _structured(matrix)):
+        cheaper = Lattice(entries, hermitian)
+        plan = Plan([*structured, *general])
+    else:
+        plan = Plan(general)
+    return DenseSystem(matrix, plan, cholesky, cheaper, names)
+
+
+def _lattice(matrix: DenseMatrix, expanded: Array | None) -> Lattice:
+    if expanded is None:
+        return Lattice(matrix.entries, matrix.hermitian)
+    hermitian = matrix.hermitian and np.array_equal(expanded[0], expanded[:, 0].conj())
+    return Lattice(expanded, hermitian, offset=1)

@@ -7,15 +7,22 @@ import numpy as np
 
 from toepsolve.algorithms.dense.design import Design, unit_columns
 from toepsolve.arrays import EPSILON, Array, quietly
-from toepsolve.checking.checked import ILL_CONDITIONED, Answer, CheckedSystem, conditioning_warning
+from toepsolve.checking.checked import (
+    ILL_CONDITIONED,
+    Answer,
+    CheckedSystem,
+    Plan,
+    conditioning_warning,
+    in_range,
+)
 from toepsolve.checking.fields import SystemFields
 from toepsolve.checking.inputs import RightSides
 from toepsolve.errors import SingularMatrixError
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.method import Solve
 from toepsolve.numerics.scaling import scaled
-from toepsolve.result import Result
-from toepsolve.solvers.dense.fields import lattice_table
+from toepsolve.results import NormalEqResult
+from toepsolve.solvers.dense.lattice_table import lattice_table
 from toepsolve.solvers.dense.plan import dependent_column_error
 
 
@@ -23,7 +30,7 @@ class _DesignSystem(CheckedSystem):
     matrix: Design
 
     def __init__(self, design: Design, names: Sequence[str] | None) -> None:
-        super().__init__(design, [design])
+        super().__init__(design, Plan([design]))
         self._names = names
 
     def singular(self, evidence: str) -> SingularMatrixError:
@@ -90,7 +97,7 @@ class _RegressionFields(SystemFields):
 
     def inverse(self) -> Array:
         root, exponents = self.matrix.r_inverse, self.matrix.column_exponent
-        return scaled(root @ root.T.conj(), -exponents[:, None] - exponents)
+        return in_range(scaled(root @ root.T.conj(), -exponents[:, None] - exponents), "inverse")
 
     def cholesky(self) -> Array:
         r = self.matrix.r
@@ -119,9 +126,9 @@ class _RegressionFields(SystemFields):
 
 def regress(
     design: Design, sides: RightSides, candidates: Array | None, names: Sequence[str] | None
-) -> Result:
+) -> NormalEqResult:
     system = _DesignSystem(design, names)
     answer = system.solve(sides)
     fields = _RegressionFields(system, sides)
     values = fields.values(answer)
-    return Result(values if candidates is None else values | fields.candidates(candidates))
+    return NormalEqResult(values if candidates is None else values | fields.candidates(candidates))

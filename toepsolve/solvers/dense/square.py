@@ -1,6 +1,6 @@
 """A square system, or the expanded matrix that holds one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +9,12 @@ from toepsolve.algorithms.dense.elimination import Elimination
 from toepsolve.algorithms.dense.matrix import DenseMatrix
 from toepsolve.arrays import Array
 from toepsolve.checking.inputs import RightSides, as_matrix, as_numbers, prewhitened
+from toepsolve.checking.names import as_names
 from toepsolve.errors import InputError
 from toepsolve.limits import require_dense
-from toepsolve.result import Result
-from toepsolve.solvers.dense.fields import Border, DenseFields
+from toepsolve.results import NormalEqResult
+from toepsolve.solvers.dense.border import Border
+from toepsolve.solvers.dense.fields import DenseFields
 from toepsolve.solvers.dense.one_call import solve_in_one_call
 from toepsolve.solvers.dense.plan import dense_system
 
@@ -23,9 +25,10 @@ def from_matrix(
     names: Sequence[str] | None,
     method: str,
     prewhiten: float,
-) -> Result:
+) -> NormalEqResult:
     """Without rhs, the matrix is an expanded one."""
-    entries, top = square_matrix(matrix, extra=rhs is None), None
+    entries = square_matrix(matrix, extra=1 if rhs is None else 0)
+    top = None
     if rhs is None:
         if len(entries) < 2:
             raise InputError(
@@ -33,7 +36,7 @@ def from_matrix(
                 "For a plain system, give its right-hand side with `rhs`."
             )
         top, rhs, entries = entries[0], entries[1:, 0], np.ascontiguousarray(entries[1:, 1:])
-    names = as_names(names, len(entries))
+    names = as_names(names, len(entries), "columns")
     if prewhiten != 0:
         entries = entries.copy()
         np.fill_diagonal(entries, prewhitened(entries.diagonal(), prewhiten))
@@ -55,17 +58,6 @@ def square_matrix(matrix: ArrayLike, extra: int = 0) -> Array:
     return as_matrix(array, "The matrix")
 
 
-def as_names(names: Iterable[object] | None, count: int) -> list[str] | None:
-    if names is None:
-        return None
-    if not isinstance(names, Iterable):
-        raise InputError(f"`names` is {names!r}. Give a list, with one name for each column.")
-    labels = [str(name) for name in names]
-    if len(labels) != count:
-        raise InputError(f"There are {len(labels)} `names` for {count} columns. Give one for each.")
-    return labels
-
-
 def solve_dense(
     matrix: DenseMatrix,
     sides: RightSides,
@@ -73,10 +65,10 @@ def solve_dense(
     method: str = "auto",
     names: Sequence[str] | None = None,
     known: Elimination | None = None,
-) -> Result:
+) -> NormalEqResult:
     """top is the first row of the expanded matrix, if there is one."""
     border = Border(matrix, sides, top)
     expanded = border.expanded(matrix) if method == "recursion" else None
     system = dense_system(matrix, method, names, expanded, known)
     answer = system.solve(sides)
-    return Result(DenseFields(system, system.judge(), border).values(answer))
+    return NormalEqResult(DenseFields(system, system.judge(), border).values(answer))

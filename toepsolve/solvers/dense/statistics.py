@@ -9,14 +9,16 @@ from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import RightSides
 from toepsolve.lazy import lazy
 from toepsolve.numerics.scaling import scaled
-from toepsolve.result import Result, stored_fields
+from toepsolve.results import NormalEqResult, stored_fields
 
 
 def _energies(rows: Array) -> Array:
     return np.vecdot(rows, rows).real
 
 
-def with_statistics(result: Result, factored: Callable[[], Design], sides: RightSides) -> Result:
+def with_statistics(
+    result: NormalEqResult, factored: Callable[[], Design], sides: RightSides
+) -> NormalEqResult:
     """factored gives the design, which may have the rows of a ridge below the observations."""
     statistics = _Statistics(factored, sides, result.solution)
     first = {
@@ -25,7 +27,7 @@ def with_statistics(result: Result, factored: Callable[[], Design], sides: Right
         "r_squared": statistics.r_squared,
         "residuals": statistics.residuals,
     }
-    return Result(first | stored_fields(result))
+    return NormalEqResult(first | stored_fields(result))
 
 
 class _Statistics:

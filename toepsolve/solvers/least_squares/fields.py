@@ -9,7 +9,7 @@ from toepsolve.checking.fields import SystemFields
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.solvers.least_squares.plan import LeastSquares, LeastSquaresFit
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
-from toepsolve.solvers.toeplitz.plan import ToeplitzSystem
+from toepsolve.solvers.toeplitz.system import ToeplitzSystem
 
 
 class TriangleFields(SystemFields):

@@ -13,14 +13,15 @@ from toepsolve.algorithms.least_squares.dense_cholesky import DenseCholesky
 from toepsolve.algorithms.least_squares.edge_corrected import EdgeCorrected
 from toepsolve.algorithms.least_squares.window_gram import WindowGram
 from toepsolve.arrays import Array
-from toepsolve.checking.checked import CheckedSystem
+from toepsolve.checking.checked import CheckedSystem, Plan
 from toepsolve.numerics.condition import estimate_inverse_norm
 from toepsolve.numerics.method import Matrix, Method, Solve
 from toepsolve.numerics.power_series import padded
 from toepsolve.solvers.least_squares.plan import BANDED_WAVELET_UP_TO
 from toepsolve.solvers.rational import symbol_system
 from toepsolve.solvers.symbol import RationalSymbol
-from toepsolve.solvers.toeplitz.plan import ToeplitzSystem, toeplitz_system
+from toepsolve.solvers.toeplitz.plan import toeplitz_system
+from toepsolve.solvers.toeplitz.system import ToeplitzSystem
 
 # Up to this many unknowns, nothing is gained by knowing the structure.
 DENSE_UP_TO = 256
@@ -122,7 +123,7 @@ class GramSystem(CheckedSystem):
         matrix = WindowGram(signals, rows, ridge, whole)
         plan = _plan(matrix, method, signals, rows, ridge, targets)
         # A recursion is cheaper than Cholesky at any size, and leaves a closer bound behind.
-        super().__init__(matrix, [method, *plan] if is_toeplitz else plan)
+        super().__init__(matrix, Plan([method, *plan] if is_toeplitz else plan))
 
     @property
     def method(self) -> Method:

@@ -13,7 +13,13 @@ import numpy as np
 from toepsolve.algorithms.least_squares.convolution_rows import ConvolutionRows
 from toepsolve.algorithms.least_squares.streamed_qr import StreamedQR
 from toepsolve.arrays import Array, quietly
-from toepsolve.checking.checked import ILL_CONDITIONED, Answer, CheckedSystem, conditioning_warning
+from toepsolve.checking.checked import (
+    ILL_CONDITIONED,
+    Answer,
+    CheckedSystem,
+    Plan,
+    conditioning_warning,
+)
 from toepsolve.errors import Breakdown, SingularMatrixError, TooSlowError
 from toepsolve.numerics.condition import estimate_inverse_norm
 from toepsolve.numerics.method import Solve
@@ -82,7 +88,8 @@ class LeastSquares(CheckedSystem):
         self.may_use_qr = tolerated < math.inf
         self._need = need
         self._normal = NormalEquations(matrix, gram, tolerated)
-        super().__init__(matrix, [self._normal, self.qr] if self.may_use_qr else [self._normal])
+        plan = Plan([self._normal, self.qr] if self.may_use_qr else [self._normal])
+        super().__init__(matrix, plan)
 
     def fit(self, targets: Array) -> LeastSquaresFit:
         """For targets at a safe scale, one a row."""

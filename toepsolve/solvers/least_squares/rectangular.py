@@ -5,34 +5,22 @@ from numpy.typing import ArrayLike
 
 from toepsolve.arrays import Array
 from toepsolve.checking.inputs import (
-    ROUNDING,
     RightSides,
     as_amount,
     as_matrix,
     as_vector,
     matching_row,
+    sides_of_matrix,
 )
-from toepsolve.errors import InputError
 from toepsolve.results import ToeplitzResult
 from toepsolve.solvers.least_squares.windowed import fit_window, require_room
-
-
-def _sides_of(entries: Array) -> tuple[Array, Array]:
-    diagonals = np.concatenate((entries[:0:-1, 0], entries[0]))
-    expected = np.lib.stride_tricks.sliding_window_view(diagonals, entries.shape[1])[::-1]
-    if not np.allclose(entries, expected, ROUNDING, 0):
-        raise InputError(
-            "The matrix is not Toeplitz: a diagonal is not constant. Use normal-eq for "
-            "least squares with any matrix."
-        )
-    return entries[:, 0], entries[0]
 
 
 def rectangular_least_squares(
     column: Array, row: ArrayLike | None, rhs: ArrayLike, ridge: float
 ) -> ToeplitzResult:
     if column.ndim == 2 and min(column.shape) > 1 and row is None:
-        column, row = _sides_of(as_matrix(column, "The matrix"))
+        column, row = sides_of_matrix(as_matrix(column, "The matrix"))
     first = as_vector(column, "The column")
     ridge = as_amount(ridge, "`ridge`")
     top = matching_row(first, first.conj() if row is None else as_vector(row, "`row`"))

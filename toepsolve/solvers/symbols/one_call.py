@@ -1,8 +1,4 @@
-"""A short cut for small systems with a rational symbol on which nothing needs deciding.
-
-One kernel solves, checks, and gives the sequences and determinant. If its figures are not all
-plainly good, the system takes the full path, which also words every error and warning.
-"""
+"""The short cut for small systems with a rational symbol: one kernel factors, solves and checks."""
 
 from collections.abc import Callable
 from functools import partial
@@ -14,16 +10,18 @@ from toepsolve.algorithms.rational.conversion import Coefficients, Conversion
 from toepsolve.algorithms.rational.symbol_matrix import NEAR
 from toepsolve.algorithms.rational.symbol_recursion import TOLERATED
 from toepsolve.arrays import EPSILON, Array, Scalar
-from toepsolve.checking.checked import ACCEPT_UP_TO, ILL_CONDITIONED, REFINE_ABOVE
+from toepsolve.checking.audit import growth_is_harmless
+from toepsolve.checking.checked import ACCEPT_UP_TO, ILL_CONDITIONED, Answer
+from toepsolve.checking.extended import TOLERANCE
 from toepsolve.checking.inputs import RightSides
-from toepsolve.kernels.symbol_verified import QUALITY_LENGTH, symbol_verified, work_length
-from toepsolve.lazy import lazy
-from toepsolve.numerics.condition import CLOSE_ENOUGH, MILD_GROWTH
+from toepsolve.checking.short_cuts import FullPath, base_values, is_plainly_solved
+from toepsolve.kernels.symbol_verified import Figures, symbol_verified, work_length
+from toepsolve.numerics.condition import CLOSE_ENOUGH
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.power_series import NEGLIGIBLE
-from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
-from toepsolve.solvers.toeplitz.plan import ToeplitzSystem
+from toepsolve.solvers.toeplitz.sequences import SHARPENED_UP_TO
+from toepsolve.solvers.toeplitz.system import ToeplitzSystem
 
 # Entries of the band, or of the right-hand sides. Past it, the full path's set-up hardly shows.
 ONE_CALL_UP_TO = 1 << 16
@@ -36,11 +34,38 @@ def _band_pairs(given: Coefficients) -> Array:
     gamma = given.upper[0] if given.upper else c
     share = (c.item(0) + (gamma.item(0) if given.upper else c.item(0).conjugate())) / 2
     hermitian = share.imag == 0 and (c is gamma or c[1:].tolist() == gamma[1:].conj().tolist())
-    pairs = np.zeros((2 - hermitian, 2, 2, max(len(c), len(gamma))), type(share))
-    pairs[-1, 0, 0, : len(gamma)], pairs[0, 0, 0, : len(c)] = gamma, c
+    pairs = np.zeros((1 if hermitian else 2, 2, 2, max(len(c), len(gamma))), type(share))
+    pairs[-1, 0, 0, : len(gamma)] = gamma
+    pairs[0, 0, 0, : len(c)] = c
     pairs[0, 0, 0, 0] = pairs[-1, 0, 0, 0] = share
     pairs[0, 1, 0, 0] = pairs[-1, 1, 0, 0] = 1
     return pairs
+
+
+def _backward_error(figures: Figures, conversion: Conversion | None, size: int) -> float | None:
+    """Against the symbol as given; None unless the answer is plainly good."""
+    error, amplification = figures.backward_error, figures.amplification
+    if conversion:
+        distance = conversion.error * amplification + figures.shift / figures.norm
+        sensitivity = max(figures.condition, 2 * figures.growth)
+        drift = 16 * conversion.error * size * amplification * sensitivity
+        if not (distance <= NEAR and drift <= TOLERATED):
+            return None
+        error += distance
+    least, largest = min(figures.norm, figures.least_rhs), max(figures.norm, figures.largest_rhs)
+    if not (is_plainly_solved(error, least, largest) and figures.condition <= ILL_CONDITIONED):
+        return None
+    # The condition number comes from the filters, which must speak for this matrix.
+    if not EPSILON * amplification * figures.condition < CLOSE_ENOUGH:
+        return None
+    return error if figures.filter_error < ACCEPT_UP_TO else None
+
+
+def _vouches_for_sequences(figures: Figures, in_pairs: bool, size: int) -> bool:
+    if not figures.is_definite:
+        # As for a single order, since the run may have settled after the first.
+        return growth_is_harmless(figures.filter_error, figures.growth, 1)
+    return in_pairs or size > SHARPENED_UP_TO or EPSILON * figures.condition <= TOLERANCE
 
 
 def solve_in_one_call(
@@ -55,71 +80,44 @@ def solve_in_one_call(
     if rhs.size > ONE_CALL_UP_TO or (conversion and conversion.exponent):
         return None
     pairs = conversion.pairs if conversion else _band_pairs(given)
+    if pairs.shape[3] > size:
+        pairs = pairs[..., :size].copy()
     halves, _, _, width = pairs.shape
-    if width > size:
-        pairs, width = pairs[..., :size].copy(), size
     dtype = pairs.dtype
     if size * width > ONE_CALL_UP_TO or rhs.itemsize > dtype.itemsize:
         return None
     rhs = rhs.astype(dtype, copy=False)
-    solution, orders = np.empty(rhs.shape, dtype), np.empty((1 + halves, size), dtype)
-    work, quality = np.empty(work_length(size, width), dtype), np.empty(QUALITY_LENGTH)
-    symbol_verified(pairs, bool(conversion), NEGLIGIBLE, rhs, solution, orders, work, quality)
-    error, condition, norm, least, largest, filter_error, growth, *rest = quality.tolist()
-    amplification, shift, real, imag, exponent = rest
-    if not (SAFE_LOW < norm < SAFE_HIGH and least > SAFE_LOW and largest < SAFE_HIGH):
-        return None
-    if conversion:
-        distance = conversion.error * amplification + shift / norm
-        drift = 16 * conversion.error * size * amplification * max(condition, 2 * growth)
-        if not (distance <= NEAR and drift <= TOLERATED):
-            return None
-        error += distance
-    if not (
-        error <= REFINE_ABOVE
-        and condition <= ILL_CONDITIONED
-        and EPSILON * amplification * condition < CLOSE_ENOUGH
-        and filter_error < ACCEPT_UP_TO
-        and not (covariance and growth)
-    ):
+    solution = np.empty(rhs.shape, dtype)
+    orders = np.empty((1 + halves, size), dtype)
+    work = np.empty(work_length(size, width), dtype)
+    quality = np.empty(len(Figures._fields))
+    in_pairs = conversion is not None
+    symbol_verified(pairs, in_pairs, NEGLIGIBLE, rhs, solution, orders, work, quality)
+    figures = Figures._make(quality.tolist())
+    error = _backward_error(figures, conversion, size) if figures.norm else None
+    if error is None or (covariance and not figures.is_definite):
         return None
 
     errors = orders[0]
-    mantissa: Scalar = real
+    mantissa: Scalar = figures.real
     if dtype.kind == "c":
-        mantissa = complex(real, imag)
+        mantissa = complex(figures.real, figures.imag)
         errors = errors.real.copy() if halves == 1 else errors
-    determinant, full = Determinant(mantissa, int(exponent)), _FullPath(system)
-    values: dict[str, Any] = {
-        "solution": sides.like_input(solution),
-        "determinant": determinant.value,
-        "det_sign": determinant.sign,
-        "log_abs_det": determinant.log_abs,
-        "method": "recursion",
-        "backward_error": error,
-        "rcond": partial(full.field, "rcond"),
-        "warnings": [],
-        "reflection": orders[1, :-1],
-        "prediction_errors": errors,
-    }
+    determinant = Determinant(mantissa, int(figures.exponent))
+    full = FullPath(partial(_full_values, system))
+    values = base_values(
+        sides.like_input(solution), "recursion", error, determinant, full.later("rcond")
+    )
+    values["reflection"] = orders[1, :-1]
+    values["prediction_errors"] = errors
     if given.upper and not covariance:
         values["reflection_backward"] = orders[2, :-1] if halves == 2 else orders[1, :-1].conj() + 0
-    # Where a leading block may have cost the recursion digits, only the solution is vouched for.
-    doubtful = () if growth < MILD_GROWTH else values.keys() - _OF_THE_SOLUTION
-    for name in ("inverse", "cholesky", *doubtful):
-        values[name] = partial(full.field, name)
+    if not _vouches_for_sequences(figures, in_pairs, size):
+        values |= {name: full.later(name) for name in values.keys() - _OF_THE_SOLUTION}
+    values["inverse"] = full.later("inverse")
+    values["cholesky"] = full.later("cholesky")
     return values
 
 
-class _FullPath:
-    """For the fields that need more solves."""
-
-    def __init__(self, system: Callable[[], ToeplitzSystem]) -> None:
-        self._system = system
-
-    @lazy
-    def _fields(self) -> ToeplitzFields:
-        return ToeplitzFields(self._system(), [])
-
-    def field(self, name: str) -> Any:
-        return getattr(self._fields, name)()
+def _full_values(make_system: Callable[[], ToeplitzSystem]) -> dict[str, Any]:
+    return ToeplitzFields(make_system(), []).values(Answer(np.empty(0), 0.0, ""), nonsymmetric=True)

@@ -7,44 +7,71 @@ entries: so what balancing gains depends on the right-hand side, and is judged f
 
 import math
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from toepsolve.algorithms.rational.matrix import EXPANDED_UP_TO
+from toepsolve.algorithms.toeplitz.extended_schur import GradedSchur, SchurProblem
 from toepsolve.algorithms.toeplitz.matrix import ToeplitzMatrix
-from toepsolve.arrays import Array, quietly
-from toepsolve.checking.audit import Audit
-from toepsolve.checking.checked import ILL_CONDITIONED, SINGULAR_BELOW, Answer, conditioning_warning
+from toepsolve.arrays import EPSILON, Array, quietly
+from toepsolve.checking.audit import Audit, OrdersProblem
+from toepsolve.checking.checked import (
+    ILL_CONDITIONED,
+    SINGULAR_BELOW,
+    Answer,
+    Found,
+    Plan,
+    conditioning_warning,
+    in_range,
+)
 from toepsolve.checking.inputs import RightSides
 from toepsolve.errors import InputError, OutOfRangeError, SingularMatrixError, warn
+from toepsolve.kernels.norms import peak
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.method import Method, StableMethod
 from toepsolve.numerics.scaling import scaled
-from toepsolve.solvers.toeplitz.plan import ToeplitzSystem, toeplitz_system
+from toepsolve.solvers.toeplitz.plan import toeplitz_system
+from toepsolve.solvers.toeplitz.system import ToeplitzSystem
 
-# The weights stay within this many powers of two.
+# The weights stay within this many powers of two, which leaves room for the data's own range.
 _WIDEST_GRADING = 700
+# Balancing changes what rcond means, so it must gain two digits.
 _WORTHWHILE_GAIN = 100
-# The exponent of rho is a multiple of this, so that its products with an index are exact.
-_GRID = 2.0**-24
 
 
-def _balancing_exponent(matrix: ToeplitzMatrix) -> float:
+class Judged(NamedTuple):
+    """The system that served, its answer and its warnings."""
+
+    system: ToeplitzSystem
+    answer: Answer
+    cautions: list[str]
+
+
+def _balancing_exponent(column: Array, row: Array) -> float:
     """log2 of the rho that minimises the Frobenius norm, whose logarithm is convex in it."""
-    size, present = matrix.size, matrix.diagonals != 0
-    lags = np.arange(size - 1, -size, -1)[present]
-    energies = 2 * np.log2(np.abs(matrix.diagonals[present])) + np.log2(size - np.abs(lags))
+    size, diagonals = len(column), np.concatenate((row[:0:-1], column))
+    present = diagonals != 0
+    lags = np.arange(1 - size, size)[present]
+    if not lags.any():
+        return 0.0
+    energies = 2 * np.log2(np.abs(diagonals[present])) + np.log2(size - np.abs(lags))
     low, high = -_WIDEST_GRADING / size, _WIDEST_GRADING / size
     while high - low > 0.1 / size:
         middle = (low + high) / 2
         terms = energies + 2 * middle * lags
-        rising = lags @ np.exp2(terms - terms.max()) > 0
-        low, high = (low, middle) if rising else (middle, high)
-    return round((low + high) / 2 / _GRID) * _GRID
+        if lags @ np.exp2(terms - terms.max()) > 0:
+            high = middle
+        else:
+            low = middle
+    return (low + high) / 2
 
 
 class _ThroughBalanced(Method):
+    name = "balanced"
+
     def __init__(self, balanced: ToeplitzSystem, weights: Array) -> None:
-        self._balanced, self._weights, self.name = balanced, weights, "balanced"
+        self._balanced, self._weights = balanced, weights
 
     def solve(self, rhs: Array) -> Array:
         sides = RightSides((rhs * self._weights).T)
@@ -54,18 +81,22 @@ class _ThroughBalanced(Method):
 class _GradedSystem(ToeplitzSystem):
     """Solves with the balanced matrix, and checks against the given one."""
 
-    def __init__(self, matrix: ToeplitzMatrix, exponent: float, method: str) -> None:
-        self._weights = weights = np.exp2(exponent * np.arange(matrix.size))
+    def __init__(self, given: ToeplitzSystem, ratio: float, method: str) -> None:
+        matrix = given.matrix
+        self._given, self._ratio = given, ratio
+        self._weights = weights = ratio ** np.arange(matrix.size)
         column, row = matrix.column_and_row()
         self._balanced = toeplitz_system(column * weights, row / weights, method)
-        plan = [_ThroughBalanced(self._balanced, weights)]
-        super().__init__(matrix, plan, 0, self._balanced.recursions)
-        self.condition, self._judged = 0.0, False
+        plan = Plan([_ThroughBalanced(self._balanced, weights)])
+        super().__init__(matrix, plan, self._balanced.recursions)
+        # The worst condition number for the right-hand sides that came before the judgement.
+        self.condition = 0.0
+        self._judged = False
 
     @quietly
-    def _escalate(self, rhs: Array, first: int, allowed: int = 0) -> tuple[Array, float, int]:
-        found = super()._escalate(rhs, first, allowed)
-        moduli = np.abs(found[0])
+    def _escalate(self, rhs: Array, first: int, for_user: bool = False) -> Found:
+        found = super()._escalate(rhs, first, for_user)
+        moduli = np.abs(found.solution)
         gains = (moduli * self._weights).max(axis=1) / self._weights.min() / moduli.max(axis=1)
         condition = float(np.nan_to_num(gains, nan=1.0).max()) / self.rcond
         if not condition * SINGULAR_BELOW < 1:
@@ -77,7 +108,7 @@ class _GradedSystem(ToeplitzSystem):
         return found
 
     def estimate_rcond(self) -> float:
-        return max(self._balanced.rcond, math.ulp(1.0) ** 2)
+        return max(self._balanced.rcond, EPSILON**2)
 
     def judge(self) -> list[str]:
         self._judged = True
@@ -88,46 +119,79 @@ class _GradedSystem(ToeplitzSystem):
 
     def pivoted_determinant(self) -> tuple[Determinant | None, float]:
         found, doubt = self._balanced.pivoted_determinant()
-        return found and self.matrix.at_user_scale(found), doubt
+        return None if found is None else self.matrix.at_user_scale(found), doubt
 
-    def audit(self) -> Audit:
-        orders, doubt = self._balanced.audit()
-        weights = self._weights[1 : len(orders.forward) + 1]
-        errors = scaled(orders.errors, self._balanced.matrix.row_exponent)
-        forward, backward = orders.forward / weights, orders.backward * weights
-        return Audit(replace(orders, errors=errors, forward=forward, backward=backward), doubt)
+    def audit(self) -> Audit | None:
+        found, balanced = self._balanced.audit(), self._balanced.matrix
+        if found is None or found.determinant is None:
+            return None
+        orders = found.trusted.graded(1 / self._ratio)
+        orders = replace(orders, errors=scaled(orders.errors, balanced.row_exponent))
+        return found._replace(trusted=orders, determinant=balanced.at_user_scale(found.determinant))
+
+    def _graded(self, problem: OrdersProblem[Any]) -> GradedSchur:
+        """From the entries as given: those of the balanced matrix are rounded."""
+        assert isinstance(problem, SchurProblem)
+        balanced = self._balanced.matrix
+        return GradedSchur(problem, self._ratio, math.ldexp(balanced.norm, balanced.row_exponent))
+
+    def in_more_digits(self) -> GradedSchur:
+        return self._graded(self._given.in_more_digits())
+
+    def lags_in_more_digits(self, column: Array, row: Array | None) -> GradedSchur:
+        return self._graded(self._given.lags_in_more_digits(column, row))
+
+    @quietly
+    def stored_inverse(self) -> Array:
+        weights, exponent = self._weights, self._balanced.matrix.row_exponent
+        inverse = scaled(self._balanced.stored_inverse(), -exponent)
+        # Its errors are uniform, and the weights magnify them most in a corner.
+        reach = peak(inverse) * weights.max() / weights.min()
+        inverse *= weights / weights[:, None]
+        condition = reach / peak(in_range(inverse, "inverse")) / self.rcond
+        if condition > ILL_CONDITIONED:
+            warn(conditioning_warning(condition, "inverse"))
+        return inverse
+
+    def stored_inverse_diagonal(self) -> Array:
+        exponent = self._balanced.matrix.row_exponent
+        return scaled(self._balanced.stored_inverse_diagonal(), -exponent)
 
 
-def solve_and_judge(
-    system: ToeplitzSystem, sides: RightSides, method: str = "auto"
-) -> tuple[ToeplitzSystem, Answer, list[str]]:
-    """The system that served, its answer and its warnings: balanced, if that gains digits."""
+def _can_be_balanced(system: ToeplitzSystem) -> bool:
+    """A band or a symbol is written out for it, which only a moderate size allows."""
     matrix = system.matrix
-    if matrix.hermitian or not isinstance(matrix, ToeplitzMatrix):
-        return system, system.solve(sides), system.judge()
+    if matrix.hermitian:
+        return False
+    return isinstance(matrix, ToeplitzMatrix) or matrix.size <= EXPANDED_UP_TO
+
+
+def solve_and_judge(system: ToeplitzSystem, sides: RightSides, method: str = "auto") -> Judged:
+    """With the matrix balanced, if it is ill conditioned and that gains digits."""
     try:
-        answer, cautions = system.solve(sides), system.judge()
+        judged = Judged(system, system.solve(sides), system.judge())
     except OutOfRangeError:
         raise
     except SingularMatrixError:
-        if better := _balanced(matrix, sides, method, math.inf):
+        if _can_be_balanced(system) and (better := _balanced(system, sides, method, math.inf)):
             return better
         raise
-    better = _balanced(matrix, sides, method, 1 / system.rcond) if cautions else None
-    return better or (system, answer, cautions)
+    if judged.cautions and _can_be_balanced(system):
+        return _balanced(system, sides, method, 1 / system.rcond) or judged
+    return judged
 
 
 @quietly
 def _balanced(
-    matrix: ToeplitzMatrix, sides: RightSides, method: str, condition: float
-) -> tuple[ToeplitzSystem, Answer, list[str]] | None:
-    exponent = _balancing_exponent(matrix)
-    if 2 ** abs(exponent * matrix.size) < _WORTHWHILE_GAIN:
+    system: ToeplitzSystem, sides: RightSides, method: str, condition: float
+) -> Judged | None:
+    exponent = _balancing_exponent(*system.matrix.column_and_row())
+    if 2 ** abs(exponent * system.matrix.size) < _WORTHWHILE_GAIN:
         return None
     try:
-        graded = _GradedSystem(matrix, exponent, method)
+        graded = _GradedSystem(system, 2.0**exponent, method)
         answer = graded.solve(sides)
     except (SingularMatrixError, InputError):
         return None
     worthwhile = graded.condition * _WORTHWHILE_GAIN < condition
-    return (graded, answer, graded.judge()) if worthwhile else None
+    return Judged(graded, answer, graded.judge()) if worthwhile else None

@@ -48,9 +48,9 @@ class HankelFields(ToeplitzFields):
 
     def find_determinant(self) -> Determinant | None:
         found = super().find_determinant()
-        if found is None:
-            self.caution("The determinant is left out: `method='pivoted'` finds it, in hours.")
-        return found and found * Determinant(-1.0 if self.matrix.size // 2 % 2 else 1.0)
+        # Reversing the columns takes size // 2 swaps.
+        sign = -1.0 if self.matrix.size // 2 % 2 else 1.0
+        return None if found is None else found * Determinant(sign)
 
     def shortfall(self) -> str:
         return ""

@@ -1,58 +1,57 @@
-"""The n-by-n fields of a Toeplitz system, each in O(n^2)."""
+"""The inverse and the Cholesky factor of a scalar or block Toeplitz matrix, at the user's scale."""
 
 import numpy as np
 
-from toepsolve import progress
-from toepsolve.algorithms.toeplitz import schur_cholesky
-from toepsolve.algorithms.toeplitz.gohberg_semencul import ToeplitzInverse
 from toepsolve.arrays import Array, quietly
-from toepsolve.checking.inverses import diagonal_by_solves, fill_by_solves, formula_holds
+from toepsolve.checking.checked import in_range
 from toepsolve.errors import SingularMatrixError
 from toepsolve.limits import require_dense
 from toepsolve.numerics.method import ConstantDiagonals
 from toepsolve.numerics.scaling import scaled
-from toepsolve.solvers.toeplitz.plan import ToeplitzSystem
-
-
-@quietly
-def _accurate_inverse(system: ToeplitzSystem) -> ToeplitzInverse | None:
-    """The inverse's two vectors, unless the formula loses more than the conditioning explains."""
-    matrix = system.matrix
-    inverse = ToeplitzInverse.from_solves(matrix, system.solve_stored)
-    return inverse if formula_holds(system, inverse.apply) else None
+from toepsolve.solvers.toeplitz.system import ToeplitzSystem
 
 
 def dense_inverse(system: ToeplitzSystem) -> Array:
-    matrix, size = system.matrix, system.matrix.size
-    require_dense(size, matrix.dtype.itemsize, "The inverse", 2 if matrix.row_exponent else 1)
-    inverse, result = _accurate_inverse(system), np.empty((size, size), matrix.dtype)
-    if inverse is None:
-        fill_by_solves(system, result)
-    else:
-        for i, row in enumerate(inverse.rows()):
-            progress.report("Inverse", i / size)
-            result[i] = row
-    return scaled(result, -matrix.row_exponent)
+    matrix = system.matrix
+    require_dense(matrix.size, matrix.dtype.itemsize, "The inverse", 1 if matrix.unscaled else 2)
+    inverse = system.stored_inverse()
+    return (
+        inverse if matrix.unscaled else in_range(matrix.inverse_at_user_scale(inverse), "inverse")
+    )
 
 
 def inverse_diagonal(system: ToeplitzSystem) -> Array:
-    matrix, inverse = system.matrix, _accurate_inverse(system)
-    diagonal = diagonal_by_solves(system) if inverse is None else inverse.diagonal()
-    return scaled(diagonal.real if matrix.hermitian else diagonal, -matrix.row_exponent)
+    matrix, diagonal = system.matrix, system.stored_inverse_diagonal()
+    exponents = matrix.row_exponent + matrix.column_exponent
+    diagonal = diagonal.real.copy() if matrix.hermitian else diagonal
+    return in_range(scaled(diagonal, -exponents), "inverse")
 
 
 def require_hermitian(matrix: ConstantDiagonals) -> None:
-    if not matrix.hermitian:
-        column, row = matrix.column_and_row()
-        order = int((column != row.conj()).argmax())
-        raise SingularMatrixError(
-            f"The matrix is not positive definite: it is not Hermitian from order {order} on, so "
-            "it has no Cholesky factor. Leave out `row`, or ask for the inverse."
-        )
+    if matrix.hermitian:
+        return
+    column, row = matrix.column_and_row()
+    mirrored = row.conj() if row.ndim == 1 else row.conj().swapaxes(1, 2)
+    order = int((column != mirrored).reshape(len(column), -1).any(axis=1).argmax())
+    raise SingularMatrixError(
+        f"The matrix is not positive definite: it is not Hermitian from order {order} on, so "
+        "it has no Cholesky factor.",
+        remedy="Leave out `row`, or ask for the inverse.",
+    )
 
 
-def cholesky_factor(matrix: ConstantDiagonals) -> Array:
+def root_exponents(matrix: ConstantDiagonals) -> int | Array:
+    """For a Hermitian matrix, the power of two that gives each row of the user's factor."""
+    return (matrix.row_exponent + matrix.column_exponent) // 2
+
+
+@quietly
+def cholesky_factor(system: ToeplitzSystem) -> Array:
+    matrix = system.matrix
     require_hermitian(matrix)
-    copies = 2 if matrix.row_exponent else 1
-    require_dense(matrix.size, matrix.dtype.itemsize, "The Cholesky factor", copies)
-    return scaled(schur_cholesky.cholesky(matrix), matrix.row_exponent // 2)
+    require_dense(matrix.size, matrix.dtype.itemsize, "The Cholesky factor")
+    columns = np.zeros((matrix.size, matrix.size), matrix.dtype)
+    exponents = np.broadcast_to(root_exponents(matrix), matrix.size)
+    for start, stop, panel in system.cholesky_panels():
+        columns[start:stop, start:] = panel if matrix.unscaled else scaled(panel, exponents[start:])
+    return columns.T

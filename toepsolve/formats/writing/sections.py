@@ -1,3 +1,0 @@
-"""Moved to report.sections."""
-
-from toepsolve.formats.writing.report.sections import Column as Column
