@@ -28,10 +28,10 @@ def refuse_options_of_systems(method: str, prewhiten: float) -> None:
 
 def _burg_step(forward: Array, backward: Array, k: Scalar) -> tuple[Scalar, float]:
     """Apply k to the errors; return the cross sum and the energy that give the next one."""
-    state = np.array([k, 0, 0], forward.dtype)
+    state = np.zeros(3, forward.dtype)
+    state[0] = k
     burg_step(forward, backward, state)
-    _, cross, energy = state
-    return cross, energy.real
+    return state[1], state[2].real
 
 
 class Burg(Estimator):
