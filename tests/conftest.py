@@ -58,7 +58,7 @@ SHORT_CUTS = (
     "toepsolve.solvers.rational.solve_in_one_call",
     "toepsolve.solvers.dense.square.solve_in_one_call",
     "toepsolve.models.filter_design.solve_in_one_call",
-    "toepsolve.models.covariance.Covariance._in_one_call",
+    "toepsolve.models.ar.estimators.covariance.Covariance._in_one_call",
     "toepsolve.checking.batch_driver.Batch.run_lanes",
 )
 

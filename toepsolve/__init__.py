@@ -29,12 +29,12 @@ _HOMES = {
     "acov": "models.acov",
     "almost_toeplitz": "solvers.almost_toeplitz",
     "block_levinson": "solvers.block_levinson",
-    "deconv": "models.deconv",
-    "deconv_batch": "models.deconv",
+    "deconv": "models.filters.deconv",
+    "deconv_batch": "models.filters.deconv",
     "extyw": "solvers.extyw",
     "factor": "solvers.factor",
-    "fit_ar": "models.ar",
-    "fit_ar_batch": "models.ar_batch",
+    "fit_ar": "models.ar.fit",
+    "fit_ar_batch": "models.ar.batch",
     "fit_arma": "models.arma",
     "levinson": "solvers.levinson",
     "levinson_batch": "solvers.levinson_batch",
@@ -42,8 +42,8 @@ _HOMES = {
     "normal_eq": "solvers.normal_eq",
     "rational": "solvers.rational",
     "sample": "models.sample",
-    "shape": "models.shape",
-    "wiener": "models.wiener",
+    "shape": "models.filters.shape",
+    "wiener": "models.filters.wiener",
 }
 
 __all__ = [
@@ -89,14 +89,14 @@ __all__ = [
 if TYPE_CHECKING:
     from toepsolve.errors import AccuracyWarning, InputError, SingularMatrixError
     from toepsolve.models.acov import acov
-    from toepsolve.models.ar import fit_ar
-    from toepsolve.models.ar_batch import fit_ar_batch
+    from toepsolve.models.ar.batch import fit_ar_batch
+    from toepsolve.models.ar.fit import fit_ar
     from toepsolve.models.arma import fit_arma
-    from toepsolve.models.deconv import deconv, deconv_batch
+    from toepsolve.models.filters.deconv import deconv, deconv_batch
+    from toepsolve.models.filters.shape import shape
+    from toepsolve.models.filters.wiener import wiener
     from toepsolve.models.loglik import loglik
     from toepsolve.models.sample import sample
-    from toepsolve.models.shape import shape
-    from toepsolve.models.wiener import wiener
     from toepsolve.results import (
         ARBatchResult,
         ARMAResult,

@@ -7,7 +7,7 @@ from oracles import assert_close, draw
 from scipy.linalg import convolution_matrix
 
 from toepsolve import AccuracyWarning, SingularMatrixError, fit_ar, fit_ar_batch
-from toepsolve.models.ar_forms import FilterForm, LatticeForm
+from toepsolve.models.ar.forms import FilterForm, LatticeForm
 
 pytestmark = pytest.mark.filterwarnings("ignore:(Row 1. )?The fit is")
 LEAST_SQUARES = ("covariance", "modified-covariance")

@@ -7,9 +7,9 @@ from scipy.signal import lfilter
 
 from toepsolve import AccuracyWarning, InputError, fit_ar, fit_ar_batch
 from toepsolve.checking.batch_results import count_unanswered
-from toepsolve.models.ar_forms import FilterForm, LatticeForm
-from toepsolve.models.ar_outputs import Model
-from toepsolve.models.estimators import ESTIMATORS
+from toepsolve.models.ar.estimators.table import ESTIMATORS
+from toepsolve.models.ar.forms import FilterForm, LatticeForm
+from toepsolve.models.ar.outputs import Model
 
 ON_REQUEST = ("residuals", "poles", "lsf")
 

@@ -9,8 +9,10 @@ from scipy.signal import lfilter
 from toepsolve import InputError, deconv, deconv_batch, fit_ar, fit_ar_batch
 from toepsolve.checking.batch_driver import Batch
 from toepsolve.errors import collecting_warnings
-from toepsolve.models import ar_lanes, covariance, predictive
-from toepsolve.models.estimators import ESTIMATORS
+from toepsolve.models.ar import lanes as ar_lanes
+from toepsolve.models.ar.estimators import covariance
+from toepsolve.models.ar.estimators.table import ESTIMATORS
+from toepsolve.models.filters import predictive
 from toepsolve.threads import thread_limit
 
 pytestmark = pytest.mark.filterwarnings("ignore::toepsolve.AccuracyWarning")

@@ -20,10 +20,10 @@ from toepsolve.formats.writing import plot, report
 from toepsolve.formats.writing.labels import labelled
 from toepsolve.formats.writing.sampling import Frames, Sampling
 from toepsolve.formats.writing.view import View
-from toepsolve.models.ar import fit_ar
-from toepsolve.models.ar_frames import WINDOWS, chosen_window
-from toepsolve.models.ar_outputs import window_power
-from toepsolve.models.estimators import ESTIMATORS
+from toepsolve.models.ar.estimators.table import ESTIMATORS
+from toepsolve.models.ar.fit import fit_ar
+from toepsolve.models.ar.frames import WINDOWS, chosen_window
+from toepsolve.models.ar.outputs import window_power
 from toepsolve.results import ARBatchResult, ARResult, VectorARResult, declared_fields
 
 FIELDS = declared_fields(ARResult, VectorARResult, ARBatchResult)
@@ -152,7 +152,7 @@ def _fit_channels(
 
 
 def _fit_rows(run: Run, table: Array, sampling: Sampling, settings: dict[str, Any]) -> None:
-    from toepsolve.models.ar_batch import fit_ar_batch
+    from toepsolve.models.ar.batch import fit_ar_batch
 
     view = View(
         f"{settings['estimator']} fits of {len(table):,} series",
@@ -165,7 +165,7 @@ def _fit_rows(run: Run, table: Array, sampling: Sampling, settings: dict[str, An
 
 
 def _fit_frames(run: Run, signal: Array, sampling: Sampling, settings: dict[str, Any]) -> None:
-    from toepsolve.models.ar_batch import fit_ar_batch
+    from toepsolve.models.ar.batch import fit_ar_batch
 
     result = fit_ar_batch(signal, **settings)
     length = settings["frame"]

@@ -14,7 +14,7 @@ from toepsolve.cli.run import Run
 from toepsolve.formats.reading.reader import OR_BATCH
 from toepsolve.formats.writing import plot, report
 from toepsolve.formats.writing.view import View
-from toepsolve.models.deconv import deconv, deconv_batch
+from toepsolve.models.filters.deconv import deconv, deconv_batch
 from toepsolve.results import FilterBatchResult, FilterResult, declared_fields, stored_fields
 from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS
 

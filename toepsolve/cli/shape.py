@@ -7,7 +7,7 @@ from toepsolve.cli.run import Run
 from toepsolve.formats.writing import plot, report
 from toepsolve.formats.writing.sampling import UNTIMED
 from toepsolve.formats.writing.view import View
-from toepsolve.models.shape import shape
+from toepsolve.models.filters.shape import shape
 from toepsolve.results import FilterResult, declared_fields
 from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS
 

@@ -10,7 +10,7 @@ from toepsolve.formats.reading.options import Need
 from toepsolve.formats.writing import plot, report
 from toepsolve.formats.writing.labels import labelled
 from toepsolve.formats.writing.view import View
-from toepsolve.models.wiener import WIENER_MODES, wiener
+from toepsolve.models.filters.wiener import WIENER_MODES, wiener
 from toepsolve.results import WienerResult, declared_fields, stored_fields
 
 if TYPE_CHECKING:

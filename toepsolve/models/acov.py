@@ -34,7 +34,7 @@ def acov(series: ArrayLike, lags: int, *, keep_mean: bool = False, vector: bool 
 
 def _vector_lags(series: ArrayLike, lags: int, keep_mean: bool) -> Array:
     # Loading it would slow the start of every scalar call.
-    from toepsolve.models.vector.channels import Channels
+    from toepsolve.models.ar.vector.channels import Channels
 
     channels = Channels(series, keep_mean)
     lags = _checked_lags(lags, channels.samples)

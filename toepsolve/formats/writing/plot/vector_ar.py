@@ -16,8 +16,8 @@ from toepsolve.formats.writing.plot.scales import (
 )
 from toepsolve.formats.writing.sampling import Sampling
 from toepsolve.formats.writing.view import Fields
+from toepsolve.models.ar.vector.outputs import spectral_matrices
 from toepsolve.models.spectra import frequency_grid
-from toepsolve.models.vector.outputs import spectral_matrices
 
 # The channels whose forecasts get panels of their own.
 _MOST_FORECASTS = 4

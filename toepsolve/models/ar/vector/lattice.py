@@ -14,9 +14,9 @@ from toepsolve import progress
 from toepsolve.algorithms.block.dependence import dependence, null_direction
 from toepsolve.arrays import EPSILON, Array
 from toepsolve.errors import SingularMatrixError
+from toepsolve.models.ar.vector.channels import Channels
+from toepsolve.models.ar.vector.outputs import StateModel
 from toepsolve.models.plain_fits import CANCELLED
-from toepsolve.models.vector.channels import Channels
-from toepsolve.models.vector.outputs import StateModel
 from toepsolve.numerics.matrix_polynomials import adjoints, split_blocks
 
 # A prediction error that is this much smaller than its terms is only their rounding.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from toepsolve.arrays import EPSILON, Array, Scalar, quietly
-from toepsolve.models.ar_forms import FilterForm, Form
-from toepsolve.models.ar_settings import Settings
+from toepsolve.models.ar.forms import FilterForm, Form
+from toepsolve.models.ar.settings import Settings
 from toepsolve.numerics.scaling import scaled
 
 # A sum of coefficients that is this small, beside that of their moduli, is zero but for rounding.

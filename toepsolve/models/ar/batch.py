@@ -10,9 +10,9 @@ from toepsolve.arrays import Array
 from toepsolve.checking.batch_results import system_arrays
 from toepsolve.errors import InputError
 from toepsolve.limits import require_memory
-from toepsolve.models.ar_frames import WINDOWS, Frames, Rows, chosen_window
-from toepsolve.models.ar_lanes import ARBatch
-from toepsolve.models.ar_settings import Settings
+from toepsolve.models.ar.frames import WINDOWS, Frames, Rows, chosen_window
+from toepsolve.models.ar.lanes import ARBatch
+from toepsolve.models.ar.settings import Settings
 from toepsolve.models.spectra import frequency_grid
 from toepsolve.results import ARBatchResult
 

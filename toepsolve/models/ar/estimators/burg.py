@@ -8,7 +8,7 @@ from toepsolve.arrays import Array, Scalar
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.kernels.burg import burg_step
 from toepsolve.lazy import lazy
-from toepsolve.models.fitting import Estimator, Fit
+from toepsolve.models.ar.estimators.base import Estimator, Fit
 from toepsolve.models.plain_fits import (
     CANCELLED,
     ROUNDING_ENERGY,

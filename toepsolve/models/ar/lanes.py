@@ -9,20 +9,20 @@ from toepsolve.checking.batch_driver import Batch
 from toepsolve.checking.batch_results import Members
 from toepsolve.checking.inputs import as_doubles
 from toepsolve.kernels.signals import centre_frames
-from toepsolve.models.ar import fit
-from toepsolve.models.ar_appraisal import UNSTABLE, UNSTABLE_FILTER, appraised_rows
-from toepsolve.models.ar_forms import FilterForm, Form, LatticeForm
-from toepsolve.models.ar_frames import Frames, Rows
-from toepsolve.models.ar_outputs import (
+from toepsolve.models.ar.appraisal import UNSTABLE, UNSTABLE_FILTER, appraised_rows
+from toepsolve.models.ar.estimators.base import CRITERIA, criterion_values
+from toepsolve.models.ar.estimators.table import ESTIMATORS
+from toepsolve.models.ar.fit import fit
+from toepsolve.models.ar.forms import FilterForm, Form, LatticeForm
+from toepsolve.models.ar.frames import Frames, Rows
+from toepsolve.models.ar.outputs import (
     Model,
     asked_outputs,
     costly_outputs,
     model_mean,
     window_power,
 )
-from toepsolve.models.ar_settings import Settings
-from toepsolve.models.estimators import ESTIMATORS
-from toepsolve.models.fitting import CRITERIA, criterion_values
+from toepsolve.models.ar.settings import Settings
 from toepsolve.models.plain_fits import Fits
 from toepsolve.models.signals import in_safe_range
 from toepsolve.results import Result

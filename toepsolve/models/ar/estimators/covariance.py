@@ -15,7 +15,7 @@ from toepsolve.checking.inputs import RightSides, prewhitened
 from toepsolve.errors import SingularMatrixError
 from toepsolve.lazy import lazy
 from toepsolve.limits import require_dense
-from toepsolve.models.fitting import Estimator, Fit, determined_orders
+from toepsolve.models.ar.estimators.base import Estimator, Fit, determined_orders
 from toepsolve.models.plain_fits import Fits, covariance_fits, fits_in_lanes
 from toepsolve.models.signals import determinant_values
 from toepsolve.numerics.determinant import Determinant

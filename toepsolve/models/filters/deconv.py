@@ -11,8 +11,8 @@ from toepsolve.checking.checked import rescaled
 from toepsolve.checking.inputs import as_doubles, as_vector
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.limits import require_memory
-from toepsolve.models.known_wavelet import KnownWavelet
-from toepsolve.models.predictive import Prediction, PredictiveGather, predict
+from toepsolve.models.filters.known_wavelet import KnownWavelet
+from toepsolve.models.filters.predictive import Prediction, PredictiveGather, predict
 from toepsolve.results import PASSED_THROUGH, FilterBatchResult, FilterResult, Result, field
 
 # The input, the solution, the output, the residuals, and two more while they are checked.

@@ -8,7 +8,7 @@ import numpy as np
 
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.kernels.norms import absolute_sum
-from toepsolve.models.ar_forms import FilterForm, Form, LatticeForm
+from toepsolve.models.ar.forms import FilterForm, Form, LatticeForm
 from toepsolve.numerics.polynomials import is_minimum_phase
 
 # Residuals that are this small beside the terms that they were summed from are only rounding.

@@ -11,21 +11,21 @@ from toepsolve.algorithms.block.dependence import channel_name
 from toepsolve.arrays import EPSILON
 from toepsolve.checking.checked import ILL_CONDITIONED
 from toepsolve.errors import InputError, SingularMatrixError, warn
-from toepsolve.models.ar_appraisal import UNSTABLE, UNSTABLE_FILTER
-from toepsolve.models.ar_outputs import sorted_poles
-from toepsolve.models.ar_settings import Settings
-from toepsolve.models.burg import refuse_options_of_systems
-from toepsolve.models.signals import system_values
-from toepsolve.models.spectra import frequency_grid
-from toepsolve.models.vector import outputs
-from toepsolve.models.vector.channels import Channels
-from toepsolve.models.vector.estimators import (
+from toepsolve.models.ar.appraisal import UNSTABLE, UNSTABLE_FILTER
+from toepsolve.models.ar.estimators.burg import refuse_options_of_systems
+from toepsolve.models.ar.outputs import sorted_poles
+from toepsolve.models.ar.settings import Settings
+from toepsolve.models.ar.vector import outputs
+from toepsolve.models.ar.vector.channels import Channels
+from toepsolve.models.ar.vector.estimators import (
     FRAGILE_GAIN,
     VECTOR_ESTIMATORS,
     VectorFit,
     best_predicted,
 )
-from toepsolve.models.vector.lattice import EXACT_GAIN, gains
+from toepsolve.models.ar.vector.lattice import EXACT_GAIN, gains
+from toepsolve.models.signals import system_values
+from toepsolve.models.spectra import frequency_grid
 from toepsolve.numerics.matrix_polynomials import split_blocks
 from toepsolve.numerics.scaling import scaled
 from toepsolve.results import VectorARResult

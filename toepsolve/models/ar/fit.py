@@ -10,17 +10,17 @@ from numpy.typing import ArrayLike
 from toepsolve.arrays import Array
 from toepsolve.checking.inputs import as_vector
 from toepsolve.errors import InputError, SingularMatrixError, warn
-from toepsolve.models.ar_appraisal import appraised
-from toepsolve.models.ar_outputs import (
+from toepsolve.models.ar.appraisal import appraised
+from toepsolve.models.ar.estimators.base import criterion_values
+from toepsolve.models.ar.estimators.table import ESTIMATORS
+from toepsolve.models.ar.outputs import (
     Model,
     asked_outputs,
     costly_outputs,
     model_mean,
     window_power,
 )
-from toepsolve.models.ar_settings import Settings
-from toepsolve.models.estimators import ESTIMATORS
-from toepsolve.models.fitting import criterion_values
+from toepsolve.models.ar.settings import Settings
 from toepsolve.models.signals import centred, system_values
 from toepsolve.models.spectra import frequency_grid
 from toepsolve.numerics.scaling import scaled
@@ -144,7 +144,7 @@ def fit_ar(
     )
     if vector:
         # Loading the block solver would slow the start of every scalar fit.
-        from toepsolve.models.vector.ar import fit_vector
+        from toepsolve.models.ar.vector.ar import fit_vector
 
         return fit_vector(series, settings, names)
     return fit(as_vector(series, "The series"), settings)

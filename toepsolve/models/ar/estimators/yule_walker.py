@@ -9,12 +9,12 @@ from toepsolve.algorithms.least_squares.streamed_qr import dense_triangle
 from toepsolve.arrays import Array
 from toepsolve.errors import SingularMatrixError, collecting_warnings
 from toepsolve.lazy import lazy
+from toepsolve.models.ar.estimators.base import Estimator, Fit, determined_orders
 from toepsolve.models.filter_design import (
     full_convolution,
     predictor_from_data,
     predictor_from_lags,
 )
-from toepsolve.models.fitting import Estimator, Fit, determined_orders
 from toepsolve.models.plain_fits import (
     Fits,
     lags_suit,

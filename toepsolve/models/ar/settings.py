@@ -7,8 +7,8 @@ from toepsolve.arrays import Array
 from toepsolve.checking.inputs import as_amount, as_count, require_choice
 from toepsolve.errors import InputError
 from toepsolve.limits import require_memory
-from toepsolve.models.estimators import ESTIMATORS
-from toepsolve.models.fitting import CRITERIA
+from toepsolve.models.ar.estimators.base import CRITERIA
+from toepsolve.models.ar.estimators.table import ESTIMATORS
 
 # The working arrays of the transform or the recursion, for each point of a spectrum or forecast.
 _BYTES_A_POINT = 96

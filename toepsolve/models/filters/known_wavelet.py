@@ -7,8 +7,8 @@ import numpy as np
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import as_amount, require_choice
 from toepsolve.errors import InputError, SingularMatrixError, collecting_warnings, warn
-from toepsolve.models import noise_gain
 from toepsolve.models.filter_design import convolution_system, ridge_as_prewhitening
+from toepsolve.models.filters import noise_gain
 from toepsolve.models.signals import at_safe_scale, misfit, system_values
 from toepsolve.numerics.scaling import SAFE_HIGH, noise, safe_exponents, scaled
 from toepsolve.numerics.signal_rows import peaks_of, rows_scaled

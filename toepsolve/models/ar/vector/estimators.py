@@ -11,10 +11,10 @@ from toepsolve.algorithms.block.orders import is_positive_definite
 from toepsolve.arrays import Array
 from toepsolve.errors import SingularMatrixError, collecting_warnings, warn
 from toepsolve.lazy import lazy
+from toepsolve.models.ar.vector.channels import Channels
+from toepsolve.models.ar.vector.lattice import EXACT_GAIN, VectorLattice, gains
+from toepsolve.models.ar.vector.outputs import StateModel
 from toepsolve.models.signals import determinant_values
-from toepsolve.models.vector.channels import Channels
-from toepsolve.models.vector.lattice import EXACT_GAIN, VectorLattice, gains
-from toepsolve.models.vector.outputs import StateModel
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.matrix_polynomials import adjoints, side_by_side, split_blocks
 from toepsolve.results import Result

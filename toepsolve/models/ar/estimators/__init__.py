@@ -1,0 +1,1 @@
+"""From a centred series to AR coefficients: one estimator a file."""

@@ -1,0 +1,1 @@
+"""Filters by least squares: deconv, shape and wiener."""
