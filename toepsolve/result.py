@@ -1,27 +1,5 @@
-"""Where pickles of format version 1 look for the two base classes."""
+"""Where pickles of format version 1 look for the two base classes. All else is in results/."""
 
-from toepsolve.results import (
-    COSTLY_FIELDS,
-    NO_ANSWER,
-    PASSED_THROUGH,
-    SOLVED,
-    BatchResult,
-    Result,
-    Shortened,
-    field,
-    field_names,
-    stored_fields,
-)
+from toepsolve.results import BatchResult, Result
 
-__all__ = [
-    "COSTLY_FIELDS",
-    "NO_ANSWER",
-    "PASSED_THROUGH",
-    "SOLVED",
-    "BatchResult",
-    "Result",
-    "Shortened",
-    "field",
-    "field_names",
-    "stored_fields",
-]
+__all__ = ["BatchResult", "Result"]

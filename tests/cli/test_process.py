@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -89,10 +90,9 @@ def test_a_plain_run_imports_nothing_heavy():
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "numpy" in imported
     assert not imported & {"typer", "rich", "scipy", "matplotlib", "numpy.random"}
-    readers = {
-        f"toepsolve.formats.reading.{name}" for name in ("text", "series", "containers", "npy")
-    }
-    assert not imported & readers
+    readers = ("text.careful", "text.header", "series", "containers.npy", "containers.workbook")
+    assert all(find_spec(f"toepsolve.formats.reading.{name}") for name in readers)
+    assert not imported & {f"toepsolve.formats.reading.{name}" for name in readers}
     assert not [name for name in imported if name.startswith("toepsolve.formats.writing.plot.")]
 
 
