@@ -17,7 +17,8 @@ from benchmarks.timing import VERSUS, print_table, race, versus
 _DRAWS = 5
 # Reads a case a line: p, q, P, Q, the season, whether it has a mean, and the differenced series.
 _FITTER = """
-for (line in readLines(file("stdin"))) {
+input <- file("stdin")
+for (line in readLines(input)) {
   given <- scan(text = line, quiet = TRUE)
   fit <- function(method) tryCatch(
     suppressWarnings(arima(given[-(1:6)], c(given[1], 0, given[2]),
@@ -138,7 +139,11 @@ def _speed_row(cases: list[Case], target: float) -> list[str]:
             raise SystemExit(f"{case.name}: our likelihood is lower, so the timing means nothing.")
     ours = np.array(race(*(case.ours for case, _ in timed)))
     peer = np.array([fit.seconds for _, fit in timed])
-    return [cases[0].name, *versus(ours.mean(), peer.mean(), target), f"{min(peer / ours):.2g}×"]
+    return [
+        cases[0].name,
+        *versus(float(ours.mean()), float(peer.mean()), target),
+        f"{min(peer / ours):.2g}×",
+    ]
 
 
 def _command_row() -> list[str]:

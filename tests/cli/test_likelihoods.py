@@ -113,3 +113,20 @@ def test_draws_have_the_covariance_and_repeat_for_a_seed(cli):
     np.testing.assert_allclose(np.cov(draws.T), toeplitz([4, 2, -1]), atol=0.15)
     assert cli(f"{line} --seed 3 --json").fields["output"] == draws.tolist()
     assert (cli(f"{line} --seed 4").numbers != draws).all()
+
+
+def test_a_holiday_keeps_the_week_in_step(cli, rng):
+    days = np.busday_offset("2024-01-01", np.arange(40))
+    levels = 10.0 * (1 + np.arange(40) % 5) + rng.normal(0, 0.1, 40)
+    rows = [f"{day},{level}\n" for day, level in zip(days, levels, strict=True)]
+    Path("w.csv").write_text("date,x\n" + "".join(rows[:37] + rows[38:]))
+    line = "arma w.csv --seasonal 0,1,0,5 --forecast 5 --only forecast"
+    assert_close(cli(f"{line} --holes exact").numbers, levels[[35, 36, 32, 38, 39]])
+    assert "warning" in cli(line).err
+
+
+def test_a_forecast_starts_after_the_last_observation_or_says_that_it_does_not(cli, regression):
+    line = REGRESSION.replace("--forecast 2", "--forecast 1 --only forecast")
+    assert cli(line).numbers == pytest.approx(regression.forecast[0])
+    alone = cli("arma t.csv:sales --ar-order 1 --forecast 1 --holes exact")
+    assert "starts 3 steps after the last observation" in " ".join(alone.err.split())

@@ -29,8 +29,12 @@ DATA = Path(__file__).parents[2] / "sample_data"
 @pytest.fixture(params=["filter", "toeplitz"])
 def engine(request, monkeypatch):
     """Run the test on each way to the likelihood, whichever is the faster."""
+
+    def is_faster(structure, *sizes):
+        return request.param == "filter" and not structure.fractional
+
     for module in (bridging, checked_fit):
-        monkeypatch.setattr(module, "filter_is_faster", lambda *sizes: request.param == "filter")
+        monkeypatch.setattr(module, "filter_is_faster", is_faster)
 
 
 def column(name):
@@ -177,7 +181,7 @@ def test_a_higher_maximum_than_the_first_is_found(monkeypatch):
     series = column("sunspots.csv")
     with warnings.catch_warnings(action="ignore"):
         highest = fit_arma(series, 3, 1)
-        monkeypatch.setattr(search, "other_starts", lambda summit, data: summit.point[None])
+        monkeypatch.setattr(search, "_searched", lambda surface, summit, starts: summit)
         first = fit_arma(series, 3, 1)
     dense = Dense(series, 3, 1)
     assert first.converged
@@ -346,3 +350,128 @@ def test_nothing_needs_scipy():
 def test_the_tail_of_chi_square(freedom):
     for statistic in (0, 1e-9, 0.5 * freedom, freedom, 1.1 * freedom, freedom + 900):
         assert_allclose(chi_square_tail(statistic, freedom), chi2.sf(statistic, freedom), 1e-9)
+
+
+def smooth(pole, seed, size=400):
+    noise = np.random.default_rng(seed).standard_normal(size + 5000)
+    return lfilter([1], np.poly([pole] * 3), noise)[5000:]
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("pole", [0.95, 0.99])
+def test_a_smooth_series_gets_its_maximum_and_standard_errors(pole, seed):
+    """Least squares on the past is the conditional fit, and differs only by the first values."""
+    series = smooth(pole, seed, 2000)
+    fit, tripled = (fit_arma(x, 3, 0, keep_mean=True) for x in (series, 3 * series))
+    assert fit.converged
+    assert not [message for message in fit.warnings if "unit circle" not in message]
+    past = np.column_stack([series[3 - lag : -lag] for lag in (1, 2, 3)])
+    conditional = np.linalg.lstsq(past, series[3:])[0]
+    symbol = toepsolve.RationalSymbol.from_arma(conditional, variance=fit.variance)
+    with warnings.catch_warnings(action="ignore"):
+        assert fit.loglik >= toepsolve.loglik(series, symbol).loglik
+    expected = np.linalg.norm(np.linalg.pinv(past), axis=1) * fit.variance**0.5
+    assert_allclose(fit.stderr, expected, 0.01)
+    assert_allclose(tripled.stderr, fit.stderr, 1e-5)
+
+
+def test_the_innovation_after_a_gap_spans_it(engine):
+    walk = [0, 1, 0, -1, 0, 1, np.nan, np.nan, np.nan, 9, 10, 9]
+    residuals = fit_arma(walk, 0, 0, diff=1, holes="exact").residuals
+    assert_allclose(residuals, [1, -1, -1, 1, 1, np.nan, np.nan, np.nan, 8 / 4**0.5, 1, -1])
+
+
+@pytest.mark.parametrize("diff", [0, 1, 2])
+def test_holes_at_either_end_change_neither_the_fit_nor_its_test(diff, engine):
+    series = lfilter([1], np.poly([1] * diff), simulated(150, ar=[0.5, -0.3]))
+    plain = fit_arma(series, 1, 0, diff=diff, forecast=4)
+    padded = np.pad(series, (7, 100), constant_values=np.nan)
+    fit = fit_arma(padded, 1, 0, diff=diff, holes="exact")
+    for name in ("solution", "stderr", "loglik", "ljung_box"):
+        assert_allclose(getattr(fit, name), getattr(plain, name), 1e-4)
+    assert_allclose(
+        fit.residuals, np.pad(plain.residuals, (7, 100), constant_values=np.nan), 0, 1e-5
+    )
+    late = fit_arma(padded[:-100], 1, 0, diff=diff, holes="exact", forecast=4)
+    assert_allclose(
+        [late.forecast, late.forecast_stderr], [plain.forecast, plain.forecast_stderr], 1e-5
+    )
+
+
+def test_early_holes_give_the_same_fields_by_either_way(monkeypatch):
+    series = np.log(column("airline.csv"))[:60]
+    series[[0, 2, 5, 12, 14, 17, 29, 41, 58]] = np.nan
+    options = {"diff": 1, "seasonal": (0, 1, 0, 12), "holes": "exact", "forecast": 30}
+    options["regressors"] = np.sin(np.arange(90) / 5)
+    filtered = fit_arma(series, 0, 1, **options)
+    for module in (bridging, checked_fit):
+        monkeypatch.setattr(module, "filter_is_faster", lambda *sizes: False)
+    solved_for = fit_arma(series, 0, 1, **options)
+    assert np.count_nonzero(~np.isnan(filtered.residuals)) == 60 - 13 - 9
+    for name in ("solution", "stderr", "loglik", "residuals", "forecast", "forecast_stderr"):
+        assert_allclose(getattr(filtered, name), getattr(solved_for, name), 1e-5, 1e-8)
+
+
+def test_more_holes_than_a_dense_matrix_could_hold(rng):
+    series = simulated(50_000, ar=[0.8])
+    series[rng.choice(50_000, 21_000, replace=False)] = np.nan
+    fit = fit_arma(series, 1, 0, holes="exact", keep_mean=True)
+    # An AR(1) depends on its last observed value alone.
+    times = np.flatnonzero(~np.isnan(series))
+    decays = np.append(0, fit.ar[0] ** np.diff(times))
+    variances = (1 - decays**2) / (1 - fit.ar[0] ** 2)
+    white = (series[times] - decays * np.roll(series[times], 1)) / np.sqrt(variances)
+    assert_allclose(fit.residuals[times], white, atol=1e-9)
+    spread = np.log(2 * np.pi * np.mean(white**2)) + 1
+    assert_allclose(fit.loglik, -(len(white) * spread + np.log(variances).sum()) / 2, 1e-11)
+    assert abs(fit.ar[0] - 0.8) < 3 * fit.stderr[0]
+
+
+def test_a_long_forecast_of_summed_noise_keeps_its_digits():
+    series = simulated(60).cumsum().cumsum()
+    series[20] = np.nan
+    fit = fit_arma(series, 0, 0, diff=2, holes="exact", forecast=5000)
+    steps = np.arange(1, 5001.0)
+    assert_allclose(fit.forecast, series[-1] + steps * (series[-1] - series[-2]), 1e-10)
+    assert_allclose(fit.forecast_stderr**2, fit.variance * np.cumsum(steps**2), 1e-10)
+
+
+def test_constant_residuals_cannot_be_tested():
+    fit = fit_arma(np.arange(30) * 0.25, 0, 0, diff=1)
+    assert np.isnan(fit.ljung_box[[0, 3]]).all()
+
+
+def test_the_poles_are_those_of_both_factors():
+    fit = fit_arma(column("sunspots.csv"), 2, 1, seasonal=(1, 0, 0, 11))
+    assert_allclose(
+        np.poly(fit.poles), polynomials(fit.ar, (), fit.seasonal_ar, (), 11)[1], 0, 1e-12
+    )
+    assert (np.diff(np.angle(fit.poles)) > 0).all()
+    assert fit_arma(NOISE, 0, 1).poles.shape == (0,)
+
+
+def test_numpy_scalars_serve_as_counts_and_amounts():
+    def fields(count, amount):
+        orders = {"diff": count(1), "seasonal": tuple(map(count, (1, 0, 0, 100)))}
+        asked = {"forecast": count(120), "spectrum": count(100), "rate": amount(0.75)}
+        symbol = toepsolve.RationalSymbol.from_arma([0.5], variance=amount(0.75))
+        found = [
+            fit_arma(column("sunspots.csv"), count(2), count(0), **orders, **asked).to_dict(),
+            {"draws": toepsolve.sample(symbol, count(100), count=count(100), seed=count(3))},
+        ]
+        for covariance in (symbol, 0.5 ** np.arange(40)):
+            settings = {"mean": amount(0.75), "prewhiten": amount(2.0**-30)}
+            found.append(toepsolve.loglik(NOISE, covariance, **settings).to_dict("gradient"))
+        return found
+
+    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+        for count in (np.int8, np.int64):
+            np.testing.assert_equal(fields(count, np.float32), fields(int, float))
+
+
+def test_every_variant_of_the_kernels_gives_one_fit(variant):
+    fit = fit_arma(column("sunspots.csv")[:80], 2, 0, forecast=2)
+    dense = Dense(column("sunspots.csv")[:80], 2, 0, forecast=2)
+    assert fit.converged
+    assert_allclose(fit.loglik, dense.loglik(fit.solution), 1e-10)
+    assert_allclose([fit.forecast, fit.forecast_stderr], dense.forecast(fit.solution), 1e-8)

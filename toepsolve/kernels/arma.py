@@ -29,8 +29,8 @@ _MOST_LANES = 8
 
 def work_length(coordinates: int, width: int, columns: int, size: int) -> int:
     """width is one more than the highest degree, of the MA part or the integrated AR part."""
-    per_step = width + 2 * columns + 2
-    per_model = (width + 9) ** 2 + 2 * (coordinates + 3) ** 2 + (columns + 2) ** 2
+    per_step = width + 2 * columns + 1
+    per_model = (width + 10) ** 2 + 2 * (coordinates + 3) ** 2 + (columns + 2) ** 2
     return _MOST_LANES * ((size + width) * per_step + per_model)
 
 

@@ -13,6 +13,92 @@ struct Data {
     Index columns, size;
 };
 
+// The first `count` entries of a vector. If Count is not 0 it is that count, known to the compiler,
+// which then unrolls the loops and keeps the entries in registers.
+template <class T, int Count> struct Entries {
+    T entries[Count];
+    explicit Entries(T*) {}
+    INLINE T& operator[](Index i) { return entries[i]; }
+};
+template <class T> struct Entries<T, 0> {
+    T* entries;
+    explicit Entries(T* room) : entries(room) {}
+    INLINE T& operator[](Index i) { return entries[i]; }
+};
+
+// One step's column and what follows from it. The band's columns are `width` apart.
+template <class T, int Count> struct Step {
+    const Index given_count, width;
+    Entries<T, Count> g, gains, gaps, by_g, by_gains;
+    static constexpr int kVectors = 5;
+
+    Step(Index count, Index width, T* room)
+        : given_count(count), width(width), g(room), gains(room + width), gaps(room + 2 * width),
+          by_g(room + 3 * width), by_gains(room + 4 * width) {}
+    INLINE Index count() const { return Count ? Count : given_count; }
+
+    INLINE void observe(const T* column, T weight) {
+        g[0] = column[0];
+        for (Index s = 1; s < count(); ++s) {
+            g[s] = column[s];
+            gains[s] = g[s] * weight;
+        }
+    }
+    // After observe, whose weight is zero in the lanes where unseen is 1.
+    INLINE void miss(T unseen, const T* polynomial) {
+        for (Index s = 1; s < count(); ++s) {
+            gains[s] = gains[s] + unseen * polynomial[s];
+            gaps[s] = g[s] - g[0] * gains[s];
+        }
+    }
+
+    // Takes its share out of the columns from `first` steps on; next is the first of them.
+    INLINE void eliminate(T* next, Index first, bool is_hole) {
+        for (Index s = first; s < count(); ++s) {
+            T* later = next + (s - first) * width;
+            const T gain = gains[s];
+            if (is_hole) {
+                const T gap = gaps[s];
+                for (Index j = s; j < count(); ++j)
+                    later[j - s] = later[j - s] - gain * g[j] - gap * gains[j];
+            } else {
+                for (Index j = s; j < count(); ++j) later[j - s] = later[j - s] - gain * g[j];
+            }
+        }
+    }
+
+    // The derivative of eliminate, once those columns hold the derivatives by themselves.
+    INLINE void pull_back(const T* next, Index first, bool is_hole) {
+        for (Index s = count() - 1; s >= first; --s) {
+            const T* later = next + (s - first) * width;
+            const T gain = gains[s];
+            T by_gain = by_gains[s];
+            for (Index j = s; j < count(); ++j) {
+                const T by_entry = later[j - s];
+                by_gain = by_gain - by_entry * g[j];
+                by_g[j] = by_g[j] - by_entry * gain;
+            }
+            by_gains[s] = by_gain;
+        }
+        if (!is_hole) return;
+        for (Index s = first; s < count(); ++s) {
+            const T* later = next + (s - first) * width;
+            T by_gap{};
+            for (Index j = s; j < count(); ++j) {
+                by_gap = by_gap - later[j - s] * gains[j];
+                by_gains[j] = by_gains[j] - later[j - s] * gaps[s];
+            }
+            by_g[s] = by_g[s] + by_gap;
+            by_g[0] = by_g[0] - by_gap * gains[s];
+            by_gains[s] = by_gains[s] - by_gap * g[0];
+        }
+    }
+
+    INLINE void clear_derivatives() {
+        for (Index s = 0; s < count(); ++s) by_g[s] = by_gains[s] = T{};
+    }
+};
+
 template <class T> class Filter {
     const Shape& shape;
     Model<T>& model;
@@ -21,29 +107,52 @@ template <class T> class Filter {
     // Each column has `width` spare entries at its end, so that no step needs to stop short.
     const Index stride;
     bool has_holes = false;
-    T *values, *seen, *weights, *band, *gains, *gaps, *by_column, *by_gains;
+    // Without holes the AR part leaves the band after the first steps, and fewer entries count.
+    Index head, later_count;
+    T *room, *values, *errors, *weights, *band;
 
-    bool is_hole_in_any(Index t) const {
+    INLINE bool is_hole_in_any(Index t) const {
         if (!has_holes) return false;
-        for (int i = 0; i < kModels<T>; ++i)
-            if (!data.seen[i][t]) return true;
-        return false;
+        bool is_seen_in_all = true;
+        for (int i = 0; i < kModels<T>; ++i) is_seen_in_all &= data.seen[i][t];
+        return !is_seen_in_all;
     }
-    // Without holes, the AR part leaves the band after its first steps.
-    Index reach(Index t) const {
-        return has_holes ? width : std::max(shape.ma_degree() + 1, width - 1 - t);
+    INLINE T unseen(Index t) const {
+        return of_each<T>([&](int i) { return data.seen[i][t] ? 0.0 : 1.0; });
+    }
+
+    // Calls run(step) with the Step that suits the steps after the head.
+    template <int Count = 1, class Run> void with_later_step(Run run) {
+        // Ordinary models have up to 6 entries, and those of monthly series 13 to 15.
+        constexpr int next = Count == 6 ? 13 : Count + 1;
+        if constexpr (!std::is_same_v<T, Lanes> || Count > 15) run(Step<T, 0>(later_count, width, room));
+        else if (later_count == Count) run(Step<T, Count>(Count, width, room));
+        else with_later_step<next>(run);
+    }
+    Step<T, 0> whole_step() const { return {width, width, room}; }
+    Step<T, 0> step_before_the_start() const {
+        Step<T, 0> step = whole_step();
+        step.observe(model.stationary, T{});
+        step.miss(constant<T>(1), model.ar);
+        return step;
     }
 
     void load() {
-        for (int i = 0; i < kModels<T>; ++i)
+        bool is_one_series = true;
+        for (int i = 0; i < kModels<T>; ++i) {
             has_holes = has_holes || std::memchr(data.seen[i], 0, size);
-        for (Index t = 0; t < size; ++t)
-            seen[t] = has_holes ? of_each<T>([&](int i) { return double(data.seen[i][t]); })
-                                : constant<T>(1);
+            is_one_series = is_one_series && data.rows[i] == data.rows[0];
+        }
+        later_count = has_holes ? width : shape.ma_degree() + 1;
+        head = std::min(size, width - later_count);
         for (Index c = 0; c < columns; ++c) {
-            T *value = values + c * stride, *error = errors + c * stride;
+            T *value = values + c * stride, *error = errors_of(c);
+            const double* first = data.rows[0] + c * size;
             for (Index t = 0; t < size; ++t)
-                error[t] = value[t] = of_each<T>([&](int i) { return data.rows[i][c * size + t]; });
+                error[t] = value[t] =
+                    is_one_series ? constant<T>(first[t])
+                                  : of_each<T>([&](int i) { return data.rows[i][c * size + t]; });
+            std::fill_n(error + size, width, T{});
             for (Index lag = 1; lag <= shape.ar_degree(); ++lag) {
                 if (!shape.is_ar_lag(lag)) continue;
                 const T tap = model.ar[lag];
@@ -52,111 +161,108 @@ template <class T> class Filter {
         }
     }
 
-    INLINE void set_gains(Index t, Index count, bool is_hole) {
-        const T* g = column(t);
-        const T weight = weights[t];
-        for (Index s = 1; s < count; ++s) gains[s] = g[s] * weight;
-        if (!is_hole) return;
-        const T unseen = constant<T>(1) - seen[t];
-        for (Index s = 1; s < count; ++s) gains[s] = gains[s] + unseen * model.integrated[s];
-        set_gaps(g);
-    }
-    INLINE void set_gaps(const T* g) {
-        for (Index s = 1; s < width; ++s) gaps[s] = g[s] - g[0] * gains[s];
-    }
-    void set_gains_before_the_start() {
-        std::copy_n(model.ar, width, gains);
-        set_gaps(model.stationary);
-    }
-
-    // Step t, whose column is g, takes its share out of the later columns.
-    INLINE void eliminate(Index t, const T* g, Index count, bool is_hole) {
-        for (Index s = std::max<Index>(1, -t); s < count; ++s) {
-            T* later = column(t + s);
-            const T gain = gains[s];
-            if (is_hole) {
-                const T gap = gaps[s];
-                for (Index j = s; j < count; ++j)
-                    later[j - s] = later[j - s] - gain * g[j] - gap * gains[j];
-            } else {
-                for (Index j = s; j < count; ++j) later[j - s] = later[j - s] - gain * g[j];
-            }
-        }
-    }
-
-    // The derivative of eliminate, once the later columns hold the derivatives by themselves.
-    INLINE void pull_back_elimination(Index t, const T* g, Index count, bool is_hole) {
-        const Index first = std::max<Index>(1, -t);
-        for (Index s = first; s < count; ++s) {
-            const T* later = column(t + s);
-            const T gain = gains[s];
-            T by_gain = by_gains[s];
-            for (Index j = s; j < count; ++j) {
-                by_gain = by_gain - later[j - s] * g[j];
-                by_column[j] = by_column[j] - later[j - s] * gain;
-            }
-            by_gains[s] = by_gain;
-        }
-        if (!is_hole) return;
-        for (Index s = first; s < count; ++s) {
-            const T* later = column(t + s);
-            T by_gap{};
-            for (Index j = s; j < count; ++j) {
-                by_gap = by_gap - later[j - s] * gains[j];
-                by_gains[j] = by_gains[j] - later[j - s] * gaps[s];
-            }
-            by_column[s] = by_column[s] + by_gap;
-            by_column[0] = by_column[0] - by_gap * gains[s];
-            by_gains[s] = by_gains[s] - by_gap * g[0];
-        }
-    }
-
-    // Column c becomes the sum of those up to it, with these shares.
-    void mix(T* vectors, Index c, const T* shares) {
-        T* mixed = vectors + c * stride;
-        for (Index t = 0; t < size; ++t) {
-            T sum = mixed[t] * shares[c];
-            for (Index other = 0; other < c; ++other)
-                sum = sum + vectors[other * stride + t] * shares[other];
-            mixed[t] = sum;
-        }
-    }
-
-  public:
-    T* errors;
-
-    Filter(const Shape& shape, Model<T>& model, const Data& data, Arena<T>& arena)
-        : shape(shape), model(model), data(data), width(shape.width()), size(data.size),
-          columns(data.columns), stride(size + width) {
-        for (T** vector : {&gains, &gaps, &by_column, &by_gains}) *vector = arena.take(width);
-        seen = arena.take(size);
-        weights = arena.take(size);
-        values = arena.take(columns * stride);
-        errors = arena.take(columns * stride);
-        band = arena.take(stride * width);
-        load();
-    }
-
-    T* column(Index t) const { return band + t * width; }
-    T* errors_of(Index c) const { return errors + c * stride; }
-
-    void run() {
-        for (Index t = 0; t < stride; ++t)
-            for (Index i = 0; i <= shape.ma_degree(); ++i) column(t)[i] = model.ma_lags[i];
-        set_gains_before_the_start();
-        for (Index t = 1 - width; t < 0; ++t) eliminate(t, model.stationary, width, true);
-        for (Index t = 0; t < size; ++t) {
-            const Index count = reach(t);
+    template <class Step> void run_steps(Step step, Index start, Index stop) {
+        const Index count = step.count();
+        for (Index t = start; t < stop; ++t) {
+            // This step is the first to reach that column, unless the head has filled it.
+            if (t + count - 1 >= head + width)
+                for (Index i = 0; i < count; ++i) column(t + count - 1)[i] = model.ma_lags[i];
             const bool is_hole = is_hole_in_any(t);
-            weights[t] = seen[t] * inverse(column(t)[0]);
-            set_gains(t, count, is_hole);
-            eliminate(t, column(t), count, is_hole);
+            T weight = inverse(column(t)[0]);
+            if (is_hole) weight = weight * (constant<T>(1) - unseen(t));
+            weights[t] = weight;
+            step.observe(column(t), weight);
+            if (is_hole) step.miss(unseen(t), model.integrated);
+            step.eliminate(column(t + 1), 1, is_hole);
             for (Index c = 0; c < columns; ++c) {
                 T* error = errors_of(c) + t;
                 const T own = error[0];
-                for (Index s = 1; s < count; ++s) error[s] = error[s] - gains[s] * own;
+                for (Index s = 1; s < count; ++s) error[s] = error[s] - step.gains[s] * own;
             }
         }
+    }
+
+    Index next_that_counts(Index c) const { return c + 1 == shape.diffuse ? columns - 1 : c + 1; }
+
+    // Each error becomes its dual, and each column of the band the derivative by itself.
+    template <class Step> void pull_back_steps(Step step, Index start, Index stop, const T* scales) {
+        const Index count = step.count();
+        const T half = constant<T>(0.5);
+        for (Index t = stop - 1; t >= start; --t) {
+            const bool is_hole = is_hole_in_any(t);
+            const T weight = weights[t];
+            T* by_column = column(t);
+            step.observe(column(t), weight);
+            if (is_hole) step.miss(unseen(t), model.integrated);
+            step.clear_derivatives();
+            step.by_g[0] = half * weight;
+            for (Index c = next_that_counts(-1); c < columns; c = next_that_counts(c)) {
+                T* dual = errors_of(c) + t;
+                const T error = dual[0];
+                T own = error * weight * scales[c];
+                step.by_g[0] = step.by_g[0] - half * own * error * weight;
+                for (Index s = count - 1; s > 0; --s) {
+                    own = own - step.gains[s] * dual[s];
+                    step.by_gains[s] = step.by_gains[s] - error * dual[s];
+                }
+                dual[0] = own;
+            }
+            step.pull_back(column(t + 1), 1, is_hole);
+            T by_variance = step.by_g[0];
+            for (Index s = count - 1; s > 0; --s) {
+                const T by_entry = step.by_gains[s] * weight;
+                by_variance = by_variance - by_entry * step.gains[s];
+                by_column[s] = step.by_g[s] + by_entry;
+            }
+            by_column[0] = by_variance;
+            for (Index s = 0; s < count; ++s)
+                model.by_ma_lags[s] = model.by_ma_lags[s] + by_column[s];
+            if (!is_hole) continue;
+            for (Index s = 1; s < count; ++s)
+                model.by_integrated[s] = model.by_integrated[s] + step.by_gains[s] * unseen(t);
+        }
+    }
+
+    // Column c becomes the sum of those up to it, with these shares; its own is 1.
+    void mix(T* vectors, Index c, const T* shares) {
+        T* mixed = vectors + c * stride;
+        for (Index other = 0; other < c; ++other) {
+            const T share = shares[other], *source = vectors + other * stride;
+            for (Index t = 0; t < size; ++t) mixed[t] = mixed[t] + source[t] * share;
+        }
+    }
+
+    // The sum of term(t) for t from start to size, in parts that need not wait for each other.
+    template <class Term> INLINE T summed(Index start, Term term) const {
+        T parts[4]{};
+        Index t = start;
+        for (; t + 4 <= size; t += 4)
+            for (int i = 0; i < 4; ++i) parts[i] = parts[i] + term(t + i);
+        for (; t < size; ++t) parts[0] = parts[0] + term(t);
+        return (parts[0] + parts[1]) + (parts[2] + parts[3]);
+    }
+
+  public:
+    Filter(const Shape& shape, Model<T>& model, const Data& data, Arena<T>& arena)
+        : shape(shape), model(model), data(data), width(shape.width()), size(data.size),
+          columns(data.columns), stride(size + width) {
+        room = arena.take(Step<T, 0>::kVectors * width);
+        weights = arena.take_unset(size);
+        values = arena.take_unset(columns * stride);
+        errors = arena.take_unset(columns * stride);
+        band = arena.take_unset(stride * width);
+        load();
+    }
+
+    INLINE T* column(Index t) const { return band + t * width; }
+    INLINE T* errors_of(Index c) const { return errors + c * stride; }
+
+    void run() {
+        for (Index t = 0; t < head + width; ++t) std::copy_n(model.ma_lags, width, column(t));
+        Step<T, 0> before = step_before_the_start();
+        for (Index ago = 1; ago < width; ++ago) before.eliminate(band, ago, true);
+        run_steps(whole_step(), 0, head);
+        with_later_step([&](auto step) { run_steps(step, head, size); });
         for (Index c = 0; c < columns; ++c) std::fill_n(errors_of(c) + size, width, T{});
     }
 
@@ -168,51 +274,53 @@ template <class T> class Filter {
         // Variances are 1 or more, and a product of this many stays in range up to 1e19 each.
         constexpr Index run = 16;
         const Lanes one = broadcast(1);
-        const auto rounded = [](T number) {
-            if constexpr (std::is_same_v<T, Lanes>) return number;
-            else return broadcast(number.high);
-        };
-        Lanes count{}, log_det{}, least = one, largest = rounded(model.stationary[0]);
+        Lanes holes{}, log_det{}, product = one, least = one;
+        Lanes largest = rounded(model.stationary[0]);
         for (Index first = 0; first < size; first += run) {
-            Lanes product = one;
+            Lanes factor = one;
             for (Index t = first; t < std::min(first + run, size); ++t) {
-                const Lanes variance = rounded(seen[t]) > 0 ? rounded(column(t)[0]) : one;
-                count += rounded(seen[t]);
-                product *= variance;
+                Lanes variance = rounded(column(t)[0]);
+                if (is_hole_in_any(t)) {
+                    holes += rounded(unseen(t));
+                    variance = rounded(unseen(t)) > 0 ? one : variance;
+                }
+                factor *= variance;
                 least = variance < least ? variance : least;
-                largest = larger(largest, variance);
+                largest = variance > largest ? variance : largest;
             }
-            for (int i = 0; i < kModels<T>; ++i) log_det[i] += std::log(product[i]);
+            // A logarithm costs as much as several steps, so it waits until the range runs out.
+            for (int i = 0; i < kModels<T>; ++i) {
+                if (product[i] * factor[i] < 1e300) continue;
+                log_det[i] += std::log(product[i]);
+                product[i] = 1;
+            }
+            product *= factor;
         }
-        for (int i = 0; i < kModels<T>; ++i)
-            totals[i] = {count[i], log_det[i], least[i] > 0.5 ? largest[i] : HUGE_VAL};
+        for (int i = 0; i < kModels<T>; ++i) {
+            const double total = log_det[i] + std::log(product[i]);
+            const bool is_sound = least[i] > 0.5 && !std::isnan(total);
+            totals[i] = {size - holes[i], total, is_sound ? largest[i] : HUGE_VAL};
+        }
     }
 
     T weighted_product(Index c, Index other) const {
         const T *first = errors_of(c), *second = errors_of(other);
-        T even{}, odd{};
-        Index t = 0;
-        for (; t + 1 < size; t += 2) {
-            even = even + first[t] * weights[t] * second[t];
-            odd = odd + first[t + 1] * weights[t + 1] * second[t + 1];
-        }
-        if (t < size) even = even + first[t] * weights[t] * second[t];
-        return even + odd;
+        return summed(0, [&](Index t) { return first[t] * weights[t] * second[t]; });
     }
 
-    // The errors of every column become their duals; deviations takes the holes' less their fill.
-    template <class Deviation> void smooth(Deviation deviation) {
+    // Calls record(column, t, shift) for each step. The errors become their duals.
+    template <class Record> void smooth(Record record) {
         for (Index t = size - 1; t >= 0; --t) {
-            const Index count = reach(t);
-            const bool is_hole = is_hole_in_any(t);
-            set_gains(t, count, is_hole);
+            Step<T, 0> step(t < head ? width : later_count, width, room);
+            step.observe(column(t), weights[t]);
+            step.miss(unseen(t), model.integrated);
             for (Index c = 0; c < columns; ++c) {
                 T* dual = errors_of(c) + t;
                 T shift = -dual[0];
                 dual[0] = dual[0] * weights[t];
-                for (Index s = 1; s < count; ++s) dual[0] = dual[0] - gains[s] * dual[s];
-                for (Index s = 0; s < count; ++s) shift = shift + column(t)[s] * dual[s];
-                deviation(c, t, shift * (constant<T>(1) - seen[t]));
+                for (Index s = 1; s < step.count(); ++s) dual[0] = dual[0] - step.gains[s] * dual[s];
+                for (Index s = 0; s < step.count(); ++s) shift = shift + step.g[s] * dual[s];
+                record(c, t, shift * unseen(t));
             }
         }
     }
@@ -221,68 +329,32 @@ template <class T> class Filter {
     // mixture that counts: the diffuse ones and the last. unmixing is (columns, columns), lower
     // triangular, and scales[c] multiplies the energy of mixture c.
     void pull_back(const T* unmixing, const T* scales) {
-        const T half = constant<T>(0.5);
-        const auto next_that_counts = [&](Index c) {
-            return c + 1 == shape.diffuse ? columns - 1 : c + 1;
-        };
-        const Index first_that_counts = next_that_counts(-1);
         for (Index c = columns - 1; c >= 0; --c) {
             if (c < columns - 1 && c >= shape.diffuse) continue;
             mix(values, c, unmixing + c * columns);
             mix(errors, c, unmixing + c * columns);
         }
         std::fill_n(column(size), width * width, T{});
-        for (Index t = size - 1; t >= 0; --t) {
-            const Index count = reach(t);
-            const bool is_hole = is_hole_in_any(t);
-            const T weight = weights[t];
-            set_gains(t, count, is_hole);
-            by_column[0] = half * weight;
-            for (Index s = 1; s < count; ++s) by_column[s] = by_gains[s] = T{};
-            for (Index c = first_that_counts; c < columns; c = next_that_counts(c)) {
-                T* dual = errors_of(c) + t;
-                const T error = dual[0];
-                T own = error * weight * scales[c];
-                by_column[0] = by_column[0] - half * own * error * weight;
-                for (Index s = count - 1; s > 0; --s) {
-                    own = own - gains[s] * dual[s];
-                    by_gains[s] = by_gains[s] - error * dual[s];
-                }
-                dual[0] = own;
-            }
-            T* g = column(t);
-            pull_back_elimination(t, g, count, is_hole);
-            T by_variance = by_column[0];
-            for (Index s = 1; s < count; ++s) {
-                const T by_entry = by_gains[s] * weight;
-                by_variance = by_variance - by_entry * gains[s];
-                g[s] = by_column[s] + by_entry;
-                model.by_ma_lags[s] = model.by_ma_lags[s] + g[s];
-            }
-            g[0] = by_variance;
-            model.by_ma_lags[0] = model.by_ma_lags[0] + by_variance;
-            if (!is_hole) continue;
-            const T unseen = constant<T>(1) - seen[t];
-            for (Index s = 1; s < count; ++s)
-                model.by_integrated[s] = model.by_integrated[s] + by_gains[s] * unseen;
-        }
+        with_later_step([&](auto step) { pull_back_steps(step, head, size, scales); });
+        // The head reads whole columns, but nothing has depended on their entries past the count.
+        for (Index t = head; t < head + width; ++t)
+            std::fill(column(t) + later_count, column(t + 1), T{});
+        pull_back_steps(whole_step(), 0, head, scales);
 
-        set_gains_before_the_start();
-        std::fill_n(by_column, width, T{});
-        for (Index t = 1 - width; t < 0; ++t) {
-            std::fill_n(by_gains, width, T{});
-            pull_back_elimination(t, model.stationary, width, true);
-            for (Index s = 1; s < width; ++s) model.by_ar[s] = model.by_ar[s] + by_gains[s];
+        Step<T, 0> before = step_before_the_start();
+        before.clear_derivatives();
+        for (Index ago = 1; ago < width; ++ago) before.pull_back(band, ago, true);
+        for (Index s = 0; s < width; ++s) {
+            model.by_stationary[s] = before.by_g[s];
+            model.by_ar[s] = model.by_ar[s] + before.by_gains[s];
         }
-        std::copy_n(by_column, width, model.by_stationary);
-        for (Index c = first_that_counts; c < columns; c = next_that_counts(c))
-            for (Index lag = 1; lag <= shape.ar_degree(); ++lag) {
-                if (!shape.is_ar_lag(lag)) continue;
-                const T *dual = errors_of(c), *value = values + c * stride;
-                T sum{};
-                for (Index t = lag; t < size; ++t) sum = sum + dual[t] * value[t - lag];
-                model.by_ar[lag] = model.by_ar[lag] + sum;
-            }
+        for (Index c = next_that_counts(-1); c < columns; c = next_that_counts(c)) {
+            const T *dual = errors_of(c), *value = values + c * stride;
+            for (Index lag = 1; lag <= shape.ar_degree(); ++lag)
+                if (shape.is_ar_lag(lag))
+                    model.by_ar[lag] = model.by_ar[lag] +
+                                       summed(lag, [&](Index t) { return dual[t] * value[t - lag]; });
+        }
     }
 };
 

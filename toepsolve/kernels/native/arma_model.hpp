@@ -19,18 +19,20 @@ template <class T> INLINE T constant(double value) {
 }
 INLINE double of_model(Lanes number, int model) { return number[model]; }
 INLINE double of_model(RealPair number, int) { return number.high; }
+INLINE Lanes rounded(Lanes number) { return number; }
+INLINE Lanes rounded(RealPair number) { return broadcast(number.high); }
 INLINE Lanes inverse(Lanes number) { return 1.0 / number; }
 INLINE RealPair inverse(RealPair number) { return reciprocal(number); }
 
-// Hands out zeroed stretches of the caller's work buffer.
+// Hands out stretches of the caller's work buffer, zeroed unless they are taken unset.
 template <class T> class Arena {
     T* next;
 
   public:
     explicit Arena(const double* buffer) : next(aligned<T>(buffer)) {}
+    T* take_unset(Index count) { return std::exchange(next, next + count); }
     T* take(Index count) {
-        T* first = next;
-        next += count;
+        T* first = take_unset(count);
         std::fill(first, next, T{});
         return first;
     }

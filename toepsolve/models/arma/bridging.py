@@ -20,12 +20,13 @@ from toepsolve.models.gaussian.precision import WhitePrecision
 _UNDETERMINED = 1e-10
 # The first pass starts from zeros, and rounds at the size of the levels; the second mends that.
 _PASSES = 2
+_WHITE_NOISE = Structure((0, 0, 0, 0), 0, False)
 
 
 def bridge_holes(levels: Array, places: Array, differencing: Differencing) -> None:
     """In place, for each row."""
     size = levels.shape[1] - differencing.span
-    if filter_is_faster(differencing.span + 1, size, len(places)):
+    if filter_is_faster(_WHITE_NOISE, differencing.span, size, len(places)):
         for _ in range(_PASSES):
             levels[:, places] += _filtered_shifts(differencing.apply(levels), places, differencing)
         return
@@ -41,8 +42,7 @@ def bridge_holes(levels: Array, places: Array, differencing: Differencing) -> No
 
 
 def _filtered_shifts(rows: Array, places: Array, differencing: Differencing) -> Array:
-    white_noise = Structure((0, 0, 0, 0), 0, False)
-    space = one_series(white_noise, rows, places, differencing)
+    space = one_series(_WHITE_NOISE, rows, places, differencing)
     errors, variances, shifts = space.predictions(np.zeros(1, np.int64), np.empty((1, 0)), True)
     early, seen = space.diffuse, space.seen[0]
     later = shifts[0][:, ~seen]

@@ -17,6 +17,7 @@ from toepsolve.models.arma.search import (
     first_maximum,
     has_one_maximum,
     highest_maximum,
+    highest_of_many,
     is_in_doubt,
 )
 from toepsolve.models.arma.solved import Solved
@@ -29,13 +30,14 @@ from toepsolve.models.gaussian.regression import RegressionData
 _AGREEMENT = 1e-4
 # A model whose residuals have a smaller p-value may suit other parts of the spectrum better.
 _UNSUITED = 0.01
+# With fewer samples than this for each coefficient, chance alone makes many maxima.
+_SAMPLES_A_COEFFICIENT = 50
+# Up to this many samples, the widest search takes a fraction of a second.
+_SHORT = 5000
 
 
 def likelihood_for(structure: Structure, data: RegressionData) -> Likelihood:
-    holes = len(data.places)
-    # Only at a hole does the filter need to undo the differences.
-    width = structure.width(data.differencing.span if holes else 0)
-    if not structure.fractional and filter_is_faster(width, data.size, holes):
+    if filter_is_faster(structure, data.differencing.span, data.size, len(data.places)):
         return FilteredLikelihood(structure, data)
     # Loading the Toeplitz methods would slow the start of every everyday fit.
     from toepsolve.models.arma.toeplitz_likelihood import ToeplitzLikelihood
@@ -47,12 +49,20 @@ def best_fit(likelihood: Likelihood) -> "CheckedFit":
     summit = first_maximum(likelihood)
     if summit.converged and has_one_maximum(likelihood):
         return CheckedFit(likelihood, summit)
-    if is_in_doubt(summit):
-        return CheckedFit(likelihood, highest_maximum(likelihood, summit))
+    in_doubt = is_in_doubt(summit)
+    if in_doubt:
+        summit = highest_maximum(likelihood, summit)
     fit = CheckedFit(likelihood, summit)
-    if fit.test[-1] >= _UNSUITED:
-        return fit
-    highest = highest_maximum(likelihood, summit)
+    # Written so that a test that cannot be made counts as failed.
+    is_suited = fit.test[-1] >= _UNSUITED
+    highest = summit
+    if not (is_suited or in_doubt):
+        highest = highest_maximum(likelihood, highest)
+    samples = likelihood.data.count
+    is_crowded = samples < _SAMPLES_A_COEFFICIENT * likelihood.structure.count
+    is_cheap = isinstance(likelihood, FilteredLikelihood) and likelihood.data.size <= _SHORT
+    if is_cheap and (not is_suited or (in_doubt and is_crowded)):
+        highest = highest_of_many(likelihood, highest)
     return fit if highest is summit else CheckedFit(likelihood, highest)
 
 
@@ -126,8 +136,9 @@ class CheckedFit:
         """To forecast, the filter must undo the differences, which a long season makes slow."""
         data = self._data
         if isinstance(self._solved, FilterSolved) and not len(data.places):
-            width = self._summit.structure.width(data.differencing.span)
-            if not filter_is_faster(width, data.size + steps, 0):
+            # It costs the filter about as much as a likelihood with one hole.
+            sizes = data.differencing.span, data.size + steps, 1
+            if not filter_is_faster(self._summit.structure, *sizes):
                 return self._by_toeplitz_methods()
         return self._solved
 

@@ -8,7 +8,12 @@ from toepsolve.arrays import Array
 from toepsolve.errors import SingularMatrixError
 from toepsolve.models.arma.climb import climb
 from toepsolve.models.arma.likelihood import Likelihood
-from toepsolve.models.arma.starts import other_starts, regression_start
+from toepsolve.models.arma.starts import (
+    nearby_starts,
+    other_starts,
+    regression_start,
+    scattered_starts,
+)
 from toepsolve.models.arma.summit import CONVERGED_WITHIN, Summit
 
 # The gain that is left when a climb ends. The first leaves the coefficients within 1e-5 standard
@@ -92,11 +97,32 @@ def is_in_doubt(summit: Summit) -> bool:
     )
 
 
-def highest_maximum(likelihood: Likelihood, summit: Summit) -> Summit:
-    """The summit itself, unless other starts lead higher."""
+def _best_of(likelihood: Likelihood, summit: Summit, starts: Array) -> Summit:
+    """The summit itself, unless these starts lead higher."""
     # The summit goes along, so that the climbs that come to it can stop early.
-    starts = np.concatenate((summit.point[None], other_starts(summit, likelihood.data)))
+    starts = np.concatenate((summit.point[None], starts))
     point, height = _highest_from(likelihood, starts, _NEAR_THE_TOP, "Trying other starts")
     if not height > summit.height + CONVERGED_WITHIN:
         return summit
     return _confirmed(likelihood, _highest_from(likelihood, point[None])[0])
+
+
+def _searched(likelihood: Likelihood, summit: Summit, starts: Array) -> Summit:
+    """The best of these starts, and then of the neighbours of each new summit."""
+    higher = _best_of(likelihood, summit, starts)
+    for _ in range(_MOST_RESTARTS):
+        if higher is summit or not higher.structure.ma_factors:
+            break
+        summit = higher
+        higher = _best_of(likelihood, summit, nearby_starts(summit))
+    return higher
+
+
+def highest_maximum(likelihood: Likelihood, summit: Summit) -> Summit:
+    """The summit itself, unless other starts lead higher."""
+    return _searched(likelihood, summit, other_starts(summit, likelihood.data))
+
+
+def highest_of_many(likelihood: Likelihood, summit: Summit) -> Summit:
+    """Likewise, from two or three times as many starts."""
+    return _searched(likelihood, summit, scattered_starts(summit, likelihood.data))

@@ -1,6 +1,7 @@
 """Where the search for the maximum sets out from."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,10 +21,21 @@ _RIDGE = 1e-14
 _LARGEST_D = 0.4
 # The largest MA root is moved to these: a maximum on the circle often stands beside one within.
 _MA_RADII = (0.7, 0.99)
-# The radii of a pole and a zero at one angle: a narrow notch, and a broad peak.
-_POLE_RADII, _ZERO_RADII = np.array([0.9, 0.8]), np.array([0.97, 0.7])
-# Those are put at 0 and pi, and as conjugate pairs at this many angles between.
-_ANGLES = 8
+# Starts of the widest search, for each coefficient.
+_SCATTERED_A_COEFFICIENT = 8
+
+
+class _Grid(NamedTuple):
+    """Where a pole and a zero are put together: at 0, at pi, and at this many angles between."""
+
+    angles: int
+    poles: tuple[float, ...]  # The radii, in pairs.
+    zeros: tuple[float, ...]
+
+
+# A narrow notch and a broad peak; and then a sharp peak, as of a season that the model lacks.
+_COARSE = _Grid(8, (0.9, 0.8), (0.97, 0.7))
+_FINE = _Grid(18, (0.98,), (0.9,))
 
 
 def hannan_rissanen(rows: Array, step: int, ar_order: int, ma_order: int) -> Array:
@@ -100,10 +112,59 @@ def other_starts(summit: Summit, data: RegressionData) -> Array:
     """One a row, for a likelihood that may have several maxima, of which the summit is one."""
     structure = summit.structure
     series = _series_of(data)
-    starts = [np.zeros(structure.count)]
+    starts = [np.zeros(structure.count), *_with_ma_moved(summit)]
     if structure.fractional:
         starts += [_estimate(structure, series, d) for d in (-_LARGEST_D, _LARGEST_D)]
+    starts += _with_near_cancellations(summit, series, _COARSE)
+    return structure.point(np.array(starts))
+
+
+def nearby_starts(summit: Summit) -> Array:
+    """Those that differ from the summit only in how near the circle its MA roots are."""
+    return summit.structure.point(np.array(_with_ma_moved(summit)))
+
+
+def _with_ma_moved(summit: Summit) -> list[Array]:
+    starts = _with_ma_scaled(summit)
+    for factor in summit.structure.ma_factors:
+        roots = summit.roots[factor.name]
+        for root in roots[(roots.imag >= 0) & (roots != 0)] if factor.order > 1 else ():
+            # One real root moves, or one conjugate pair: onto the circle, or else off it.
+            radius = _MA_RADII[0] if abs(root) > _LARGEST_ROOT else _MA_RADII[1]
+            moves = (roots == root) | (roots == root.conjugate())
+            start = summit.coefficients.copy()
+            start[factor.place] = factor.with_roots(
+                np.where(moves, roots * radius / abs(root), roots)
+            )
+            starts.append(start)
+    return starts
+
+
+def scattered_starts(summit: Summit, data: RegressionData) -> Array:
+    """Many more, for a model that misses the series: it may fit any part of the spectrum."""
+    structure = summit.structure
+    # Multiples of irrational numbers fill a cube evenly, and are the same on every run.
+    multiples = np.outer(
+        np.arange(1, _SCATTERED_A_COEFFICIENT * structure.count + 1),
+        2 ** (np.arange(1, structure.count + 1) / (structure.count + 1)),
+    )
+    pacfs = _LARGEST_ROOT * np.cos(np.pi * (multiples % 1))
+    points = np.arctanh(pacfs)
     for factor in structure.ma_factors:
+        own = points[:, factor.place]
+        own[:] = pacfs[:, factor.place]
+        for k in range(1, factor.order):
+            own[:, :k] += own[:, k, None] * own[:, k - 1 :: -1]
+    # The AR part that was found may be right but for the MA part.
+    for factor in structure.ar_factors:
+        points[::2, factor.place] = summit.point[factor.place]
+    cancelling = _with_near_cancellations(summit, _series_of(data), _FINE)
+    return np.concatenate((points, structure.point(np.reshape(cancelling, (-1, structure.count)))))
+
+
+def _with_ma_scaled(summit: Summit) -> list[Array]:
+    starts = []
+    for factor in summit.structure.ma_factors:
         largest = max(summit.radii[factor.name], 1e-300)
         powers = np.arange(1, factor.order + 1)
         for radius in _MA_RADII:
@@ -112,40 +173,43 @@ def other_starts(summit: Summit, data: RegressionData) -> Array:
                 start = summit.coefficients.copy()
                 start[factor.place] *= (radius / largest) ** powers
                 starts.append(start)
+    return starts
+
+
+def _with_near_cancellations(summit: Summit, series: Array, grid: _Grid) -> list[Array]:
+    """Starts in which spare orders fit a peak or notch, with a pole and a zero close together."""
+    pairs = summit.structure.pairs()
+    if not pairs:
+        return []
     inside = summit.coefficients.copy()
-    for factor in structure.factors:
+    for factor in summit.structure.factors:
         _move_inside(factor, inside)
-    for ar, ma in structure.pairs():
-        starts += list(_with_near_cancellation(inside, series, ar, ma, _REAL_ROOTS))
+    starts: list[Array] = []
+    for ar, ma in pairs:
+        # Polynomials with their roots on the unit circle, one a row.
+        shapes = [np.array([[1.0, -1.0], [1.0, 1.0]])]
         if min(ar.order, ma.order) > 1:
-            starts += list(_with_near_cancellation(inside, series, ar, ma, _CONJUGATE_ROOTS))
-    return structure.point(np.array(starts))
+            angles = (math.pi * (j + 0.5) / grid.angles for j in range(grid.angles))
+            shapes.append(np.array([[1, -2 * math.cos(angle), 1] for angle in angles]))
+        for shared in shapes:
+            starts.extend(_sharing(shared, grid, inside, series, ar, ma))
+    return starts
 
 
-# Polynomials with their roots on the unit circle, one a row.
-_REAL_ROOTS = np.array([[1.0, -1.0], [1.0, 1.0]])
-_CONJUGATE_ROOTS = np.array(
-    [[1, -2 * math.cos(math.pi * (j + 0.5) / _ANGLES), 1] for j in range(_ANGLES)]
-)
-
-
-def _with_near_cancellation(
-    coefficients: Array, series: Array, ar: Factor, ma: Factor, shared: Array
+def _sharing(
+    shared: Array, grid: _Grid, coefficients: Array, series: Array, ar: Factor, ma: Factor
 ) -> Array:
-    """Starts in which spare orders fit a peak or notch, with a pole and a zero close together.
-
-    The pair has the angle of a row of `shared`; the other orders are estimated without it.
-    """
+    """Both factors get the roots of a row of `shared`, shrunk; the rest are estimated afresh."""
     degree = shared.shape[1] - 1
     lower = Structure((ar.order - degree, ma.order - degree, 0, 0), 0, False)
     rest = hannan_rissanen(series[None], ar.step, *lower.orders[:2])[0]
     for factor in lower.factors:
         _move_inside(factor, rest)
-    starts = np.tile(coefficients, (len(shared) * len(_POLE_RADII), 1))
-    for factor, own, radii in zip(
-        (ar, ma), lower.expanded(rest), (_POLE_RADII, _ZERO_RADII), strict=True
-    ):
-        shrunk = shared[:, None] * radii[:, None] ** np.arange(degree + 1)
+    ar_rest, ma_rest = lower.expanded(rest)
+    starts = np.empty((len(shared) * len(grid.poles), len(coefficients)))
+    starts[:] = coefficients
+    for factor, own, radii in ((ar, ar_rest, grid.poles), (ma, ma_rest, grid.zeros)):
+        shrunk = shared[:, None] * np.power.outer(radii, range(degree + 1))
         products = np.zeros((len(starts), factor.order + 1))
         for lag, value in enumerate(own.tolist()):
             products[:, lag : lag + degree + 1] += value * shrunk.reshape(len(starts), -1)

@@ -21,19 +21,26 @@ _MOST_WORK = 1 << 27
 _LONG_FORECAST = 300
 
 
-def filter_is_faster(width: int, size: int, holes: int) -> bool:
-    """Than the Toeplitz methods, by measured nanoseconds for a likelihood and its gradient."""
+def filter_is_faster(structure: Structure, span: int, size: int, holes: int) -> bool:
+    """Than the Toeplitz methods, by the measured nanoseconds of a likelihood and its gradient.
+
+    span is that of the differences, which the filter must undo if there are holes.
+    """
+    if structure.fractional:
+        return False
     if holes > limits.MAX_DENSE:
         return True
-    if not holes and work_length(0, width, 2, size) > _MOST_WORK:
+    width = structure.width(span if holes else 0)
+    if not holes and work_length(structure.count, width, 2, size) > _MOST_WORK:
         return False
-    by_filter = (size + width) * (40 + width**2)
+    # Without holes, only the MA part stays in the band. A hole costs twice an observed step.
+    band = width if holes else structure.ma_degree + 1
+    by_filter = (size + holes) * (30 + 2 * band**2 + 2 * width) + 4 * width**3
     if kernels.selected() == "numpy":
-        by_filter = size * 10_000 + 10 * by_filter
-    if holes:
-        by_filter *= 2
-    # The filter takes a register of starts for that price, which is worth about a factor of 2.
-    return by_filter < 2 * (400_000 + 100 * size + holes * (30_000 + 2 * size + holes**2 // 10))
+        by_filter = 10_000 * size + 10 * by_filter
+    by_toeplitz = 600_000 + 40 * size + holes * (30_000 + 2 * size + holes**2 // 10)
+    # The filter takes a register of points for its price, which halves the number of calls.
+    return by_filter < 2 * by_toeplitz
 
 
 class Predictions(NamedTuple):

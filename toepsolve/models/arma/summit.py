@@ -52,7 +52,7 @@ class Summit:
         if spread is not None and self.asymmetry > _ASYMMETRIC:
             # Along a ridge a standard error may be vast, and then the guess of a hundred is kept.
             lengths = np.hypot.reduce(spread, axis=0, initial=0.0)
-            moves = (spread * np.minimum(_SECOND_STEP, 100 * steps.max() / lengths)).T
+            moves = (spread * np.minimum(_SECOND_STEP, 100 * steps.max() / lengths)).T.copy()
             again = self._measured(moves, np.linalg.inv(moves))
             if np.isfinite(again.curvature).all():
                 self._take(again)
