@@ -5,6 +5,7 @@ import sys
 import warnings
 from pathlib import Path
 
+import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -357,22 +358,41 @@ def smooth(pole, seed, size=400):
     return lfilter([1], np.poly([pole] * 3), noise)[5000:]
 
 
-@pytest.mark.parametrize("seed", range(4))
+def exact_ar_likelihood(series, order):
+    """As a function of mpmath's coefficients. Gohberg and Semencul give the start's precision."""
+    past = mpmath.matrix(np.lib.stride_tricks.sliding_window_view(series, order + 1)[:, ::-1])
+    products, start = past.T * past, mpmath.matrix(series[:order])
+
+    def lower(column):
+        return mpmath.matrix(toeplitz(np.array(column, object), [0] * order).tolist())
+
+    def height(*ar):
+        taps = [1, *(-value for value in ar)]
+        ahead, behind = lower(taps[:-1]), lower(taps[:0:-1])
+        precision = ahead * ahead.T - behind * behind.T
+        taps = mpmath.matrix(taps)
+        energy = (taps.T * products * taps + start.T * precision * start)[0]
+        spread = mpmath.log(2 * mpmath.pi * energy / len(series)) + 1
+        return (mpmath.log(mpmath.det(precision)) - len(series) * spread) / 2
+
+    return height
+
+
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("pole", [0.95, 0.99])
 def test_a_smooth_series_gets_its_maximum_and_standard_errors(pole, seed):
-    """Least squares on the past is the conditional fit, and differs only by the first values."""
-    series = smooth(pole, seed, 2000)
-    fit, tripled = (fit_arma(x, 3, 0, keep_mean=True) for x in (series, 3 * series))
-    assert fit.converged
-    assert not [message for message in fit.warnings if "unit circle" not in message]
-    past = np.column_stack([series[3 - lag : -lag] for lag in (1, 2, 3)])
-    conditional = np.linalg.lstsq(past, series[3:])[0]
-    symbol = toepsolve.RationalSymbol.from_arma(conditional, variance=fit.variance)
-    with warnings.catch_warnings(action="ignore"):
-        assert fit.loglik >= toepsolve.loglik(series, symbol).loglik
-    expected = np.linalg.norm(np.linalg.pinv(past), axis=1) * fit.variance**0.5
-    assert_allclose(fit.stderr, expected, 0.01)
-    assert_allclose(tripled.stderr, fit.stderr, 1e-5)
+    series = smooth(pole, seed)
+    fit = fit_arma(series, 3, 0, keep_mean=True)
+    assert (fit.converged, fit.warnings) == (True, [])
+    with mpmath.workdps(50):
+        height, top = exact_ar_likelihood(series, 3), list(map(mpmath.mpf, fit.ar))
+        units = np.eye(3, dtype=int)
+        slope = mpmath.matrix([mpmath.diff(height, top, a.tolist()) for a in units])
+        bends = [[-mpmath.diff(height, top, (a + b).tolist()) for a in units] for b in units]
+        covariance = mpmath.matrix(bends) ** -1
+        assert_allclose(fit.loglik, float(height(*top)), 0, 1e-6)
+        assert 0 <= (slope.T * covariance * slope)[0] / 2 < 1e-6
+        assert_allclose(fit.stderr**2, [float(covariance[i, i]) for i in range(3)], 1e-3)
 
 
 def test_the_innovation_after_a_gap_spans_it(engine):

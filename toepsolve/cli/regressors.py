@@ -7,7 +7,7 @@ import numpy as np
 from toepsolve.cli.run import Run
 from toepsolve.formats.display import shown
 from toepsolve.formats.reading.options import Need
-from toepsolve.formats.writing.heading import labelled
+from toepsolve.formats.writing.labels import labelled
 
 if TYPE_CHECKING:
     from toepsolve.formats.reading.observations import Observations

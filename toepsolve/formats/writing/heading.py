@@ -1,3 +1,0 @@
-"""Moved to labels."""
-
-from toepsolve.formats.writing.labels import labelled as labelled
