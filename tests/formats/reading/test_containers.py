@@ -11,6 +11,7 @@ import subprocess
 import sys
 import wave
 import zipfile
+from types import SimpleNamespace
 
 import h5py
 import numpy as np
@@ -257,6 +258,17 @@ def test_the_child_does_not_outlive_a_killed_parent(tmp_path):
         parent.kill()
         # The pipe ends when the child does.
         assert select.select([pipe], [], [], 20)[0]
+
+
+def test_on_windows_the_clock_limits_the_child(tmp_path, monkeypatch):
+    (tmp_path / "endless.py").write_text("import time\ndef read(*_): time.sleep(60)")
+    monkeypatch.syspath_prepend(tmp_path)
+    windows = SimpleNamespace(platform="win32", executable=sys.executable, path=sys.path)
+    monkeypatch.setattr(isolated, "sys", windows)
+    monkeypatch.setattr(isolated, "_SECONDS", 1)
+    monkeypatch.setattr(isolated, "_CLOCK_ALLOWANCE", 0.5)
+    with pytest.raises(InputError, match="used up the time"):
+        isolated.read_in_child("endless", "MAT", b"", None, "f")
 
 
 def zipped(**files):

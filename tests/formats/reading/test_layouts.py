@@ -74,6 +74,7 @@ def test_bare_years_as_names():
         ("start,10.5,9.5", "counted", True),
         ("Oslo,101,102", "words", True),
         ("Oslo,10,9", "words", False),
+        ("0,2022,2023", "counted", True),
         ("NA,10,9", "counted", False),
         ("2019-12-31,2020,2021", "dates", False),
         ("id,a,b\nstart,10,9", "weeks", False),
@@ -114,6 +115,13 @@ def test_the_error_at_a_footer_says_how_to_skip_it(form, footer, copies):
         VALUES * copies,
         "",
     )
+
+
+def test_a_footer_under_a_series(cli, tmp_path):
+    (tmp_path / "f.csv").write_text("name,x\n" + rows("words", "{0},{1}\n") + "\nSource: made up\n")
+    assert "--skip-footer 2" in cli("ar f.csv --order 1").err
+    mean = cli("ar f.csv --order 1 --skip-footer 2 --only mean").numbers
+    assert mean == pytest.approx(sum(VALUES) / len(VALUES))
 
 
 def test_a_footer_with_numbers_and_a_total_draw_warnings():

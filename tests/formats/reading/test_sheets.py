@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import zipfile
 
 import openpyxl
@@ -91,6 +92,22 @@ def test_an_error_or_an_uncomputed_formula_is_a_hole_even_at_the_edge(cell):
     for cells, row in ((("x", cell, 4, 2), 2), (("x", 4, 2, cell), 4), ((cell, 4, 2), 1)):
         with pytest.raises(InputError, match=f"row {row}, column 1.* marks a missing value"):
             read(column(*cells))
+
+
+def test_a_zero_that_only_stands_in_for_a_formula_is_a_hole():
+    def with_stored(*values):
+        stream = io.BytesIO()
+        with zipfile.ZipFile(io.BytesIO(column(4, "=1", "=2"))) as book, zipfile.ZipFile(stream, "w") as copy:
+            for name in book.namelist():
+                xml = book.read(name)
+                for value in values:
+                    xml = re.sub(rb"<v ?/>|<v></v>", b"<v>%d</v>" % value, xml, count=1)
+                copy.writestr(name, xml)
+        return stream.getvalue()
+
+    assert read(with_stored(0, 2)) == ([4, 0, 2], "")
+    with pytest.raises(InputError, match=r"row 2, column 1: '#UNCOMPUTED!'"):
+        read(with_stored(0, 0))
 
 
 def test_ods_and_its_errors():

@@ -12,8 +12,8 @@ from toepsolve.formats.reading.containers.members import choose_array, require_t
 from toepsolve.formats.reading.containers.opened import Opened, damaged
 
 
-class _WholeReads(io.BytesIO):
-    """Notes a read past the end, which SciPy may take for a shorter variable."""
+class _WatchedBytes(io.BytesIO):
+    """Notes a read past the end, which SciPy reports only as a wrong shape."""
 
     ran_out = False
 
@@ -30,14 +30,13 @@ def read(data: bytes, pick: str | None, source: str) -> Opened:
             f"{source} is netCDF in the 64-bit form CDF-5, which SciPy does not read. "
             "Convert it with: nccopy -k nc4"
         )
-    stream = _WholeReads(data)
+    stream = _WatchedBytes(data)
     try:
         variables = netcdf_file(stream, mmap=False).variables
     except Exception:
-        if not stream.ran_out:
-            raise
-    if stream.ran_out:
-        raise damaged(source, "netCDF", "it ends early")
+        if stream.ran_out:
+            raise damaged(source, "netCDF", "it ends early") from None
+        raise
     # SciPy decodes names as Latin-1, and they are UTF-8.
     named = {name.encode("latin-1").decode(errors="replace"): v for name, v in variables.items()}
     numeric = [name for name, variable in named.items() if variable.data.dtype.kind in "fiu"]

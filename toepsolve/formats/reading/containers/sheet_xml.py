@@ -19,6 +19,7 @@ Errors = dict[tuple[int, int], str]
 
 _ROW = re.compile(rb"<(?:\w+:)?row\b(?:[^>]*?\sr=[\"'](\d+))?")
 _MAY_HAVE_ERRORS = re.compile(rb"t=[\"']e[\"']|<(?:\w+:)?f[ />]")
+_COMPUTE_ON_OPENING = rb"fullCalcOnLoad=[\"'](?:1|true)"
 # An error that ODS repeats over more cells than this is marked only in the first of them.
 _MOST_REPEATS = 1 << 10
 
@@ -89,10 +90,18 @@ def _elements(xml: bytes, *tags: str) -> Iterable[tuple[str, ElementTree.Element
             element.clear()
 
 
-def xlsx_errors(xml: bytes) -> Errors:
+def _is_zero(cell: ElementTree.Element) -> bool:
+    return any(_name(part.tag) == "v" and part.text == "0" for part in cell)
+
+
+def xlsx_errors(archive: zipfile.ZipFile, sheet: str) -> Errors:
+    xml = archive.read(xlsx_parts(archive)[sheet])
     errors: Errors = {}
     if not _MAY_HAVE_ERRORS.search(xml):
         return errors
+    # Some programs store 0 for every formula, and ask that all be computed when the file is opened.
+    zeros_stand_in = re.search(_COMPUTE_ON_OPENING, archive.read("xl/workbook.xml")) is not None
+    zeros: Errors = {}
     # A row or a cell that does not say where it is follows the one before.
     row = -1
     for _, cells in _elements(xml, "row"):
@@ -103,7 +112,10 @@ def xlsx_errors(xml: bytes) -> Errors:
             column = _column_index(reference) if reference else column + 1
             if error := _xlsx_error(cell):
                 errors[row, column] = error
-    return errors
+            elif zeros_stand_in and any(_name(part.tag) == "f" for part in cell):
+                zeros_stand_in = _is_zero(cell)
+                zeros[row, column] = NOT_COMPUTED
+    return errors | zeros if zeros_stand_in else errors
 
 
 def _ods_error(cell: ElementTree.Element) -> str | None:

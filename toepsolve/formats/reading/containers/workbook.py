@@ -96,8 +96,7 @@ class _Workbook:
 
     def _errors(self, name: str, sheet: Any, rows: dict[int, Cells]) -> sheet_xml.Errors:
         if self._archive and "xl/workbook.xml" in self._parts:
-            part = sheet_xml.xlsx_parts(self._archive)[name]
-            return sheet_xml.xlsx_errors(self._archive.read(part))
+            return sheet_xml.xlsx_errors(self._archive, name)
         if self._archive and "content.xml" in self._parts:
             return sheet_xml.ods_errors(self._archive.read("content.xml"), name)
         self._warn_of_unseen_errors(sheet, rows)

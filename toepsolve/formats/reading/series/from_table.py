@@ -29,7 +29,7 @@ def check_values(
         exactly = "`holes=exact` to treat it as unobserved, " if holes.may_stay else ""
         raise InputError(
             f"{table.hole(row, index)}. Fill it in, or give {exactly}`holes=linear` to "
-            "interpolate or `holes=drop` to close up.{table.footer_advice(row)}"
+            f"interpolate or `holes=drop` to close up.{table.footer_advice(row)}"
         )
     warn_of_codes(values, lambda row, column: table.place(*cell_at(row, column)))
 

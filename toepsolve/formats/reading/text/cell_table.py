@@ -46,7 +46,7 @@ class TextTable(Table):
                 cells = (self.cell(0, column) for column in range(self.width))
             else:
                 cells = (self.cell(row, index) for row in range(self.height))
-            values = (cell for cell in cells if is_number(cell) and cell not in self.codes)
+            values = (cell for cell in cells if not (is_hole(cell) or cell in self.codes))
             self._currencies[index] = split_currency(next(values, ""))[0]
         return self._currencies[index]
 

@@ -150,7 +150,7 @@ class _Top:
         elif verdict is Verdict.LIKELY_NAMES:
             warn(f"{where} is read as names, but may be values. Give `header` or `no_header`.")
         elif verdict is Verdict.LIKELY_VALUES:
-            remedy = f"`skip={row.number}`" if above else "`header`, and if not `no_header`"
+            remedy = f"`skip={row.number}`" if above else "`header`; if not, `no_header`"
             warn(f"{where} is read as values, but may be names. If so, give {remedy}.")
         return verdict in (Verdict.NAMES, Verdict.LIKELY_NAMES)
 
@@ -251,12 +251,12 @@ class _Top:
         return (data, rows[data].cells) if promised or self._is_pandas_header(data) else None
 
     def _header_top(self, lowest: int) -> int:
-        """The first of the rows, on consecutive lines, whose cells stand over the columns."""
+        """The first of the rows whose cells stand over the columns."""
         top = lowest
         while top and lowest - top < _MOST_HEADER_ROWS:
             row = self._rows[top - 1]
             is_split = len(row.cells) > 1 and self._delimiter != WHITESPACE
-            if row.number + 1 != self._rows[top].number or not (self._fits(row) or is_split):
+            if not (self._fits(row) or is_split):
                 break
             top -= 1
         return top

@@ -40,7 +40,8 @@ def _names_better(upper: list[str], lower: list[str]) -> bool:
         return False
     if are_bare_units(lower) or not _are_distinct(lower) or any(map(is_number, lower)):
         return True
-    return names_an_index(upper[0]) and not names_an_index(lower[0])
+    # Under the time stands its unit, so the other cells are units too, known to us or not.
+    return names_an_index(upper[0]) and are_bare_units(lower[:1]) and not names_an_index(lower[0])
 
 
 def naming_row(rows: list[list[str]]) -> int:

@@ -45,4 +45,6 @@ def column_kind(cells: Iterable[str]) -> str:
     if not counts:
         return HOLE
     kind, count = counts.most_common(1)[0]
-    return kind if count >= _MAJORITY * counts.total() else WORD
+    # One label alone shows no pattern.
+    is_pattern = count > 1 or kind in (NUMBER, DATE)
+    return kind if is_pattern and count >= _MAJORITY * counts.total() else WORD

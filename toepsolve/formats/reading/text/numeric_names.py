@@ -21,6 +21,8 @@ _LABEL_NAMES = (
 _FEWEST_FOR_A_RANGE = 3
 # With no label to go by, a range must rest on this many.
 _FEWEST_WITHOUT_LABEL = 8
+# Written in the fewest digits, about one value in ten with one decimal looks whole.
+_MOSTLY = 0.75
 _JUDGED_COLUMNS = 40
 _JUDGED_ROWS = 30
 
@@ -93,7 +95,9 @@ class _Evidence:
     def has_heading_label(self) -> bool:
         """Whether the label is one that often heads a column of words."""
         label = self.cells[0].strip().lower()
-        return len(label) > 1 and bool(names_an_index(label) or re.fullmatch(_LABEL_NAMES, label))
+        if len(label) < 2 or self.cells[0] in self._column(0):
+            return False
+        return bool(names_an_index(label) or re.fullmatch(_LABEL_NAMES, label))
 
     def are_distinct(self) -> bool:
         return len(set(_reals(self.figures))) == len(self.figures)
@@ -120,7 +124,7 @@ class _Evidence:
     def are_whole_above_fractions(self) -> bool:
         cells = [cell for column in self._under_each() for cell in column]
         fractions = [cell for cell in cells if re.search(r"[.,]\d", cell)]
-        return self.are_whole() and 2 * len(fractions) > len(cells)
+        return self.are_whole() and len(fractions) > _MOSTLY * len(cells)
 
     def are_far(self) -> bool:
         return all(map(_is_far, self.figures, self._under_each()))
@@ -142,10 +146,16 @@ def _with_telling_label(row: _Evidence) -> Verdict:
         return Verdict.NAMES
     if not row.are_distinct():
         return Verdict.LIKELY_VALUES
-    signs = [row.are_in_steps(), row.are_whole_above_fractions(), row.are_far()]
-    if sum(signs) > 1 and row.label_kind in ORDERED:
+    signs = [row.are_in_steps(), row.are_whole_above_fractions(), row.are_far()].count(True)
+    if row.label_kind in ORDERED:
+        # A word is so out of place there that less is needed.
+        if signs >= 2:
+            return Verdict.NAMES
+        if signs or row.are_whole():
+            return Verdict.LIKELY_NAMES
+    elif signs == 3:
         return Verdict.NAMES
-    if any(signs) or (row.are_whole() and row.label_kind in ORDERED):
+    elif signs == 2:
         return Verdict.LIKELY_NAMES
     return Verdict.LIKELY_VALUES
 
@@ -184,4 +194,10 @@ def judge(cells: list[str], below: list[list[str]], has_names_above: bool) -> Ve
     if row.label_kind not in (NUMBER, WORD) and cell_kind(cells[0]) == row.label_kind != HOLE:
         # It has a date or the like, as the others do.
         return Verdict.VALUES
-    return _by_numbers_alone(row, len(below))
+    verdict = _by_numbers_alone(row, len(below))
+    if verdict is Verdict.VALUES and row.label_kind == NUMBER and len(cells) > 2:
+        # The corner of a table of years may hold a number too.
+        rest = _Evidence(cells[1:], [values[1:] for values in below])
+        if rest.are_years() and rest.are_in_steps() and rest.top_no_years():
+            return Verdict.LIKELY_VALUES
+    return verdict
