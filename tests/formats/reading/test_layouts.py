@@ -65,6 +65,7 @@ def test_other_numbers_as_names(header, labels):
 
 def test_bare_years_as_names():
     assert read("2020,2021,2022\n" + rows(form="{1},{1},{1}\n"), "2021") == (VALUES, "")
+    assert read("Shop,2022,2023\na,1,2\nb,3,4\n", "2") == ([1, 3], "")
 
 
 @pytest.mark.parametrize(

@@ -90,14 +90,17 @@ def test_a_sheet_is_chosen_by_its_name_or_by_a_column():
 @pytest.mark.parametrize("cell", ["#N/A", "#DIV/0!", "=1+1"])
 def test_an_error_or_an_uncomputed_formula_is_a_hole_even_at_the_edge(cell):
     for cells, row in ((("x", cell, 4, 2), 2), (("x", 4, 2, cell), 4), ((cell, 4, 2), 1)):
-        with pytest.raises(InputError, match=f"row {row}, column 1.* marks a missing value"):
+        with pytest.raises(InputError, match=f"row {row}, column 1.* missing"):
             read(column(*cells))
 
 
 def test_a_zero_that_only_stands_in_for_a_formula_is_a_hole():
     def with_stored(*values):
         stream = io.BytesIO()
-        with zipfile.ZipFile(io.BytesIO(column(4, "=1", "=2"))) as book, zipfile.ZipFile(stream, "w") as copy:
+        with (
+            zipfile.ZipFile(io.BytesIO(column(4, "=1", "=2"))) as book,
+            zipfile.ZipFile(stream, "w") as copy,
+        ):
             for name in book.namelist():
                 xml = book.read(name)
                 for value in values:
@@ -106,7 +109,7 @@ def test_a_zero_that_only_stands_in_for_a_formula_is_a_hole():
         return stream.getvalue()
 
     assert read(with_stored(0, 2)) == ([4, 0, 2], "")
-    with pytest.raises(InputError, match=r"row 2, column 1: '#UNCOMPUTED!'"):
+    with pytest.raises(InputError, match=r"row 2, column 1: .*never computed"):
         read(with_stored(0, 0))
 
 
@@ -116,7 +119,7 @@ def test_ods_and_its_errors():
     assert table.columns([0]).tolist() == [[4], [2]]
     error = 'office:value-type="float" office:value="0"><text:p>#DIV/0!</text:p>'
     for rest in (error, ">"):
-        with pytest.raises(InputError, match=r"row 3, column 1.* marks a missing value"):
+        with pytest.raises(InputError, match=r"row 3, column 1.* missing"):
             read(ods(four, two, f'table:formula="of:=1/0" {rest}'))
 
 

@@ -11,6 +11,8 @@ from toepsolve.errors import InputError, collecting_warnings, warn
 from toepsolve.formats.display import shown
 from toepsolve.formats.segy_layout import SegyHeaders
 
+# What stands in a Sheet for a formula with no stored value. Like any error, it is a hole.
+NOT_COMPUTED = "#UNCOMPUTED!"
 _LONGEST_REASON = 160
 # What a library's reason says about the file. Many say neither.
 _LACKS_FEATURE = r"unsupported|not supported|(?:un|not )implemented|password|encrypt"

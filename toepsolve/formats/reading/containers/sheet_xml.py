@@ -11,8 +11,8 @@ import zipfile
 from collections.abc import Iterable
 from xml.etree import ElementTree
 
-# What stands in for a formula with no stored value. The reader takes it for a hole.
-NOT_COMPUTED = "#UNCOMPUTED!"
+from toepsolve.formats.reading.containers.opened import NOT_COMPUTED
+
 _UNKNOWN_ERROR = "#ERROR!"
 # For a sheet's row and column, counted from 0, the text of its error.
 Errors = dict[tuple[int, int], str]

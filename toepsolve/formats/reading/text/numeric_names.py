@@ -134,7 +134,7 @@ def _under_a_header(row: _Evidence) -> Verdict:
     """The table has its names already, so a row is values unless it plainly is not."""
     if not row.has_odd_label() or not row.are_distinct():
         return Verdict.VALUES
-    if row.are_years() and row.top_no_years() and row.are_in_steps():
+    if row.are_years() and row.top_no_years() and _in_equal_steps(row.figures):
         return Verdict.NAMES
     if row.are_whole_above_fractions() and row.are_far():
         return Verdict.LIKELY_VALUES
@@ -162,12 +162,12 @@ def _with_telling_label(row: _Evidence) -> Verdict:
 
 def _by_numbers_alone(row: _Evidence, rows_below: int) -> Verdict:
     is_bare = len(row.figures) == len(row.cells)
-    if row.are_years() and row.are_in_steps():
+    if row.are_years() and len(row.figures) > 1:
         is_square = is_bare and rows_below + 1 == len(row.cells)
-        if row.top_no_years() and not is_square:
+        if row.top_no_years() and _in_equal_steps(row.figures) and not is_square:
             # Two bare numbers are too few to be sure.
             return Verdict.LIKELY_NAMES if is_bare and len(row.cells) == 2 else Verdict.NAMES
-        if len(row.figures) > 2:
+        if row.are_far() or (row.are_in_steps() and len(row.cells) > 2):
             return Verdict.LIKELY_VALUES
     if rows_below < _FEWEST_WITHOUT_LABEL or not row.are_distinct():
         return Verdict.VALUES
@@ -198,6 +198,6 @@ def judge(cells: list[str], below: list[list[str]], has_names_above: bool) -> Ve
     if verdict is Verdict.VALUES and row.label_kind == NUMBER and len(cells) > 2:
         # The corner of a table of years may hold a number too.
         rest = _Evidence(cells[1:], [values[1:] for values in below])
-        if rest.are_years() and rest.are_in_steps() and rest.top_no_years():
+        if rest.are_years() and _in_equal_steps(rest.figures) and rest.top_no_years():
             return Verdict.LIKELY_VALUES
     return verdict

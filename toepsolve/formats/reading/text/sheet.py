@@ -9,7 +9,7 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.errors import InputError, warn
 from toepsolve.formats.display import quoted
-from toepsolve.formats.reading.containers.opened import Sheet
+from toepsolve.formats.reading.containers.opened import NOT_COMPUTED, Sheet
 from toepsolve.formats.reading.options import Dialect, Note
 from toepsolve.formats.reading.text.cell_table import TextTable
 from toepsolve.formats.reading.text.cells import Row
@@ -51,6 +51,14 @@ class SheetTable(TextTable):
     def cell(self, row: int, index: int) -> str:
         cells = self._body.rows[row]
         return _text(cells[index]) if index < len(cells) else ""
+
+    def hole(self, row: int, index: int) -> str:
+        if self.cell(row, index) != NOT_COMPUTED:
+            return super().hole(row, index)
+        return (
+            f"{self.place(row, index)}: the value is missing, since its formula was never "
+            "computed. Saving the workbook in a spreadsheet program computes it"
+        )
 
     @cached_property
     def _filled_columns(self) -> set[int]:
