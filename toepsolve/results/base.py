@@ -66,27 +66,31 @@ class Fields(Stored):
         value = self._values.get(name)
         if value is None and name not in self._values:
             value = self._all().get(name)
-        if callable(value):
-            value = value() if name == "warnings" else self._computed(value)
-            if name in COSTLY_FIELDS and name not in self._on_request:
-                self._on_request += (name,)
-            self._values[name] = value
-        return value
+        return self._compute([name])[name] if callable(value) else value
 
-    def _computed(self, compute: Callable[[], Any]) -> Any:
-        """What it warns of goes into the field `warnings` too."""
+    def _compute(self, names: list[str]) -> dict[str, Any]:
+        """Replace these fields' functions by their values. What they warn of joins `warnings`."""
+        computed = {}
         messages: list[str] = []
         try:
             with collecting_warnings() as messages:
-                value = compute()
-                if isinstance(value, Shortened):
-                    warn(value.warning)
-                    value = value.value
+                for name in names:
+                    value = self._values[name]
+                    # Computing one field may have read another.
+                    if callable(value):
+                        value = value()
+                    if isinstance(value, Shortened):
+                        warn(value.warning)
+                        value = value.value
+                    if name in COSTLY_FIELDS and name not in self._on_request:
+                        self._on_request += (name,)
+                    self._values[name] = computed[name] = value
         finally:
             for message in messages:
                 self._record(message)
+            for message in messages:
                 warn(message)
-        return value
+        return computed
 
     def _record(self, warning: str) -> None:
         known = self._all().get("warnings")
@@ -114,7 +118,10 @@ class Fields(Stored):
             for name in values
             if name not in COSTLY_FIELDS or name in costly or not self._is_left_out(name)
         ]
-        return {n: self._read(n) if callable(values[n]) else values[n] for n in wanted}
+        found = {name: values[name] for name in wanted}
+        if unread := [name for name in wanted if callable(found[name])]:
+            found |= self._compute(unread)
+        return found
 
     def _data(self) -> dict[str, Any]:
         known = [name for name, value in self._all().items() if not callable(value)]
