@@ -41,9 +41,12 @@ def _peers(lags: np.ndarray, rhs: np.ndarray) -> dict[str, Job]:
     return peers
 
 
-def compared(channels: int, count: int, target: float | None = None) -> list[str]:
+def compared(channels: int, count: int, target: float | None = None, only: str = "") -> list[str]:
+    """Against the peer that `only` names, or else the faster."""
     lags, rhs = _lags(channels, count), problems.noise(channels * count)
     peers = _peers(lags, rhs)
+    if only:
+        peers = {only: peers[only]}
 
     def ours() -> np.ndarray:
         return toepsolve.block_levinson(lags, rhs).solution

@@ -358,3 +358,11 @@ def test_one_call_takes_the_sequences_of_an_ill_conditioned_matrix_from_schur(va
     np.testing.assert_allclose(result.prediction_errors, errors, 1e-7)
     assert_close(result.reflection, forward, 1e-7)
     assert result.rcond == pytest.approx(1 / np.linalg.cond(dense(lags), 1).real, 1e-5)
+
+
+@pytest.mark.parametrize("size", [40, one_call.DOUBLING_FROM + 30])
+def test_one_call_refines_what_a_random_matrix_loses(variant, dtype, rng, size):
+    column, row, rhs = draw(rng, (3, size), dtype)
+    row[0] = column[0]
+    result = one_call.solve_in_one_call(column, rhs, row, None)
+    assert backward_error(dense(column, row), result.solution, rhs) <= 1e-15

@@ -7,13 +7,14 @@ run's head. What is still in doubt when the digits or the time run out is left o
 
 import math
 from abc import ABC, abstractmethod
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from toepsolve import kernels
 from toepsolve.arrays import Array, quietly
 from toepsolve.kernels.decimals import precision, to_pairs
+from toepsolve.kernels.norms import peak
 
 # A value is given only if it is sure to this share of its size: eight digits.
 TOLERANCE = 1e-8
@@ -87,24 +88,23 @@ class Problem(ABC, Generic[AnyRun]):
 
 def first_beyond(errors: Array, tolerance: float) -> int:
     """The first order that may err by more; the number of orders if there is none."""
-    within = errors <= tolerance
-    return len(within) if within.all() else int(within.argmin())
+    if peak(errors) <= tolerance:
+        return len(errors)
+    return int((errors <= tolerance).argmin())
 
 
-class Evidence(NamedTuple, Generic[AnyRun]):
+class Evidence(Generic[AnyRun]):
     """A run, the precision that it had, and its bounds."""
 
-    run: AnyRun
-    roundings: Array
-    errors: Array
+    def __init__(self, run: AnyRun, roundings: Array) -> None:
+        self.run = run
+        self.roundings = roundings
+        self.errors = run.errors(roundings)
+        # How many orders have eight digits.
+        self.trusted = first_beyond(self.errors, TOLERANCE)
 
     def first_beyond(self, tolerance: float) -> int:
-        return first_beyond(self.errors, tolerance)
-
-    @property
-    def trusted(self) -> int:
-        """How many orders have eight digits."""
-        return self.first_beyond(TOLERANCE)
+        return self.trusted if tolerance == TOLERANCE else first_beyond(self.errors, tolerance)
 
     def suffices(self, tolerance: float) -> bool:
         """Whether more digits could add nothing. A breakdown must be a true zero for that."""
@@ -143,7 +143,7 @@ def _assessed(
         fine = 10.0 ** (2 - digits)
         roundings[1 : head + 1] = fine
         roundings[0] = fine if problem.input_error else 0.0
-    return Evidence(run, roundings, run.errors(roundings))
+    return Evidence(run, roundings)
 
 
 def _affordable_head(problem: Problem[AnyRun], count: int, digits: int) -> int:

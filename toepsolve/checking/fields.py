@@ -66,7 +66,8 @@ class SystemFields(ABC):
         mantissa = found.mantissa
         if self.matrix.hermitian or self.matrix.dtype.kind != "c":
             mantissa = math.copysign(abs(mantissa), mantissa.real)
-        return Determinant(self.matrix.dtype.type(mantissa).item(), found.exponent)
+        is_complex = self.matrix.dtype.kind == "c"
+        return Determinant(complex(mantissa) if is_complex else mantissa, found.exponent)
 
     def determinant(self) -> Scalar | None:
         return self._determinant.value if self._determinant else None

@@ -24,6 +24,20 @@ class Figures(NamedTuple):
 
 
 @kernel
+def line_sizes(entries: Array, sizes: Array, extremes: Array) -> None:
+    """Measure a matrix in one pass. sizes (2, n) is left holding each column's peak and sum.
+
+    extremes takes the least modulus that is not zero, the least peak of any row or column, the
+    largest peak, and the largest sums of a row and of a column.
+    """
+    moduli = np.abs(entries)
+    sizes[:] = moduli.max(axis=0), moduli.sum(axis=0)
+    extremes[0] = moduli.min(initial=np.inf, where=moduli > 0)
+    extremes[1] = min(moduli.max(axis=1).min(), sizes[0].min())
+    extremes[2:] = sizes[0].max(), moduli.sum(axis=1).max(), sizes[1].max()
+
+
+@kernel
 def substitute(matrix: Array, lower: bool, transposed: bool, vectors: Array) -> None:
     """Solve in place, for each row, with one triangle of the matrix or with its transpose."""
     triangle, size = matrix.T if transposed else matrix, len(matrix)

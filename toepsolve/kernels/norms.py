@@ -59,19 +59,18 @@ def product(factors: Array, mantissa: Array) -> int:
 
 
 @kernel
-def inverse_norms(first: Array, second: Array, work: Array, norms: Array) -> None:
-    """For each row, the 1-norm of the Toeplitz inverse whose u is first and whose v is second.
+def inverse_one_norm(generators: Array, work: Array) -> float:
+    """Of L(u) U(left) + L(v) U(right), from generators (u, v, left, right). work is two vectors.
 
-    Its rows come each from the one before, by Trench's recurrence. work is four vectors.
+    Its rows come each from the one before, by Trench's recurrence.
     """
-    u, v = (np.reshape(vectors, (len(norms), -1)) for vectors in (first, second))
-    left, right = np.roll(-v[:, ::-1], 1, 1), np.roll(u[:, ::-1], 1, 1)
-    left[:, 0], right[:, 0], norms[:] = 1, 0, 0
-    row = np.zeros_like(u)
-    for i in range(u.shape[1]):
-        above, row = row, u[:, i, None] * left + v[:, i, None] * right
-        row[:, 1:] += above[:, :-1]
-        np.maximum(norms, np.abs(row).sum(axis=1), out=norms)
+    u, v, left, right = generators
+    row, norms = np.zeros_like(u), []
+    for i in range(len(u)):
+        above, row = row, u[i] * left + v[i] * right
+        row[1:] += above[:-1]
+        norms.append(np.abs(row).sum())
+    return float(np.max(norms))
 
 
 @kernel

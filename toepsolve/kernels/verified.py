@@ -14,6 +14,7 @@ from toepsolve.kernels.levinson import is_divisor, levinson_general
 from toepsolve.kernels.norms import absolute_sum, backward_error, peak, product, toeplitz_norm
 from toepsolve.kernels.products import toeplitz_product
 
+_REFINEMENTS = 2
 STATE_VECTORS = 8
 # The two filters; the n-1 forward and then the n-1 backward coefficients; the prediction errors.
 FORWARD, BACKWARD, REFLECTIONS, ERRORS = 2, 3, 4, 6
@@ -43,6 +44,7 @@ def _solve_verified(
     solution: Array,
     state: Array,
     quality: Array,
+    refine_above: float,
     check_from: float,
 ) -> None:
     size, hermitian = len(solution), not row.size
@@ -57,22 +59,32 @@ def _solve_verified(
     quality[:] = unknown._replace(norm=norm, rhs_peak=peak(rhs))
     if above[0] != column[0] or not is_divisor(column[0]):
         return
-    filters[:] = solution[:] = 0
-    filters[0, 0] = filters[1, -1] = 1
-    errors[0] = column[0]
-    solution[0] = rhs[0] / column[0]
-    if levinson_general(diagonals, rhs, filters, solution, reflections, errors, 1, size) < size:
+
+    def recurse(side: Array, unknowns: Array) -> bool:
+        filters[:] = unknowns[:] = 0
+        filters[0, 0] = filters[1, -1] = 1
+        errors[0] = column[0]
+        unknowns[0] = side[0] / column[0]
+        buffers = filters, unknowns, reflections, errors
+        return levinson_general(diagonals, side, *buffers, 1, size) == size
+
+    if not recurse(rhs, solution):
         return
-    if hermitian:
-        errors[:] = errors.real
-        if errors.real.min() <= 0:
-            return
+    if hermitian and errors.real.min() <= 0:
+        return
 
     def check(vectors: Array, images: Array) -> float:
         products = np.empty_like(vectors)
         toeplitz_product(diagonals, vectors, products)
         return backward_error(images - products, vectors, images, norm)
 
+    for _ in range(_REFINEMENTS):
+        if check(solution[None], rhs[None]) > refine_above:
+            correction = np.empty_like(solution)
+            recurse(np.convolve(diagonals[::-1], solution, "valid") - rhs, correction)
+            solution -= correction
+    if hermitian:
+        errors[:] = errors.real
     images, mantissa = np.zeros_like(filters), np.empty(1, errors.dtype)
     images[0, 0] = images[1, -1] = errors[-1]
     growth = (
@@ -103,13 +115,15 @@ def levinson_verified(
     solution: Array,
     state: Array,
     quality: Array,
+    refine_above: float,
     check_from: float,
 ) -> None:
     """Solve T x = rhs by Levinson's recursion, unscaled; an empty row means Hermitian.
 
+    A solution whose backward error is above refine_above is refined, twice at most.
     The filters of a Hermitian matrix are checked only from this bound on its condition number on.
     """
-    _solve_verified(column, row, rhs, solution, state, quality, check_from)
+    _solve_verified(column, row, rhs, solution, state, quality, refine_above, check_from)
 
 
 def work_length(period: int, itemsize: int) -> int:
@@ -125,6 +139,7 @@ def superfast_verified(
     solution: Array,
     state: Array,
     quality: Array,
+    refine_above: float,
     table: Array,
     period: int,
     doubled: int,
@@ -133,4 +148,4 @@ def superfast_verified(
     """The same. The compiled versions take the first `doubled` orders by doubling, and solve and
     check by transforms of this period, which may fall a little short of 2n-1.
     """
-    _solve_verified(column, row, rhs, solution, state, quality, 0)
+    _solve_verified(column, row, rhs, solution, state, quality, refine_above, 0)

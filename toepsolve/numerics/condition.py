@@ -91,7 +91,8 @@ def bound_from_probes(solutions: Array) -> float:
     It fails only if each probe has a component under 0.01 along the weakest direction: a chance
     of about 1e-7.
     """
-    return 100 * math.sqrt(solutions.shape[1]) * float(np.linalg.norm(solutions, axis=1).max())
+    longest = max(np.vecdot(solutions, solutions).real.tolist())
+    return 100 * math.sqrt(solutions.shape[1] * longest)
 
 
 def length_probes(start: int, count: int) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.kernels.norms import backward_error
+from toepsolve.lazy import lazy
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.orders import Orders
 from toepsolve.numerics.scaling import scaled
@@ -43,7 +44,7 @@ class Matrix(ABC):
     @abstractmethod
     def dense(self) -> Array: ...
 
-    @property
+    @lazy
     def unscaled(self) -> bool:
         exponent = self.row_exponent + self.column_exponent
         return isinstance(exponent, int) and exponent == 0

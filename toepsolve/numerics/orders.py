@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from toepsolve.arrays import Array
+from toepsolve.arrays import Array, quietly
 from toepsolve.errors import Breakdown
 from toepsolve.kernels.levinson import is_divisor
 from toepsolve.kernels.rational import filter_norm_bound
@@ -84,6 +84,7 @@ class Orders:
             self.size + 1,
         )
 
+    @quietly
     def graded(self, ratio: float) -> Self:
         """Those of the lags t(k) ratio^k."""
         weights = ratio ** np.arange(1, len(self.forward) + 1)

@@ -1,6 +1,7 @@
 """Scaling by powers of two, which is exact, and a fixed noise for probes."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from toepsolve.kernels.norms import row_peaks
 
 # Between these, products of a few entries can neither overflow nor underflow.
 SAFE_LOW, SAFE_HIGH = 2.0**-100, 2.0**100
+# Small solves would otherwise spend more time on their probes than on their arithmetic.
+_KEPT_NOISE = 4096
 
 
 def safe_exponent(peak: float) -> int:
@@ -60,4 +63,11 @@ def _hashed(keys: Array) -> Array:
 
 def noise(count: int, start: int = 0) -> Array:
     """So many terms, from this one on, of a fixed sequence in [-1, 1) that looks random."""
+    if start + count <= _KEPT_NOISE:
+        return _first_noise()[start : start + count].copy()
     return _hashed(np.arange(start + 1, start + count + 1, dtype=np.uint64))
+
+
+@cache
+def _first_noise() -> Array:
+    return _hashed(np.arange(1, _KEPT_NOISE + 1, dtype=np.uint64))

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from toepsolve.algorithms.dense.matrix import DenseMatrix
+from toepsolve.algorithms.dense.matrix import equilibration
 from toepsolve.arrays import Array, quietly
 from toepsolve.kernels.norms import peak
 from toepsolve.lazy import lazy
@@ -14,6 +14,8 @@ from toepsolve.numerics.method import ConstantDiagonals
 from toepsolve.numerics.scaling import scaled
 
 _SMALL_BLOCK = 16
+# Up to this size the whole matrix is kept, since its product costs the fewest calls.
+_KEPT_WHOLE_UP_TO = 96
 
 
 def _largest_line_sum(sums: Array) -> float:
@@ -24,16 +26,14 @@ def _largest_line_sum(sums: Array) -> float:
 
 
 def _largest_over_lags(moduli: Array) -> Array:
+    if moduli[0].size > _SMALL_BLOCK:
+        return np.ascontiguousarray(moduli.max(axis=0))
     # NumPy is slow to reduce over a long first axis when the blocks are small.
-    few = moduli[0].size <= _SMALL_BLOCK
-    return np.ascontiguousarray(moduli.T).max(axis=2).T.copy() if few else moduli.max(axis=0)
+    return np.ascontiguousarray(moduli.T).max(axis=2).T.copy()
 
 
 class BlockMatrix(ConstantDiagonals):
-    """column is R(0), R(1), ... and row is R(0), R(-1), ..., or None if the matrix is Hermitian.
-
-    The powers of two taken out of each block's rows and columns are row_scales and column_scales.
-    """
+    """column is R(0), R(1), ... and row is R(0), R(-1), ..., or None if the matrix is Hermitian."""
 
     row_exponent: Any
     column_exponent: Any
@@ -46,14 +46,8 @@ class BlockMatrix(ConstantDiagonals):
         self.hermitian = row is None
         given = np.concatenate(((adjoints(column) if row is None else row)[:0:-1], column))
         moduli = np.abs(given)
-        peaks = DenseMatrix(_largest_over_lags(moduli))
-        rows, columns = self.row_exponent, self.column_exponent = (
-            peaks.row_exponent,
-            peaks.column_exponent,
-        )
-        self.row_scales, self.column_scales = (
-            np.full(self.channels, exponent) for exponent in (rows, columns)
-        )
+        rows, columns = equilibration(_largest_over_lags(moduli), self.hermitian)
+        self.row_exponent, self.column_exponent = self._scales = rows, columns
         if isinstance(rows, int):
             self._store(scaled(given, -rows - columns), None if rows else moduli)
             return
@@ -72,11 +66,24 @@ class BlockMatrix(ConstantDiagonals):
         # R(1-n), ..., R(n-1)
         self.diagonals = diagonals
         self.norm, self._one_norm = self._norms(np.abs(diagonals) if moduli is None else moduli)
-        self._symbol = MatrixPolynomial(diagonals, self.count, self.count - 1)
+
+    @lazy
+    def _symbol(self) -> MatrixPolynomial:
+        return MatrixPolynomial(self.diagonals, self.count, self.count - 1)
+
+    @property
+    def row_scales(self) -> Array:
+        """The power of two taken out of each row of a block."""
+        return np.full(self.channels, self._scales[0])
+
+    @property
+    def column_scales(self) -> Array:
+        return np.full(self.channels, self._scales[1])
 
     def _with_diagonals(self, diagonals: Array) -> Self:
         other = copy.copy(self)
-        vars(other).pop("_adjoint", None)
+        for derived in ("_adjoint", "_symbol", "_whole"):
+            vars(other).pop(derived, None)
         other._store(diagonals)
         return other
 
@@ -96,7 +103,7 @@ class BlockMatrix(ConstantDiagonals):
     def _adjoint(self) -> Any:
         other = self._with_diagonals(adjoints(self.diagonals[::-1]))
         other.row_exponent, other.column_exponent = self.column_exponent, self.row_exponent
-        other.row_scales, other.column_scales = self.column_scales, self.row_scales
+        other._scales = self._scales[::-1]
         other.given_norm, other._given_one_norm = self._given_one_norm, self.given_norm
         return other
 
@@ -115,10 +122,22 @@ class BlockMatrix(ConstantDiagonals):
         return peak(np.ascontiguousarray(self.diagonals))
 
     def product(self, vectors: Array) -> Array:
+        if self.size <= _KEPT_WHOLE_UP_TO:
+            return vectors @ self._whole.T
         series = vectors.reshape(len(vectors), self.count, self.channels)
         return self._symbol.times(series).reshape(vectors.shape)
 
     def dense(self) -> Array:
-        strip, step = side_by_side(self.diagonals[::-1]), self.channels
-        starts = range(self.size - step, -1, -step)
-        return np.concatenate([strip[:, start : start + self.size] for start in starts])
+        return self._whole if self.size <= _KEPT_WHOLE_UP_TO else self._written_out()
+
+    @lazy
+    def _whole(self) -> Array:
+        return self._written_out()
+
+    def _written_out(self) -> Array:
+        """Each block row is a stretch of one strip, a block further left than the row above."""
+        strip = np.ascontiguousarray(side_by_side(self.diagonals[::-1]))
+        step = self.channels * strip.itemsize
+        shape, strides = (self.count, self.channels, self.size), (-step, *strip.strides)
+        rows: Array = np.ndarray(shape, strip.dtype, strip, (self.count - 1) * step, strides)
+        return rows.copy().reshape(self.size, self.size)

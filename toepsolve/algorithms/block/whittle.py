@@ -6,7 +6,6 @@ Like Levinson's recursion it is weakly stable on a definite matrix, and may brea
 """
 
 from collections.abc import Callable
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -41,9 +40,6 @@ class _Filters(NamedTuple):
     errors: Array  # (2, K, K): E and F
 
 
-_Run = Callable[[], _Filters]
-
-
 @quietly
 def _run(matrix: BlockMatrix) -> _Filters:
     count, channels, size, dtype = matrix.count, matrix.channels, matrix.size, matrix.dtype
@@ -63,14 +59,25 @@ def _run(matrix: BlockMatrix) -> _Filters:
     return _Filters(orders, filters[..., :size], np.array([errors[order], backward_error]))
 
 
+class _Run:
+    """One matrix's recursion, made when it is first needed."""
+
+    def __init__(self, make_matrix: Callable[[], BlockMatrix]) -> None:
+        self._make_matrix = make_matrix
+
+    @lazy
+    def filters(self) -> _Filters:
+        return _run(self._make_matrix())
+
+
 class Whittle(Recursion, Method):
     name = "recursion"
     matrix: BlockMatrix
 
     def __init__(self, matrix: BlockMatrix) -> None:
         self.matrix = matrix
-        self._own: _Run = cache(lambda: _run(matrix))
-        self._other: _Run = self._own if matrix.hermitian else cache(lambda: _run(matrix.adjoint()))
+        self._own = _Run(lambda: matrix)
+        self._other = self._own if matrix.hermitian else _Run(matrix.adjoint)
 
     def adjoint(self) -> "Whittle":
         """The method for the adjoint matrix, which shares this one's work."""
@@ -79,18 +86,18 @@ class Whittle(Recursion, Method):
         return other
 
     def orders(self) -> BlockOrders:
-        return self._own().orders
+        return self._own.filters.orders
 
     @lazy
     def _inverse(self) -> BlockInverse:
         for run in (self._own, self._other):
-            run().orders.require_complete()
-        _, rows, errors = self._own()
+            run.filters.orders.require_complete()
+        _, rows, errors = self._own.filters
         try:
             forward, backward = np.linalg.inv(errors) @ rows
         except np.linalg.LinAlgError:
             raise Breakdown("the last prediction error is singular") from None
-        lower = adjoints(stacked_filters(*self._other().rows))
+        lower = adjoints(stacked_filters(*self._other.filters.rows))
         return BlockInverse(lower, stacked_filters(forward, -backward))
 
     def solve(self, rhs: Array) -> Array:
@@ -99,7 +106,7 @@ class Whittle(Recursion, Method):
     @lazy
     def _residual(self) -> tuple[Array, float]:
         """What the filters miss, shaped as they are, and their backward error."""
-        matrix, (_, rows, errors) = self.matrix, self._own()
+        matrix, (_, rows, errors) = self.matrix, self._own.filters
         shape = 2, matrix.channels, matrix.count, matrix.channels
         images = np.zeros(shape, matrix.dtype)
         images[0, :, -1], images[1, :, 0] = errors.conj()
@@ -114,7 +121,7 @@ class Whittle(Recursion, Method):
 
     def drift(self) -> Drift:
         """As for a scalar recursion, with each filter scaled to an error covariance of I."""
-        (_, rows, errors), channels = self._own(), self.matrix.channels
+        (_, rows, errors), channels = self._own.filters, self.matrix.channels
         try:
             roots = np.linalg.cholesky(errors * np.sign(errors[0, 0, 0].real))
         except np.linalg.LinAlgError:

@@ -11,10 +11,10 @@ import numpy as np
 from toepsolve import progress
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.dense import eliminate_block
+from toepsolve.kernels.dense import Figures, cholesky_verified, eliminate_block, work_shape
 from toepsolve.lazy import lazy
 from toepsolve.limits import require_dense
-from toepsolve.numerics.method import Method
+from toepsolve.numerics.method import Matrix, Method
 from toepsolve.numerics.triangular import solve_lower, solve_upper
 
 _CHOLESKY_BLOCK = 96
@@ -98,6 +98,31 @@ class Cholesky(Elimination):
     def expand(self, vectors: Array) -> Array:
         upper = self.factor()
         return solve_upper(upper, (vectors * upper.diagonal().real).T).T
+
+
+class SmallCholesky(Method):
+    """For a matrix so small that factoring it anew in one kernel costs less than any set-up."""
+
+    name = "dense"
+
+    def __init__(self, matrix: Matrix) -> None:
+        self.matrix = matrix
+        self._condition = np.inf
+
+    def solve(self, rhs: Array) -> Array:
+        count, size = rhs.shape
+        solution, quality = np.empty_like(rhs), np.empty(len(Figures._fields))
+        unused = np.empty_like(rhs), np.empty(size)
+        work = np.empty(work_shape(size, count), rhs.dtype)
+        cholesky_verified(self.matrix.dense(), rhs, solution, *unused, work, quality)
+        self._condition = Figures._make(quality.tolist()).condition
+        if not self._condition < np.inf:
+            raise Breakdown("the matrix is not positive definite")
+        return solution
+
+    def inverse_bound(self) -> float:
+        """The kernel's bound is for a unit diagonal, where the norm is at least 1."""
+        return self._condition / min(self.matrix.dense().diagonal().real.tolist())
 
 
 class UnpivotedLU(Elimination):

@@ -1,22 +1,37 @@
 """A full square matrix, equilibrated."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from toepsolve.algorithms.dense.structure import is_hermitian
 from toepsolve.arrays import Array, quietly
-from toepsolve.kernels.norms import row_peaks
+from toepsolve.kernels.dense import line_sizes
 from toepsolve.numerics.method import Matrix
 from toepsolve.numerics.scaling import safe_exponent, scaled
 
 # As in LAPACK, rows and columns this close in size are left as they are.
 _WELL_SCALED = 0.1
+# Each sweep halves the spread of the exponents, so this is never reached.
 _MOST_SWEEPS = 40
+# Stands for the exponent of zero, far below any other.
 _ZERO_EXPONENT = -20_000
 # Dropping smaller entries changes nothing, and keeps LAPACK clear of slow subnormal numbers.
 _NEGLIGIBLE = 1e-100
-_ROWS_AT_ONCE = 32
+
+
+class _Sizes(NamedTuple):
+    least_entry: float  # That is not zero.
+    least_peak: float  # Of any row or column.
+    peak: float
+    row_sum: float
+    column_sum: float
+
+
+def _measured(entries: Array) -> _Sizes:
+    extremes = np.empty(len(_Sizes._fields))
+    line_sizes(entries, np.empty((2, len(entries))), extremes)
+    return _Sizes._make(extremes.tolist())
 
 
 def _balancing_exponents(entries: Array) -> tuple[Array, Array]:
@@ -35,43 +50,44 @@ def _balancing_exponents(entries: Array) -> tuple[Array, Array]:
     return totals[0], totals[1]
 
 
+def equilibration(entries: Array, hermitian: bool) -> tuple[int, int] | tuple[Array, Array]:
+    """The powers of two to take out of the rows and the columns: one for all, if that will do."""
+    return _equilibration(entries, hermitian, _measured(entries))
+
+
+def _equilibration(
+    entries: Array, hermitian: bool, sizes: _Sizes
+) -> tuple[int, int] | tuple[Array, Array]:
+    if sizes.least_peak >= _WELL_SCALED * sizes.peak:
+        half = safe_exponent(sizes.peak) // 2
+        return half, half
+    rows, columns = _balancing_exponents(entries)
+    # Rounding may have put an entry and its mirror image on two sides of a power of two.
+    return rows, rows if hermitian else columns
+
+
 class DenseMatrix(Matrix):
     """Holds its own copy of the entries."""
 
     @quietly
     def __init__(self, entries: Array) -> None:
         self.size, self.dtype = len(entries), entries.dtype
+        self.entries = entries.copy()
         self.hermitian = is_hermitian(entries)
-        peaks = np.empty(self.size)
-        row_peaks(entries, peaks)
-        largest, smallest = float(peaks.max()), float(peaks.min())
-        if not self.hermitian:
-            smallest = min(smallest, float(np.abs(entries).max(axis=0).min()))
-        self.row_exponent = self.column_exponent = safe_exponent(largest) // 2
-        if smallest >= _WELL_SCALED * largest:
-            self.entries = scaled(entries, -2 * self.row_exponent)
-            largest = math.ldexp(largest, -2 * self.row_exponent)
-        else:
-            rows, columns = _balancing_exponents(entries)
-            # Rounding may have put an entry and its mirror image on two sides of a power of two.
-            columns = rows if self.hermitian else columns
-            self.row_exponent, self.column_exponent = rows, columns
-            self.entries, largest = scaled(entries, -rows[:, None] - columns), 1.0
-            unit = int(rows.max() + columns.max())
+        sizes = _measured(self.entries)
+        rows, columns = _equilibration(entries, self.hermitian, sizes)
+        self.row_exponent, self.column_exponent = rows, columns
+        if not self.unscaled:
+            self.entries = scaled(self.entries, -np.reshape(rows, (-1, 1)) - columns)
+            sizes = _measured(self.entries)
+        if not isinstance(rows, int):
+            unit = int(rows.max() + np.max(columns))
             self.given_norm = float(scaled(np.abs(entries), -unit).sum(axis=1).max())
-        if self.entries is entries:
-            self.entries = entries.copy()
-
-        self.norm, column_sums = 0.0, np.zeros(self.size)
-        for start in range(0, self.size, _ROWS_AT_ONCE):
-            block = self.entries[start : start + _ROWS_AT_ONCE]
-            moduli = np.abs(block)
-            if moduli.min() < _NEGLIGIBLE * largest:
-                block[moduli < _NEGLIGIBLE * largest] = 0
-            self.norm = max(self.norm, float(moduli.sum(axis=1).max()))
-            if not self.hermitian:
-                column_sums += moduli.sum(axis=0)
-        self._one_norm = self.norm if self.hermitian else float(column_sums.max())
+        if sizes.least_entry < _NEGLIGIBLE * sizes.peak:
+            for row in self.entries:
+                row[np.abs(row) < _NEGLIGIBLE * sizes.peak] = 0
+        self.norm = sizes.row_sum
+        self._one_norm = self.norm if self.hermitian else sizes.column_sum
 
     @property
     def one_norm(self) -> float:

@@ -1,5 +1,7 @@
 """Recognise structure in a full square matrix."""
 
+import math
+
 import numpy as np
 
 from toepsolve.arrays import EPSILON, Array, quietly
@@ -8,9 +10,16 @@ from toepsolve.arrays import EPSILON, Array, quietly
 _TILE = 128
 
 
-@quietly
 def is_hermitian(entries: Array) -> bool:
     """Up to the rounding that forming X'X leaves."""
+    # The corners settle most matrices that are not.
+    slack = 8 * EPSILON * math.sqrt(abs(entries.item(0))) * math.sqrt(abs(entries.item(-1)))
+    gap = entries.item(0, -1) / 2 - entries.item(-1, 0).conjugate() / 2
+    return abs(gap) <= slack and _mirrors_itself(entries)
+
+
+@quietly
+def _mirrors_itself(entries: Array) -> bool:
     roots = np.sqrt(8 * EPSILON * np.abs(entries.diagonal()))
     tiles = [slice(start, start + _TILE) for start in range(0, len(entries), _TILE)]
     for index, rows in enumerate(tiles):

@@ -16,12 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from toepsolve import limits, progress
-from toepsolve.algorithms.toeplitz.lengths import Lengths, ProbedLengths, toeplitz_lengths
+from toepsolve.algorithms.toeplitz.lengths import ProbedLengths, toeplitz_lengths
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.audit import Audit, OrdersProblem
 from toepsolve.checking.extended import PAIR_ROUNDING, TOLERANCE, Evidence, Run
 from toepsolve.kernels.decimals import PAIR_DIGITS, precision, to_pairs, widened
 from toepsolve.kernels.pair_schur import schur_decimals, schur_pairs
+from toepsolve.kernels.schur_bounds import schur_bounds
 from toepsolve.lazy import lazy
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.method import NEGLIGIBLE_DRIFT
@@ -85,79 +86,51 @@ class SchurRun(Run):
         upper = lower.conj() if self._problem.hermitian else piece.upper[:count]
         if self._probed:
             self._probed.add(coefficients, lower, upper)
-        if not self._problem.keeps_factors:
-            lower = upper = np.empty(0)
+            if not self._problem.keeps_factors:
+                lower = upper = np.empty(0)
         self._pieces.append(_Piece(coefficients, piece.sizes[:, :count], lower, upper))
         self.reached += count
 
     @lazy
+    def _whole(self) -> _Piece:
+        if len(self._pieces) == 1:
+            only = self._pieces[0]
+            coefficients, sizes = np.ascontiguousarray(only.coefficients), only.sizes.copy()
+            return _Piece(coefficients, sizes, only.lower, only.upper)
+        return _Piece(
+            np.hstack([piece.coefficients for piece in self._pieces]),
+            np.hstack([piece.sizes for piece in self._pieces]),
+            np.concatenate([piece.lower for piece in self._pieces]),
+            np.concatenate([piece.upper for piece in self._pieces]),
+        )
+
+    @lazy
     def orders(self) -> Orders:
         """All that were reached, trusted or not."""
-        errors, forward, backward = np.concatenate([p.coefficients for p in self._pieces], axis=1)
-        if self._problem.hermitian:
-            errors = errors.real
-        return Orders(errors, forward[:-1], backward[:-1], self._problem.size, self.settled)
+        found = self._whole.coefficients
+        errors = found[0].real if self._problem.hermitian else found[0]
+        return Orders(errors, found[1, :-1], found[2, :-1], self._problem.size, self.settled)
 
     def factors(self) -> tuple[Array, Array]:
         """The rows of the lower and upper factors, if the problem keeps them."""
-        lower = np.concatenate([piece.lower for piece in self._pieces])
-        return lower, np.concatenate([piece.upper for piece in self._pieces])
+        return self._whole.lower, self._whole.upper
 
     @lazy
-    def _lengths(self) -> Lengths:
+    def _lengths(self) -> Array:
         return self._probed.lengths() if self._probed else toeplitz_lengths(self.orders)
 
-    @lazy
-    def _moduli(self) -> tuple[Array, Array, Array]:
-        orders = self.orders
-        return np.abs(orders.errors), np.abs(orders.forward), np.abs(orders.backward)
+    def _bounds(self, roundings: Array) -> Array:
+        whole, bounds = self._whole, np.empty((2, self.reached))
+        known = whole.coefficients, whole.sizes, self._lengths
+        schur_bounds(*known, roundings, self._problem.has_coefficients, bounds)
+        return bounds
 
-    @lazy
-    def _sizes(self) -> Array:
-        return np.concatenate([piece.sizes for piece in self._pieces], axis=1)
-
-    @lazy
-    def _terms(self) -> Array:
-        """The size of the two terms whose sum is each E after the first."""
-        error, forward, backward = self._moduli
-        return error[:-1] * (1 + forward * backward)
-
-    @lazy
-    def _costs(self) -> Array:
-        """For each order, the 2-norm of dT that a unit of rounding on the way there can make."""
-        (error, forward, backward), (lower, upper) = self._moduli, self._sizes
-        spread = lower * upper / error
-        # Each new window is rounded, and meets the new window of the other side.
-        mixed = lower[:-1] * upper[1:] + upper[:-1] * lower[1:]
-        rotation = (1 + np.maximum(forward, backward)) * mixed
-        # The rounding of the new E scales the whole complement, which either order bounds.
-        scaling = self._terms * np.minimum(spread[:-1], spread[1:])
-        return np.concatenate((spread[:1], spread[:-1] + (rotation + scaling) / error[1:]))
+    def errors(self, roundings: Array) -> Array:
+        return self._bounds(roundings)[0]
 
     def perturbations(self, roundings: Array) -> Array:
         """For each order, the 2-norm of dT so far."""
-        return (roundings[:-1] * self._costs).cumsum()
-
-    def errors(self, roundings: Array) -> Array:
-        (error, forward, backward), lengths = self._moduli, self._lengths
-        before = self.perturbations(roundings)[:-1]
-        left, right = before * lengths.left[1:], before * lengths.right[1:]
-        own = roundings[1:-1] * self._terms
-        misses = np.empty(len(error))
-        misses[0] = roundings[0] * self._sizes[:, 0].sum()
-        misses[1:] = left * lengths.right[1:] + own
-        bounds = misses / error
-        # Only with the most digits does a miss vanish, and then so may the error.
-        bounds[misses == 0] = 0
-        bounds[~np.isfinite(error)] = np.inf
-        if self._problem.has_coefficients:
-            forward_bounds = left * lengths.forward[:-1] / np.maximum(forward, 1)
-            backward_bounds = right * lengths.backward[:-1] / np.maximum(backward, 1)
-            coefficients = np.maximum(forward_bounds, backward_bounds)
-            # A relative error in an E passes to all the coefficients after it.
-            coefficients[1:] += (own / error[1:])[:-1].cumsum()
-            np.maximum(bounds[1:], coefficients, out=bounds[1:])
-        return bounds
+        return self._bounds(roundings)[1]
 
 
 class SchurProblem(OrdersProblem[SchurRun]):
@@ -215,9 +188,12 @@ class SchurProblem(OrdersProblem[SchurRun]):
             return Audit(trusted, error, None, math.inf)
         bounds = found.errors[:size]
         doubt = float(bounds.sum() + (size - len(bounds)) * bounds[-1])
-        # The errors multiply to the determinant of T + dT, whatever each one is worth.
-        change = run.perturbations(found.roundings)[len(bounds) - 1]
-        if doubt <= NEGLIGIBLE_DRIFT * size or (change <= EPSILON * self.norm and not run.settled):
+        if doubt <= NEGLIGIBLE_DRIFT * size:
+            doubt = 0.0
+        elif (
+            not run.settled and run.perturbations(found.roundings)[size - 1] <= EPSILON * self.norm
+        ):
+            # The errors multiply to the determinant of T + dT, whatever each one is worth.
             doubt = 0.0
         determinant: Determinant | None = whole.determinant()
         if not doubt <= TOLERANCE * size:

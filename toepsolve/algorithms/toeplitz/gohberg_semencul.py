@@ -15,7 +15,8 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.arrays import Array
-from toepsolve.kernels.norms import inverse_norms, inverse_rows
+from toepsolve.kernels.norms import inverse_one_norm, inverse_rows
+from toepsolve.kernels.products import inverse_product
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import estimate_toeplitz_inverse_norm
 from toepsolve.numerics.convolution import (
@@ -25,7 +26,9 @@ from toepsolve.numerics.convolution import (
 )
 from toepsolve.numerics.method import ConstantDiagonals, Solve
 
+# Up to these, summing directly costs less than an estimate, and than six transforms.
 _EXACT_NORM_BYTES = 1 << 13
+_DIRECT_PRODUCT_BYTES = 1 << 11
 
 
 class ToeplitzInverse:
@@ -56,7 +59,14 @@ class ToeplitzInverse:
         return fourier, u, v
 
     def apply(self, vectors: Array) -> Array:
-        """The product with each row, in six transforms."""
+        """The product with each row."""
+        if vectors.nbytes > _DIRECT_PRODUCT_BYTES:
+            return self._by_transforms(vectors)
+        products = np.empty(vectors.shape, vectors.dtype)
+        inverse_product(self._generators, vectors, products)
+        return products
+
+    def _by_transforms(self, vectors: Array) -> Array:
         fourier, u, v = self.spectra
         size, spectrum = len(self.u), fourier.spectrum(vectors)
         excess = 2 * size - 1 - fourier.period
@@ -87,26 +97,29 @@ class ToeplitzInverse:
         """The 1-norm: exact while that is cheaper than an estimate."""
         size, dtype = len(self.u), self.u.dtype
         if size * dtype.itemsize > _EXACT_NORM_BYTES:
-            first, second = self._upper_rows()
-            top = self.u[0] * first + self.v[0] * second
+            # The first row.
+            top = self.u[0] * np.append(1, -self.v[:0:-1])
+            top[1:] += self.v[0] * self.u[:0:-1]
             return estimate_toeplitz_inverse_norm(self.apply, size, dtype, (self.u, top))
-        exact = np.empty(1)
-        inverse_norms(self.u, self.v, np.empty(4 * size, dtype), exact)
-        return exact.item()
+        return inverse_one_norm(self._generators, np.empty(2 * size, dtype))
 
-    def _upper_rows(self) -> tuple[Array, Array]:
-        """The first rows of the formula's two upper triangular factors."""
-        first, second = np.empty((2, *self.u.shape), self.u.dtype)
-        first[..., 0], first[..., 1:] = 1, -self.v[..., :0:-1]
-        second[..., 0], second[..., 1:] = 0, self.u[..., :0:-1]
-        return first, second
+    @lazy
+    def _generators(self) -> Array:
+        """u, v, and the first rows of the formula's two upper triangular factors."""
+        generators = np.empty((4, len(self.u)), self.u.dtype)
+        generators[0] = self.u
+        generators[1] = self.v
+        generators[2:, 0] = 1, 0
+        np.negative(self.v[:0:-1], out=generators[2, 1:])
+        generators[3, 1:] = self.u[:0:-1]
+        return generators
 
     def fill(self, inverse: Array) -> None:
         """Each row from the one before, in O(n): Trench's recurrence."""
-        size, generators = len(self.u), np.array([self.u, self.v, *self._upper_rows()])
+        size = len(self.u)
         for start, stop in progress.slices("Inverse", 0, size, 4 * size):
-            inverse_rows(generators, inverse, start, stop)
+            inverse_rows(self._generators, inverse, start, stop)
 
     def diagonal(self) -> Array:
-        first, second = self._upper_rows()
-        return np.cumsum(self.u * first + self.v * second, axis=-1)
+        u, v, left, right = self._generators
+        return np.cumsum(u * left + v * right)

@@ -1,6 +1,11 @@
-"""At each order, the 2-norms of the vectors that carry a change of the matrix to its sequences."""
+"""At each order, the 2-norms of the vectors that carry a change of the matrix to its sequences.
 
-from typing import NamedTuple
+Lengths have four rows, with a column for each order m:
+- that of row m of the inverse of the unit lower triangular factor;
+- that of column m of the inverse of the upper one;
+- that of the solution, in m + 1 unknowns, for the first unit vector;
+- the same for the transpose.
+"""
 
 import numpy as np
 
@@ -12,29 +17,21 @@ from toepsolve.numerics.condition import length_probes, lengths_from_probes
 from toepsolve.numerics.orders import Orders
 
 
-class Lengths(NamedTuple):
-    left: Array  # Of row m of the inverse of the unit lower triangular factor.
-    right: Array  # Of column m of that of the upper one.
-    forward: Array  # Of the solution, in m + 1 unknowns, for the first unit vector.
-    backward: Array  # The same for the transpose.
-
-
 def filter_norms(forward: Array, backward: Array) -> Array:
     """The 2-norms of the forward and backward filters of orders 0, 1, ..., in O(n^2)."""
     count = len(forward) + 1
-    filters, norms = np.zeros((2, count), forward.dtype), np.ones((2, count))
-    filters[0, 0] = filters[1, -1] = 1
+    filters, norms = np.zeros((2, count), forward.dtype), np.empty((2, count))
+    filters[0, 0] = filters[1, -1] = norms[0, 0] = norms[1, 0] = 1
     coefficients = np.ascontiguousarray(forward), np.ascontiguousarray(backward)
     for start, stop in progress.slices("Bounding the rounding", 1, count, count):
         filter_lengths(*coefficients, filters, norms, start, stop)
     return norms
 
 
-def toeplitz_lengths(orders: Orders) -> Lengths:
+def toeplitz_lengths(orders: Orders) -> Array:
     """In a Toeplitz matrix all four are the filters, reversed or divided by the error."""
     norms = filter_norms(orders.forward, orders.backward)
-    forward, backward = norms / np.abs(orders.errors)
-    return Lengths(norms[0], norms[1], forward, backward)
+    return np.concatenate((norms, norms / np.abs(orders.errors)))
 
 
 class ProbedLengths:
@@ -71,5 +68,5 @@ class ProbedLengths:
         self._pieces.append(np.array([lengths_from_probes(each) for each in (*images, *products)]))
         self._done += count
 
-    def lengths(self) -> Lengths:
-        return Lengths(*np.hstack(self._pieces))
+    def lengths(self) -> Array:
+        return np.hstack(self._pieces)

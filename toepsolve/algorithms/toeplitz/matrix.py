@@ -4,7 +4,7 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.kernels.norms import peak, toeplitz_norm
-from toepsolve.kernels.products import toeplitz_product
+from toepsolve.kernels.products import toeplitz_error, toeplitz_product
 from toepsolve.lazy import lazy
 from toepsolve.numerics.convolution import (
     Transform,
@@ -15,6 +15,8 @@ from toepsolve.numerics.method import ConstantDiagonals
 from toepsolve.numerics.scaling import safe_exponent, scaled
 
 DIRECT_PRODUCT_UP_TO = 256
+# Up to this many numbers, a check that must be made again with its residual has cost little.
+_QUICK_CHECK_UP_TO = 128
 
 
 class ToeplitzMatrix(ConstantDiagonals):
@@ -40,6 +42,11 @@ class ToeplitzMatrix(ConstantDiagonals):
     def spectra(self) -> tuple[Transform, Array]:
         fourier = wrapping_transform_for(len(self.diagonals))
         return fourier, fourier.spectrum(self.diagonals[::-1][: fourier.period].copy())
+
+    def quick_error(self, solution: Array, rhs: Array) -> float:
+        if rhs.size > _QUICK_CHECK_UP_TO:
+            return np.inf
+        return toeplitz_error(self.diagonals, solution, rhs, self.norm)
 
     def product(self, vectors: Array) -> Array:
         size = self.size

@@ -1,4 +1,6 @@
 // Twins: kernels/dense.py
+#include <vector>
+
 #include "binding.hpp"
 #include "norms.hpp"
 
@@ -163,6 +165,37 @@ void cholesky_verified(const Buffer<const T>& matrix, const Buffer<const T>& rhs
     quality.least = least, quality.largest = most;
 }
 
+// At any scale: the square of a complex entry may be out of range.
+INLINE double safe_modulus(double value) { return std::abs(value); }
+INLINE double safe_modulus(Complex value) {
+    const double square = squared_modulus(value);
+    return square > 1e-290 && square < 1e290 ? std::sqrt(square) : std::abs(value);
+}
+
+template <class T>
+void line_sizes(const Buffer<const T>& matrix, const Buffer<double>& sizes, const Buffer<double>& extremes) {
+    const Index size = extent(matrix, 0);
+    double *peaks = sizes.data(), *sums = peaks + size;
+    std::fill_n(peaks, 2 * size, 0.0);
+    std::vector<double> moduli(size), least(size, HUGE_VAL);
+    double least_peak = HUGE_VAL, row_sum = 0;
+    for (const T* row = matrix.data(); row < matrix.data() + size * size; row += size) {
+        for (Index j = 0; j < size; ++j) {
+            const double value = moduli[j] = safe_modulus(row[j]), nonzero = value > 0 ? value : HUGE_VAL;
+            peaks[j] = value > peaks[j] ? value : peaks[j];
+            least[j] = nonzero < least[j] ? nonzero : least[j];
+            sums[j] += value;
+        }
+        least_peak = std::min(least_peak, peak_of(moduli.data(), size));
+        row_sum = std::max(row_sum, absolute_sum_of(moduli.data(), size));
+    }
+    double* found = extremes.data();
+    found[0] = *std::min_element(least.begin(), least.end());
+    found[1] = std::min(least_peak, *std::min_element(peaks, peaks + size));
+    found[2] = peak_of(peaks, size), found[3] = row_sum, found[4] = peak_of(sums, size);
+}
+
+REAL_AND_COMPLEX_KERNEL(line_sizes);
 REAL_AND_COMPLEX_KERNEL(substitute);
 REAL_AND_COMPLEX_KERNEL(eliminate_block);
 REAL_AND_COMPLEX_KERNEL(cholesky_verified);

@@ -42,32 +42,25 @@ template <class T> Index product(const Buffer<const T>& factors, const Buffer<T>
     return whole.exponent;
 }
 
-template <class T>
-void inverse_norms(const Buffer<const T>& first, const Buffer<const T>& second, const Buffer<T>& work,
-                   const Buffer<double>& norms) {
+template <class T> double inverse_one_norm(const Buffer<const T>& generators, const Buffer<T>& work) {
     FlushSubnormals flush;
-    const Index size = length(work) / 4;
-    T *left = work.data(), *right = left + size, *rows = right + size;
-    for (Index member = 0; member < length(norms); ++member) {
-        const T *u = first.data() + member * size, *v = second.data() + member * size;
-        left[0] = 1, right[0] = 0;
-        for (Index j = 1; j < size; ++j) left[j] = -v[size - j], right[j] = u[size - j];
-        std::fill_n(rows, 2 * size, T());
-        double norm = 0;
-        for (Index i = 0; i < size; ++i) {
-            T* row = rows + size - i;
-            const T own = u[i], other = v[i];
-            const auto step = [&](Index j, auto read, auto write) __attribute__((always_inline)) {
-                write(row + j, add_product(add_product(read(row + j), own, read(left + j)), other, read(right + j)));
-            };
-            Index j = 0;
-            for (; j + Pack<T>::size <= size; j += Pack<T>::size) step(j, load<T>, store<T>);
-            for (; j < size; ++j) step(j, load_one<T>, store_one<T>);
-            const double sum = absolute_sum_of(row, size);
-            norm = sum > norm || sum != sum ? sum : norm;
-        }
-        norms.data()[member] = norm;
+    const Index size = extent(generators, 1);
+    const T *u = generators.data(), *v = u + size, *left = v + size, *right = left + size;
+    std::fill_n(work.data(), 2 * size, T());
+    double norm = 0;
+    for (Index i = 0; i < size; ++i) {
+        T* row = work.data() + size - i;
+        const T own = u[i], other = v[i];
+        const auto step = [&](Index j, auto read, auto write) __attribute__((always_inline)) {
+            write(row + j, add_product(add_product(read(row + j), own, read(left + j)), other, read(right + j)));
+        };
+        Index j = 0;
+        for (; j + Pack<T>::size <= size; j += Pack<T>::size) step(j, load<T>, store<T>);
+        for (; j < size; ++j) step(j, load_one<T>, store_one<T>);
+        const double sum = absolute_sum_of(row, size);
+        norm = sum > norm || sum != sum ? sum : norm;
     }
+    return norm;
 }
 
 template <class T>
@@ -90,7 +83,7 @@ void inverse_rows(const Buffer<const T>& generators, const Buffer<T>& inverse, I
 
 REAL_AND_COMPLEX_KERNEL(inverse_rows);
 REAL_AND_COMPLEX_KERNEL(product);
-REAL_AND_COMPLEX_KERNEL(inverse_norms);
+REAL_AND_COMPLEX_KERNEL(inverse_one_norm);
 REAL_AND_COMPLEX_KERNEL(peak);
 REAL_AND_COMPLEX_KERNEL(row_peaks);
 REAL_AND_COMPLEX_KERNEL(backward_error);

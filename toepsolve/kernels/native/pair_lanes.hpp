@@ -29,12 +29,23 @@ INLINE LanePair exact_product(Lanes a, Lanes b) {
 #endif
 }
 
+// a + b. Sums far outnumber products here, and some processors add and multiply in separate units.
+INLINE Lanes sum_by_multiplier(Lanes a, Lanes b) {
+#ifdef HAS_FUSED_MULTIPLY_ADD
+    return fused(a, broadcast(1), b);
+#else
+    return a + b;
+#endif
+}
+
 // sum + a * b, not yet normalised.
 INLINE LanePair add_loosely(LanePair sum, LanePair a, LanePair b) {
     const LanePair product = exact_product(a.high, b.high);
-    const LanePair total = exact_sum(sum.high, product.high);
-    const Lanes small = sum.low + a.high * b.low + a.low * b.high;
-    return {total.high, (small + product.low) + total.low};
+    const Lanes small = sum_by_multiplier(sum.low + a.high * b.low + a.low * b.high, product.low);
+    // As exact_sum, whose two leftovers join the small terms.
+    const Lanes total = sum.high + product.high, share = total - sum.high;
+    const Lanes leftovers = sum_by_multiplier(sum.high - (total - share), product.high - share);
+    return {total, sum_by_multiplier(small, leftovers)};
 }
 
 // One number, spread over the lanes to multiply them all.

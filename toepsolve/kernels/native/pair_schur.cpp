@@ -25,7 +25,7 @@ template <class T> INLINE double rotate(PairRow<T> p, Index live, Pair<T> own, P
             const LanePair gap = load_pairs(p, j), entry = load_pairs(q, j);
             const LanePair new_gap = by_own.add_to(gap, entry), new_entry = by_other.add_to(entry, gap);
             store_pairs(p, j - 1, new_gap), store_pairs(q, j, new_entry);
-            sizes += magnitudes(new_gap.high) + magnitudes(new_entry.high);
+            sizes += sum_by_multiplier(magnitudes(new_gap.high), magnitudes(new_entry.high));
         }
         size += fold<1>(sizes)[0];
     }

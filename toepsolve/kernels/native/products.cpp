@@ -1,7 +1,10 @@
 // Twins: kernels/products.py
 #include "products.hpp"
 
+#include <vector>
+
 #include "binding.hpp"
+#include "norms.hpp"
 
 namespace {
 
@@ -15,6 +18,40 @@ void toeplitz_product(const Buffer<const T>& diagonals, const Buffer<const T>& v
         slide(diagonals.data(), vectors.data() + row * size, size, size,
               [=](Index lag, T sum) { last[-lag] = sum; });
     }
+}
+
+template <class T>
+double toeplitz_error(const Buffer<const T>& diagonals, const Buffer<const T>& solution,
+                      const Buffer<const T>& rhs, double norm) {
+    const Index size = extent(rhs, 1);
+    std::vector<T> residual(size);
+    double worst = 0;
+    for (Index first = 0; first < length(rhs); first += size) {
+        const T *x = solution.data() + first, *b = rhs.data() + first;
+        {
+            FlushSubnormals flush;
+            slide(diagonals.data(), x, size, size, [&](Index lag, T sum) { residual[size - 1 - lag] = sum; });
+        }
+        for (Index i = 0; i < size; ++i) residual[i] -= b[i];
+        worst = std::max(worst, backward_error_of(residual.data(), x, peak_of(b, size), size, norm));
+    }
+    return worst;
+}
+
+template <class T>
+void inverse_product(const Buffer<const T>& generators, const Buffer<const T>& vectors,
+                     const Buffer<T>& products) {
+    FlushSubnormals flush;
+    const Index size = extent(generators, 1);
+    const T *u = generators.data(), *v = u + size, *left = v + size, *right = left + size;
+    std::fill_n(products.data(), length(products), T());
+    for (Index first = 0; first < length(vectors); first += size)
+        for (Index i = 0; i < size; ++i) {
+            const T* x = vectors.data() + first + i;
+            T* out = products.data() + first + i;
+            add_multiple(out, dot(left, x, size - i), u, size - i);
+            add_multiple(out, dot(right, x, size - i), v, size - i);
+        }
 }
 
 template <class T>
@@ -37,6 +74,8 @@ void apply_taps(const Buffer<const T>& coefficients, Index lead, const Buffer<co
 }
 
 REAL_AND_COMPLEX_KERNEL(toeplitz_product);
+REAL_AND_COMPLEX_KERNEL(toeplitz_error);
+REAL_AND_COMPLEX_KERNEL(inverse_product);
 REAL_AND_COMPLEX_KERNEL(add_lag_products);
 REAL_AND_COMPLEX_KERNEL(apply_taps);
 

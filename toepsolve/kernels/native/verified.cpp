@@ -1,4 +1,6 @@
 // Twins: kernels/verified.py
+#include <vector>
+
 #include "binding.hpp"
 #include "doubling.hpp"
 #include "levinson.hpp"
@@ -7,6 +9,8 @@
 #include "transform.hpp"
 
 namespace {
+
+constexpr int kRefinements = 2;
 
 struct Figures {
     double backward_error, condition, norm, rhs_peak, filter_error, growth, real, imag, exponent;
@@ -117,8 +121,8 @@ template <class T> struct Fast {
 template <class T>
 void solve_verified(const Buffer<const T>& column, const Buffer<const T>& row,
                     const Buffer<const T>& rhs, const Buffer<T>& solution, const Buffer<T>& buffer,
-                    const Buffer<double>& quality, double check_from, const double* table, Index period, Index doubled,
-                    double* scratch) {
+                    const Buffer<double>& quality, double refine_above, double check_from,
+                    const double* table, Index period, Index doubled, double* scratch) {
     FlushSubnormals flush;
     const Index size = length(solution);
     const State<T> state(buffer.data(), size, length(row) == 0);
@@ -136,15 +140,23 @@ void solve_verified(const Buffer<const T>& column, const Buffer<const T>& row,
     figures.rhs_peak = peak_of(y, size);
     if (!corners_agree || !is_divisor(t[0])) return;
 
-    const auto check = [&](auto multiply) {
+    const auto check = [&](auto solve, auto multiply) {
         const T error = state.errors[size - 1];
         double least = HUGE_VAL, growth = 1;
         for (Index i = 0; i < size; ++i)
             least = std::min(least, state.hermitian ? std::real(state.errors[i]) : modulus(state.errors[i]));
         if (!(least > 0)) return;
-        multiply(x);
-        for (Index i = 0; i < size; ++i) residual[i] -= y[i];
-        figures.backward_error = backward_error_of(residual, x, figures.rhs_peak, size, norm);
+        const auto measure = [&] {
+            multiply(x);
+            for (Index i = 0; i < size; ++i) residual[i] -= y[i];
+            return figures.backward_error = backward_error_of(residual, x, figures.rhs_peak, size, norm);
+        };
+        for (int step = 0; measure() > refine_above && step < kRefinements; ++step) {
+            const std::vector<T> excess(residual, residual + size);
+            std::vector<T> correction(size);
+            solve(excess.data(), correction.data());
+            for (Index i = 0; i < size; ++i) x[i] -= correction[i];
+        }
         figures.condition = 2 * norm * absolute_sum_of(state.forward, size) * absolute_sum_of(state.backward, size) / modulus(error);
         figures.filter_error = 0;
         for (Index side = 0; side < (state.hermitian ? !(figures.condition < check_from) : 2); ++side) {
@@ -164,32 +176,42 @@ void solve_verified(const Buffer<const T>& column, const Buffer<const T>& row,
         figures.exponent = double(determinant.exponent);
     };
     if (!doubled) {
-        state.forward[0] = state.backward[size - 1] = 1, state.errors[0] = t[0], x[0] = y[0] / t[0];
-        if (!state.template recurse<true>(y, x, 1)) return;
-        return check([&](const T* vector) {
+        const auto recurse = [&](const T* side, T* unknowns) {
+            std::fill_n(state.forward, 2 * size, T());
+            state.forward[0] = state.backward[size - 1] = 1;
+            state.errors[0] = t[0], unknowns[0] = side[0] / t[0];
+            return state.template recurse<true>(side, unknowns, 1);
+        };
+        if (!recurse(y, x)) return;
+        return check(recurse, [&](const T* vector) {
             slide(diagonals, vector, size, size, [=](Index lag, T sum) { residual[size - 1 - lag] = sum; });
         });
     }
     if (!state.double_up(table, t, doubled, reinterpret_cast<T*>(scratch))) return;
     if (!state.template recurse<false>(y, x, doubled + 1)) return;
     const Fast<T> fast(table, period, size, scratch);
-    fast.solve(state, y, x), fast.prepare(diagonals);
-    check([&](const T* vector) { fast.multiply(vector, residual); });
+    const auto solve = [&](const T* side, T* unknowns) {
+        fast.solve(state, side, unknowns), fast.prepare(diagonals);
+    };
+    solve(y, x);
+    check(solve, [&](const T* vector) { fast.multiply(vector, residual); });
 }
 
 template <class T>
 void levinson_verified(const Buffer<const T>& column, const Buffer<const T>& row,
                        const Buffer<const T>& rhs, const Buffer<T>& solution, const Buffer<T>& state,
-                       const Buffer<double>& quality, double check_from) {
-    solve_verified(column, row, rhs, solution, state, quality, check_from, nullptr, 0, 0, nullptr);
+                       const Buffer<double>& quality, double refine_above, double check_from) {
+    solve_verified(column, row, rhs, solution, state, quality, refine_above, check_from, nullptr, 0, 0, nullptr);
 }
 
 template <class T>
 void superfast_verified(const Buffer<const T>& column, const Buffer<const T>& row,
                         const Buffer<const T>& rhs, const Buffer<T>& solution, const Buffer<T>& state,
-                        const Buffer<double>& quality, const Buffer<const double>& table, Index period,
-                        Index doubled, const Buffer<double>& work) {
-    solve_verified(column, row, rhs, solution, state, quality, 0, table.data(), period, doubled, work.data());
+                        const Buffer<double>& quality, double refine_above,
+                        const Buffer<const double>& table, Index period, Index doubled,
+                        const Buffer<double>& work) {
+    solve_verified(column, row, rhs, solution, state, quality, refine_above, 0, table.data(), period,
+                   doubled, work.data());
 }
 
 REAL_AND_COMPLEX_KERNEL(levinson_verified);

@@ -77,6 +77,8 @@ def block_sides(
     first, other = _as_finite(column, "The block column"), None
     if row is None:
         corner = adjoints(first[0])
+        if corner.tolist() == first[0].tolist() and prewhiten == 0:
+            return first[:count], None
         if place := _mismatch(first[0], corner):
             i, j = place
             raise InputError(

@@ -14,6 +14,7 @@ from toepsolve.algorithms.block.inverse import BlockInverse, ThroughBlockInverse
 from toepsolve.algorithms.block.matrix import BlockMatrix
 from toepsolve.algorithms.block.schur import BlockSchur, cholesky_panels
 from toepsolve.algorithms.block.whittle import ShiftedWhittle, Whittle
+from toepsolve.algorithms.dense.elimination import SmallCholesky
 from toepsolve.algorithms.dense.lu import DenseLU, DenseQR
 from toepsolve.algorithms.toeplitz.iterative import SHIFTS, Iterative
 from toepsolve.arrays import EPSILON, Array, quietly
@@ -30,7 +31,7 @@ from toepsolve.solvers.toeplitz.system import ToeplitzSystem
 
 BLOCK_METHODS = ("auto", "recursion", "schur", "pivoted", "dense")
 
-# Dense LU is the faster up to this many unknowns, and up to this many blocks.
+# A dense factorisation is the faster up to this many unknowns, and up to this many blocks.
 DENSE_UP_TO, FEW_BLOCKS = 96, 5
 # From this size on, iteration is worth trying before dense LU, and LU is not worth repeating.
 ITERATION_FROM = 1000
@@ -50,6 +51,9 @@ def _plan(whittle: Whittle, schur: BlockSchur, method: str, reused: bool) -> Pla
     matrix = whittle.matrix
     if method in ("pivoted", "dense"):
         return Plan(_pivoting(matrix, reused))
+    if method == "auto" and matrix.size <= DENSE_UP_TO and not reused:
+        definite = [SmallCholesky(matrix)] if matrix.hermitian else []
+        return Plan([*definite, *_pivoting(matrix, reused)])
     pivoting = _pivoting(matrix, reused) if matrix.size <= limits.MAX_DENSE else []
     if method == "recursion":
         solvers: list[Method] = [whittle, schur] if matrix.hermitian else [whittle]
@@ -57,7 +61,7 @@ def _plan(whittle: Whittle, schur: BlockSchur, method: str, reused: bool) -> Pla
     if method == "schur":
         return Plan([schur], reserve=pivoting, forced=True)
 
-    if pivoting and not reused and (matrix.size <= DENSE_UP_TO or matrix.count <= FEW_BLOCKS):
+    if pivoting and not reused and matrix.count <= FEW_BLOCKS:
         return Plan([each for each in pivoting if isinstance(each, DenseLU)])
     iterative = []
     if matrix.size >= ITERATION_FROM:

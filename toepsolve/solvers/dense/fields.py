@@ -10,6 +10,7 @@ from toepsolve.arrays import Array, quietly
 from toepsolve.checking.checked import Answer, in_range
 from toepsolve.checking.fields import TOO_LARGE, ByOrder, SystemFields, small_minor, stopped_early
 from toepsolve.errors import Breakdown, SingularMatrixError
+from toepsolve.lazy import lazy
 from toepsolve.limits import require_dense
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.scaling import scaled
@@ -26,12 +27,15 @@ class DenseFields(SystemFields):
     def __init__(self, system: DenseSystem, cautions: list[str], border: Border) -> None:
         super().__init__(system, cautions)
         self._border = border
-        self._minors = Minors(system, border)
+
+    @lazy
+    def _minors(self) -> Minors:
+        return Minors(self.system, self._border)
 
     def values(self, answer: Answer) -> dict[str, Any]:
         values = self.base_values(answer)
         values.update(reflection=self.reflection, pivots=self.pivots)
-        if self._border.top is not None:
+        if self._border.is_expanded:
             values["error_filter"] = np.concatenate(([1], 0 - answer.solution))
             values["prediction_errors"] = self.prediction_errors
             if self._border.is_gram:

@@ -35,12 +35,16 @@ def _usable(found: Reduction) -> Reduction:
 class Minors:
     def __init__(self, system: DenseSystem, border: Border) -> None:
         self._system, self._border = system, border
-        top = border.top
-        in_range = top is not None and _LEAST_CORNER < abs(top.item(0)) < _LARGEST_CORNER
-        # Whether an elimination at the stored scale gives the energies.
-        self._has_corner = top is not None and (in_range or border.energy == 0)
         # Whether the trusted orders stop at the limit on size, and not at a small minor.
         self.ran_out_of_time = False
+
+    @lazy
+    def _has_corner(self) -> bool:
+        """Whether an elimination at the stored scale gives the energies."""
+        top = self._border.top
+        if top is None:
+            return False
+        return self._border.energy == 0 or _LEAST_CORNER < abs(top.item(0)) < _LARGEST_CORNER
 
     def _reduction(self, elimination: Elimination) -> Reduction:
         top, pivots = self._border.top, elimination.pivots()

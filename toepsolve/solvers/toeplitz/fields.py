@@ -21,6 +21,11 @@ from toepsolve.solvers.toeplitz.system import ToeplitzSystem
 _WORTH_A_WARNING = 30
 
 
+def _are_finite(sequence: Array) -> Array:
+    """For each number or block."""
+    return np.isfinite(sequence).all(axis=tuple(range(1, sequence.ndim)))
+
+
 class ToeplitzFields(SystemFields):
     system: ToeplitzSystem
     # The rows of the matrix that each order adds.
@@ -76,10 +81,11 @@ class ToeplitzFields(SystemFields):
     def orders(self) -> Orders:
         """Those that are trusted, and that doubles can hold at the user's scale."""
         orders = self.sequences.orders
-        if self.matrix.unscaled:
+        if self.matrix.unscaled and not self.system.is_graded:
             return orders
-        errors = self.errors_at_user_scale(orders.errors)
-        in_range = np.isfinite(errors).reshape(len(errors), -1).all(axis=1)
+        in_range = _are_finite(self.errors_at_user_scale(orders.errors))
+        for coefficients in (orders.forward, orders.backward):
+            in_range[1:] &= _are_finite(self.coefficients_at_user_scale(coefficients))
         return orders if in_range.all() else orders.first(int(in_range.argmin()))
 
     def shortfall(self) -> str:
@@ -88,7 +94,7 @@ class ToeplitzFields(SystemFields):
             return ""
         order = len(orders.forward)
         if orders is not self.sequences.orders:
-            reason = "Past it the prediction error is outside the range of double precision."
+            reason = "Past it they are outside the range of double precision."
         elif self.sequences.ran_out_of_time():
             reason = TOO_LARGE
         else:
@@ -98,11 +104,13 @@ class ToeplitzFields(SystemFields):
 
     def _coefficients(self, known: Array) -> Array:
         orders = self.orders
+        # Adding zero copies them, and leaves no negative zeros.
+        known = self.coefficients_at_user_scale(known) + 0.0
+        if not orders.settled:
+            return known
         require_memory(orders.size * known.itemsize, "The reflection coefficients")
-        count = orders.size - 1 if orders.settled else len(known)
-        result = np.zeros((count, *known.shape[1:]), known.dtype)
-        # Adding to zero leaves no negative zeros.
-        np.add(self.coefficients_at_user_scale(known), 0.0, out=result[: len(known)])
+        result = np.zeros(orders.size - 1, known.dtype)
+        result[: len(known)] = known
         return result
 
     def reflection(self) -> ByOrder:

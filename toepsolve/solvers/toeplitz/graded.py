@@ -81,6 +81,8 @@ class _ThroughBalanced(Method):
 class _GradedSystem(ToeplitzSystem):
     """Solves with the balanced matrix, and checks against the given one."""
 
+    is_graded = True
+
     def __init__(self, given: ToeplitzSystem, ratio: float, method: str) -> None:
         matrix = given.matrix
         self._given, self._ratio = given, ratio

@@ -9,7 +9,7 @@ import numpy as np
 from toepsolve import kernels
 from toepsolve.algorithms.toeplitz.superfast import doubled_orders
 from toepsolve.arrays import Array
-from toepsolve.checking.checked import ILL_CONDITIONED
+from toepsolve.checking.checked import ILL_CONDITIONED, REFINE_ABOVE
 from toepsolve.checking.inputs import as_doubles, as_numbers, prewhitened, row_unless_hermitian
 from toepsolve.checking.short_cuts import is_plainly_solved
 from toepsolve.kernels.verified import (
@@ -82,7 +82,7 @@ def _run(
     size, quality = len(rhs), np.empty(_FIGURE_COUNT)
     if size < DOUBLING_FROM or (size < SUPERFAST_FROM and kernels.selected() == "numpy"):
         method = "recursion"
-        levinson_verified(column, row, rhs, solution, state, quality, HARMLESS_GROWTH)
+        levinson_verified(column, row, rhs, solution, state, quality, REFINE_ABOVE, HARMLESS_GROWTH)
     elif kernels.selected() == "numpy" or has_cheaper_structure(column, row if len(row) else None):
         return None
     else:
@@ -91,7 +91,7 @@ def _run(
         fourier = transform_for(2 * size - 1 - 6 * math.isqrt(size))
         work = np.empty(work_length(fourier.period, column.itemsize))
         plan = fourier.table, fourier.period, doubled_orders(size - 1)
-        superfast_verified(column, row, rhs, solution, state, quality, *plan, work)
+        superfast_verified(column, row, rhs, solution, state, quality, REFINE_ABOVE, *plan, work)
     figures = Figures._make(quality.tolist())
     norm, rhs_peak = figures.norm, figures.rhs_peak
     if is_plainly_solved(figures.backward_error, min(norm, rhs_peak), max(norm, rhs_peak)):

@@ -7,7 +7,7 @@ import numpy as np
 
 from toepsolve.algorithms.toeplitz.extended_schur import LagSchur
 from toepsolve.algorithms.toeplitz.gohberg_semencul import ToeplitzInverse
-from toepsolve.arrays import EPSILON, Array, Scalar
+from toepsolve.arrays import EPSILON, Array, Scalar, quietly
 from toepsolve.checking.audit import growth_is_harmless
 from toepsolve.checking.checked import Answer
 from toepsolve.checking.extended import TOLERANCE
@@ -162,6 +162,7 @@ class OneCallFields:
         fields = PredictionFields(system, [], predictor, column, row if self._has_row else None)
         return fields.values(Answer(predictor, 0.0, ""), self._has_row)
 
+    @quietly
     def rcond(self) -> float:
         filters = self._part(FORWARD), self._part(BACKWARD)
         inverse = ToeplitzInverse.from_filters(*filters, self._part(ERRORS)[-1])

@@ -4,7 +4,7 @@ from toepsolve import limits
 from toepsolve.algorithms.dense.lu import DenseLU
 from toepsolve.algorithms.rational.matrix import RationalMatrix
 from toepsolve.algorithms.toeplitz.cauchy import PivotedCauchy
-from toepsolve.algorithms.toeplitz.circulant import Circulant, is_circulant
+from toepsolve.algorithms.toeplitz.circulant import Circulant, CirculantMatrix, is_circulant
 from toepsolve.algorithms.toeplitz.iterative import SHIFTS, Iterative, ShiftedInverse
 from toepsolve.algorithms.toeplitz.levinson import Levinson, LevinsonWithSolution
 from toepsolve.algorithms.toeplitz.matrix import ToeplitzMatrix
@@ -57,11 +57,12 @@ def toeplitz_system(
         return BandSystem(band, "auto", ("banded", "banded-pivoted"))
     needed = _WORKING_VECTORS * column.itemsize << (size - 1).bit_length()
     limits.require_memory(needed, "This Toeplitz system")
-    matrix = ToeplitzMatrix(column, row)
     if method != "auto":
-        return _forced(matrix, method, reused)
+        return _forced(ToeplitzMatrix(column, row), method, reused)
     if size >= BANDED_FROM and is_circulant(column, row):
-        return ToeplitzSystem(matrix, Plan([Circulant(matrix)]), _recursions(matrix))
+        circulant = CirculantMatrix(column, row)
+        return ToeplitzSystem(circulant, Plan([Circulant(circulant)]), _recursions(circulant))
+    matrix = ToeplitzMatrix(column, row)
     if size >= BANDED_FROM and is_triangular(column, row):
         return _triangular(matrix)
     return _automatic(matrix, reused)

@@ -36,6 +36,8 @@ class ToeplitzSystem(CheckedSystem):
     group_entries = 1 << 14
     # Whether its audit has already taken as many digits as can help.
     audit_is_final = False
+    # Whether it works on a balanced matrix, whose coefficients are not the user's.
+    is_graded = False
 
     def __init__(
         self, matrix: ConstantDiagonals, plan: Plan, recursions: Sequence[Recursion]
