@@ -98,7 +98,7 @@ def test_bad_input_is_named(variant):
 
 
 @pytest.mark.parametrize(
-    ("dtype", "size"), [(float, 1e-310), *product((float, complex), (1e-200, 1e-160, 1e160))]
+    ("dtype", "size"), list(product((float, complex), (1e-310, 1e-200, 1e-160, 1e160)))
 )
 def test_a_right_hand_side_of_any_size_is_solved_and_checked(variant, dtype, rng, size):
     columns = columns_of(rng, 3, 6, dtype) * 1e-20

@@ -23,7 +23,7 @@ _WORTH_A_WARNING = 30
 
 def _are_finite(sequence: Array) -> Array:
     """For each number or block."""
-    return np.isfinite(sequence).all(axis=tuple(range(1, sequence.ndim)))
+    return np.asarray(np.isfinite(sequence).all(axis=tuple(range(1, sequence.ndim))))
 
 
 class ToeplitzFields(SystemFields):
