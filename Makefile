@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-NATIVE := $(wildcard toepsolve/kernels/native/*)
+NATIVE := $(shell find toepsolve/kernels/native)
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
 INSTALL := $(BIN)/python $(PIP_INSTALL)
 IN_VENV := PATH="$(abspath $(BIN)):$$PATH"

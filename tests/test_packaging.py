@@ -28,8 +28,9 @@ def test_the_sdist_builds_and_runs_without_a_compiler(tmp_path):
     subprocess.run(build, env=settings, check=True, capture_output=True)
 
     with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as sdist:
-        shipped = {Path(name).name for name in sdist.getnames()}
-    assert {source.name for source in (ROOT / "toepsolve/kernels/native").iterdir()} <= shipped
+        shipped = {Path(*Path(name).parts[1:]) for name in sdist.getnames()}
+    sources = (ROOT / "toepsolve/kernels/native").rglob("*.*")
+    assert {source.relative_to(ROOT) for source in sources} <= shipped
     with zipfile.ZipFile(next(tmp_path.glob("*-none-any.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
 

@@ -9,7 +9,7 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 find_package(nanobind CONFIG REQUIRED)
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 
 # One module for each instruction set, so that the linker cannot let a wide copy of an inline
 # function stand in for the baseline one.
@@ -20,6 +20,7 @@ function(add_variant name)
   if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
     target_precompile_headers(_${name} PRIVATE binding.hpp)
   endif()
+  target_include_directories(_${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_definitions(_${name} PRIVATE MODULE_NAME=_${name})
   target_compile_options(_${name} PRIVATE -Wall -Wextra -ffp-contract=fast -fno-math-errno ${ARGN})
   if(TOEPSOLVE_SANITIZE)
