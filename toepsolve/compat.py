@@ -83,7 +83,8 @@ def _solve_each_column(column: Array, row: Array | None, rhs: Array) -> Array:
     edges = as_doubles(np.array([column] if row is None else [column, row]))
     finite = np.isfinite(sides).all(axis=0)
     if np.isfinite(edges).all() and finite.any():
-        own, exponents = safe_exponent(peak(edges)), safe_exponents(abs(sides[:, finite]).max(0))
+        own = safe_exponent(peak(edges))
+        exponents = safe_exponents(abs(sides[:, finite]).max(0))
         edges, sides = scaled(edges, -own), scaled(sides[:, finite], -exponents)
         unit = _solver.levinson(edges[0], sides, row=None if row is None else edges[1]).solution
         solution[:, finite] = scaled(unit, exponents - own)

@@ -6,7 +6,7 @@ import pytest
 from oracles import EPS, dense, draw
 
 import toepsolve
-from toepsolve import RationalSymbol, SingularMatrixError, compat, limits
+from toepsolve import RationalSymbol, SingularMatrixError, compat, limits, progress
 from toepsolve.checking import extended
 
 pytestmark = pytest.mark.filterwarnings("ignore::toepsolve.AccuracyWarning")
@@ -348,3 +348,25 @@ def test_a_long_benign_matrix_needs_no_more_digits(monkeypatch, name):
     errors = toepsolve.levinson(column, np.ones(len(k)), row=row).prediction_errors
     assert len(errors) == len(k)
     assert_minor_ratios(errors, dense(column[:500], row[:500]), (1, 30, 499))
+
+
+def test_runs_in_more_digits_resume_between_slices(variant, dtype, rng, monkeypatch):
+    column, row, rhs = draw(rng, (3, 20), dtype)
+    column[0] = row[0] = 1e-3
+    blocks, matrix = draw(rng, (7, 2, 2), dtype), draw(rng, (20, 20), dtype)
+    symbol = RationalSymbol(column[:3], [1, 0.5], row[:3], [1, -0.25])
+
+    def sequences():
+        return [
+            toepsolve.levinson(column, rhs, row=row).reflection,
+            toepsolve.rational(symbol, rhs).reflection,
+            toepsolve.almost_toeplitz(*matrix[:4], rhs).prediction_errors,
+            toepsolve.block_levinson(blocks, row=blocks).reflection,
+            toepsolve.normal_eq(matrix).prediction_errors,
+        ]
+
+    at_once = sequences()
+    monkeypatch.setattr(progress, "SLICE_OPERATIONS", 1000)
+    for sliced, whole in zip(sequences(), at_once, strict=True):
+        assert len(whole) >= 6
+        assert_sequence(sliced, whole)

@@ -18,6 +18,10 @@ def grown(matrix, rhs):
     return toepsolve.GrowingSystem(matrix[:-1, :-1], rhs[:-1]).append(matrix[-1], rhs[-1])
 
 
+def nonsymmetric(column, row, rhs):
+    return toepsolve.levinson(column, rhs, row=row)
+
+
 def calls():
     """By name: a function, and the arrays that it takes."""
     rng = np.random.default_rng(5)
@@ -52,6 +56,35 @@ def calls():
         "gather with wavelet": (toepsolve.deconv_batch, table, rhs),
         "shape": (lambda w: toepsolve.shape(w, 5), rhs),
         "loglik": (toepsolve.loglik, rhs, lags),
+        "loglik of a symbol": (
+            lambda x, c: toepsolve.loglik(x, RationalSymbol(c, [1, 0.5])),
+            rhs,
+            lags[:2],
+        ),
+        "arma": (lambda x: toepsolve.fit_arma(x, 1, 1, forecast=2), series),
+        "wiener": (lambda x, y: toepsolve.wiener(x, y, 3), table[1:].T, series),
+        "Hankel": (
+            lambda c, r, y: toepsolve.levinson(c, y, row=r, hankel=True),
+            column[::-1],
+            row,
+            rhs,
+        ),
+        "least squares": (
+            lambda c, r, y: toepsolve.levinson(c, y, row=r, least_squares=True),
+            column,
+            row[:4],
+            rhs,
+        ),
+        "in pairs": (nonsymmetric, np.append(1e-9, column[1:]), np.append(1e-9, row[1:]), rhs),
+        "Yule-Walker in pairs": (toepsolve.levinson, np.exp(-((np.arange(9) / 4) ** 2))),
+        "balanced": (
+            nonsymmetric,
+            column * 1e3 ** np.arange(9),
+            row / 1e3 ** np.arange(9),
+            rhs * 1e3 ** np.arange(9),
+        ),
+        "circulant": (nonsymmetric, long, np.roll(long[::-1], 1), long),
+        "triangular": (nonsymmetric, long, long[0] * np.eye(1, 1600)[0], long),
     }
     for estimator in ("yule-walker", "burg", "covariance", "modified-covariance"):
         for fit, data in ((toepsolve.fit_ar, series), (toepsolve.fit_ar_batch, table)):

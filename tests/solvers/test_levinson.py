@@ -229,14 +229,26 @@ def test_calls_from_several_threads(rng):
             assert np.array_equal(together, solve(problem))
 
 
-@pytest.mark.parametrize("method", ["recursion", "split", "pivoted", "banded"])
+@pytest.mark.parametrize("method", ["recursion", "split", "pivoted"])
 def test_kernels_resume_between_slices(variant, rng, method, monkeypatch):
     monkeypatch.setattr(progress, "SLICE_OPERATIONS", 200)
-    monkeypatch.setattr(banded, "AT_ONCE", 200)
     column, rhs, fractions = dominant(rng, 40)[0], draw(rng, 40), []
     with progress.listening(lambda stage, fraction: fractions.append(fraction)):
         assert_toeplitz_result(levinson(column, rhs, method=method), dense(column), rhs)
     assert any(0 < fraction < 1 for fraction in fractions)
+
+
+@pytest.mark.parametrize("band", [[2, -1], [6, -4, 1], [20, -15, 6, -1]])
+def test_the_banded_recursion_resumes(variant, band, monkeypatch):
+    """Powers of the second difference never settle, and their factors come in several runs."""
+    monkeypatch.setattr(banded, "AT_ONCE", 200)
+    column, stages = np.pad(np.array(band, float), (0, 800 - len(band))), []
+    column[0] += 1e-6
+    with progress.listening(lambda stage, fraction: stages.append(stage)):
+        result = levinson(column, np.ones(800), method="banded")
+    assert stages.count("Recursion") >= 2
+    assert result.method == "banded"
+    assert_close(result.log_abs_det, np.linalg.slogdet(dense(column))[1], 1e-7, floor=1)
 
 
 @pytest.mark.parametrize("method", ["auto", "recursion"])

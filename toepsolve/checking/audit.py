@@ -57,7 +57,8 @@ def growth_is_harmless(filter_error: float, growth: float, orders: int) -> bool:
 
 
 def _by_growth(recursion: Recursion) -> Audit | None:
-    orders, filter_error = recursion.orders(), recursion.filter_error()
+    orders = recursion.orders()
+    filter_error = recursion.filter_error()
     for growth in recursion.growth_bounds():
         if growth_is_harmless(filter_error, growth, len(orders.errors)):
             return Audit(orders, max(filter_error, EPSILON) * growth, orders.determinant(), 0.0)

@@ -184,7 +184,8 @@ class CheckedSystem(ABC):
 
     def solve(self, sides: RightSides, remember: bool = True) -> Answer:
         """Solve at the user's scale; remember says whether later solves start where this ended."""
-        matrix, rhs = self.matrix, sides.rows
+        matrix = self.matrix
+        rhs = sides.rows
         in_parts = rhs.dtype.kind == "c" and matrix.dtype.kind != "c"
         if in_parts:
             rhs = np.concatenate((rhs.real, rhs.imag))

@@ -86,6 +86,11 @@ class Problem(ABC, Generic[AnyRun]):
     def start(self, count: int) -> AnyRun: ...
 
 
+def order_cost(problem: Problem[AnyRun], count: int, state: Array) -> int:
+    """For progress: what one order on this state takes, in multiply-adds of doubles."""
+    return int(problem.work(count) * (1000 if state.dtype == object else 4))
+
+
 def first_beyond(errors: Array, tolerance: float) -> int:
     """The first order that may err by more; the number of orders if there is none."""
     if peak(errors) <= tolerance:
@@ -197,7 +202,8 @@ def extend(
 
     best = found
     for digits in DIGITS:
-        head, longest = 0, _affordable_head(problem, count, digits)
+        head = 0
+        longest = _affordable_head(problem, count, digits)
         while head < longest:
             order = found.first_beyond(tolerance)
             if order < head or not _head_would_help(found, longest, order, tolerance):

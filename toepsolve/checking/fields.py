@@ -18,7 +18,8 @@ class SystemFields(ABC):
     """Computes, each on first use, what is known about a system that has been solved."""
 
     def __init__(self, system: CheckedSystem, cautions: list[str]) -> None:
-        self.system, self.matrix = system, system.matrix
+        self.system = system
+        self.matrix = system.matrix
         self._cautions: list[str] = []
         for caution in cautions:
             self.caution(caution)

@@ -211,7 +211,8 @@ def unless_whole_matrix(column: Array, row: ArrayLike | None) -> tuple[Array, Ar
 
 def sides_of_matrix(entries: Array) -> tuple[Array, Array]:
     """The first column and row of a Toeplitz matrix of any shape."""
-    first, top = entries[:, 0].copy(), entries[0]
+    first = entries[:, 0].copy()
+    top = entries[0]
     diagonals = np.concatenate((first[:0:-1], top))
     slack = ROUNDING * np.abs(diagonals)
     for i in range(1, len(first)):
@@ -233,7 +234,8 @@ def toeplitz_sides(
     """A first column and row of one type. The row is None if the matrix is Hermitian."""
     column = as_numbers(column, "The column")
     limits.require_size(column.size, limits.MAX_TOEPLITZ, "A Toeplitz system")
-    first, other = as_vector(column, "The column"), None
+    first = as_vector(column, "The column")
+    other = None
     if row is None:
         first = hermitian_column(first)
     else:

@@ -44,7 +44,8 @@ def _solved_columns(system: CheckedSystem) -> Iterator[tuple[int, Array]]:
 
 
 def whole_inverse(system: CheckedSystem, make: Callable[[], Formula]) -> Array:
-    matrix, formula = system.matrix, _checked(system, make)
+    matrix = system.matrix
+    formula = _checked(system, make)
     inverse = np.empty((matrix.size, matrix.size), matrix.dtype)
     if formula is not None:
         formula.fill(inverse)

@@ -19,11 +19,14 @@ MILD_GROWTH = 1e4
 # Filters speak for the matrix if their backward error times that bound is below this.
 CLOSE_ENOUGH = 0.01
 
+# Up to here, solving for every column costs less than the rounds of an estimate.
 _EXACT_UP_TO = 24
+# The ascent nearly always ends in two rounds, and an estimate need only be good to a factor of 3.
 _MOST_ROUNDS = 4
 _WORTHWHILE_GAIN = 1.5
 _PROBES = 4
-_LENGTH_PROBES, _LENGTH_MARGIN = 6, 10
+_LENGTH_PROBES = 6
+_LENGTH_MARGIN = 10
 
 
 def estimate_inverse_norm(
@@ -41,10 +44,12 @@ def estimate_inverse_norm(
         return float(np.abs(solve(np.eye(size, dtype=dtype))).sum(axis=1).max())
     trial = noise(size).astype(dtype)[None]
     trial /= absolute_sum(trial)
-    best, visited = 0.0, set[int]()
+    best = 0.0
+    visited = set[int]()
     for _ in range(_MOST_ROUNDS):
         image = solve(trial)
-        previous, best = best, max(best, absolute_sum(image))
+        previous = best
+        best = max(best, absolute_sum(image))
         if visited and best < _WORTHWHILE_GAIN * previous:
             break
         signs = np.sign(image)

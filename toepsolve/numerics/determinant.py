@@ -16,7 +16,8 @@ class Determinant:
     __slots__ = ("exponent", "mantissa")
 
     def __init__(self, mantissa: Scalar, exponent: int = 0) -> None:
-        self.mantissa, self.exponent = mantissa, exponent
+        self.mantissa = mantissa
+        self.exponent = exponent
 
     @classmethod
     def product_of(cls, factors: Array) -> "Determinant":

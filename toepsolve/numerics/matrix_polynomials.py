@@ -8,9 +8,10 @@ from toepsolve.arrays import Array
 from toepsolve.lazy import lazy
 from toepsolve.numerics.convolution import Transform, transform_for
 
-# Costs in multiplications: of adding up a direct product, of transforming one entry of a
-# coefficient, and of calling the transforms at all.
-_SUMMING, _TRANSFORMING, _CALLING = 24, 150, 300_000
+# Costs, in multiplications.
+_SUMMING = 24  # Of adding up a direct product.
+_TRANSFORMING = 150  # Of transforming one entry of a coefficient.
+_CALLING = 300_000  # Of calling the transforms at all.
 # With few columns, more of our own transforms cost less than fewer of NumPy's.
 _ENTRYWISE_UP_TO = 8
 
@@ -41,7 +42,9 @@ class MatrixPolynomial:
     """Maps series of `count` vectors to terms start..start+count-1 of their product with it."""
 
     def __init__(self, coefficients: Array, count: int, start: int = 0) -> None:
-        self.coefficients, self._count, self._start = coefficients, count, start
+        self.coefficients = coefficients
+        self._count = count
+        self._start = start
         # What passes this length may wrap round onto the terms before start.
         self._length = max(len(coefficients) + count - 1 - start, start + count)
         self._period = fast_length(self._length)
@@ -90,11 +93,13 @@ class MatrixPolynomial:
         return terms[self._start : self._start + self._count]
 
     def _directly(self, series: Array) -> Array:
-        (count, many, columns), taps = series.shape, len(self.coefficients)
+        count, many, columns = series.shape
+        taps = len(self.coefficients)
         padded = np.zeros((taps - 1 + count + self._start, many, columns), series.dtype)
         padded[taps - 1 : taps - 1 + count] = series
         # For each coefficient, from the last, the stretch of the series that it meets.
-        shape, offset = (taps, count * many, columns), self._start * padded.strides[0]
+        shape = (taps, count * many, columns)
+        offset = self._start * padded.strides[0]
         windows: Array = np.ndarray(shape, padded.dtype, padded, offset, padded.strides)
         products = windows @ self.coefficients[::-1].swapaxes(1, 2)
         return products.sum(axis=0).reshape(count, many, -1)

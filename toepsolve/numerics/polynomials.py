@@ -18,7 +18,8 @@ def trimmed(polynomial: Array) -> Array:
 
 def is_minimum_phase(polynomial: Array) -> bool:
     """Whether all zeros lie outside the unit circle by more than rounding (Schur and Cohn)."""
-    margin, found = 4 * EPSILON * len(polynomial), np.empty(2)
+    margin = 4 * EPSILON * len(polynomial)
+    found = np.empty(2)
     polynomial = np.ascontiguousarray(polynomial, np.result_type(polynomial, float))
     step_down_pairs(polynomial, found)
     gap, growth = found.tolist()

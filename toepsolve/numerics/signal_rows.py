@@ -16,7 +16,8 @@ def cut(rows: Array, held: range, wanted: range) -> Array:
     """The values at the times wanted, with zeros for those not held."""
     if held == wanted:
         return rows
-    values, both = np.zeros((len(rows), len(wanted)), rows.dtype), overlap(held, wanted)
+    values = np.zeros((len(rows), len(wanted)), rows.dtype)
+    both = overlap(held, wanted)
     if both:
         known = rows[:, both.start - held.start : both.stop - held.start]
         values[:, both.start - wanted.start : both.stop - wanted.start] = known

@@ -45,7 +45,8 @@ class GrowingSystem(Stored):
 
     def _keep(self, result: NormalEqResult) -> None:
         # The caller may change the result's own array.
-        self._result, self._solution = result, result.solution.copy()
+        self._result = result
+        self._solution = result.solution.copy()
 
     @property
     def size(self) -> int:
@@ -96,13 +97,16 @@ class GrowingSystem(Stored):
         solution a candidate, the candidate_energy that each removes, and their ranking. One that
         makes the system singular has NaN for a solution and removes nothing.
         """
-        table, entries = as_matrix(columns, "The candidates").T, as_vector(rhs, "`rhs`")
+        table = as_matrix(columns, "The candidates").T
+        entries = as_vector(rhs, "`rhs`")
         across = [None] * len(table) if rows is None else np.atleast_2d(rows)
         if not len(entries) == len(across) == len(table):
             raise InputError(
                 f"Give one entry of `rhs`, and one row, for each of {len(table)} columns."
             )
-        solutions, energies, notes = [], np.zeros(len(table)), []
+        solutions = []
+        energies = np.zeros(len(table))
+        notes = []
         for index, candidate in enumerate(zip(table, entries, across, strict=True)):
             grown = self._grown(*candidate)
             with collecting_warnings() as messages:

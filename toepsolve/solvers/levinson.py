@@ -1,7 +1,5 @@
 """Toeplitz systems and Yule-Walker equations."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -56,10 +54,19 @@ def levinson(
     backward error of at most 1e-14; where there is none such, raises SingularMatrixError.
     """
     if threads is not None:
-        given: dict[str, Any] = {"row": row, "order": order, "matrix": matrix, "hankel": hankel}
-        given |= {"least_squares": least_squares, "ridge": ridge}
         with thread_limit(threads):
-            return levinson(column, rhs, **given, method=method, prewhiten=prewhiten)
+            return levinson(
+                column,
+                rhs,
+                row=row,
+                order=order,
+                matrix=matrix,
+                hankel=hankel,
+                least_squares=least_squares,
+                ridge=ridge,
+                method=method,
+                prewhiten=prewhiten,
+            )
     if type(column) is not np.ndarray:
         column = as_numbers(column, "The column")
     if least_squares or ridge != 0:
@@ -84,7 +91,9 @@ def levinson(
     first, other = toeplitz_sides(column, row, prewhiten)
     if rhs is None and not matrix:
         count = checked_order(order, len(first)) + 1
-        above = None if row is None else (first.conj() if other is None else other)[:count]
+        above = None
+        if row is not None:
+            above = first[:count].conj() if other is None else other[:count]
         return _yule_walker(first[:count], above, method)
     refuse_order_with_rhs(order)
     sides = None if rhs is None else RightSides(rhs, len(first))
@@ -143,7 +152,8 @@ def _order_zero(lags: Array, nonsymmetric: bool) -> ToeplitzResult:
         raise SingularMatrixError(
             f"The only lag is {lags[0].real:g}, which is no variance. Give r0 > 0, and more lags."
         )
-    empty, one = lags[:0].copy(), lags.dtype.type(1).item()
+    empty = lags[:0].copy()
+    one = lags.dtype.type(1).item()
     return ToeplitzResult(
         {
             "solution": empty,

@@ -21,8 +21,8 @@ from toepsolve.numerics.polynomials import is_minimum_phase, trimmed
 from toepsolve.numerics.power_series import Series
 from toepsolve.pickling import Stored
 
-# A band's denominator: real, and complex.
-_ONES = np.ones(1), np.ones(1, complex)
+# A band's denominator.
+_REAL_ONE, _COMPLEX_ONE = np.ones(1), np.ones(1, complex)
 
 
 def _fraction(numerator: ArrayLike, denominator: ArrayLike, top: str, bottom: str) -> Fraction:
@@ -40,12 +40,12 @@ def _half_band(side: Array) -> Fraction:
     """A first column or row as a fraction, with half of the diagonal."""
     numerator = trimmed(side)
     numerator[0] = numerator.item(0) / 2
-    return numerator, _ONES[0]
+    return numerator, _REAL_ONE
 
 
 def _after_one(values: ArrayLike | None, name: str, negated: bool = False) -> Array:
     rest = as_vector(() if values is None else values, name, allow_empty=True)
-    return trimmed(np.concatenate((_ONES[0], -rest if negated else rest)))
+    return trimmed(np.concatenate((_REAL_ONE, -rest if negated else rest)))
 
 
 def _upper_fraction(
@@ -91,7 +91,8 @@ class RationalSymbol(Stored):
         delta: ArrayLike | None = None,
     ) -> "RationalSymbol":
         """T(z) = b(z)/d(z) * beta(1/z)/delta(1/z), with d and delta minimum phase."""
-        lower, upper = _fraction(b, d, "`b`", "`d`"), _upper_fraction(beta, delta, "`beta`")
+        lower = _fraction(b, d, "`b`", "`d`")
+        upper = _upper_fraction(beta, delta, "`beta`")
         for half, name in ((lower, "`d`"), (upper, "`delta`")):
             if half is not None and not is_minimum_phase(half[1]):
                 raise InputError(
@@ -130,7 +131,9 @@ class RationalSymbol(Stored):
         cls, lower: Fraction, upper: Fraction | None, variance: float = 1.0
     ) -> "RationalSymbol":
         symbol = cls.__new__(cls)
-        symbol._lower, symbol._upper, symbol._variance = lower, upper, variance
+        symbol._lower = lower
+        symbol._upper = upper
+        symbol._variance = variance
         return symbol
 
     def _data(self) -> dict[str, Any]:
@@ -144,7 +147,8 @@ class RationalSymbol(Stored):
         maker = "" if self._variance is None else ".from_factors"
         if self._variance not in (None, 1):
             b, d = self._lower
-            maker, arguments = ".from_arma", [(-d[1:]).tolist(), b[1:].tolist(), self._variance]
+            maker = ".from_arma"
+            arguments = [(-d[1:]).tolist(), b[1:].tolist(), self._variance]
         return f"RationalSymbol{maker}({', '.join(map(str, arguments))})"
 
 
@@ -167,13 +171,15 @@ def is_band(given: Coefficients) -> bool:
 
 def symbol_halves(symbol: RationalSymbol, prewhiten: float) -> tuple[Series, Series | None]:
     """A band's two series, of one type. The upper is None if it is the conjugate of the lower."""
-    (c, _), upper = symbol._lower, symbol._upper
+    c, _ = symbol._lower
+    upper = symbol._upper
     corner = c.item(0) + (upper[0].item(0) if upper else c.item(0).conjugate())
     if prewhiten != 0:
         corner = prewhitened(corner, prewhiten)
     elif not cmath.isfinite(corner):
         raise InputError("The symbol's diagonal overflows. Scale its coefficients down.")
-    one = _ONES[c.dtype.kind == "c" or (upper is not None and upper[0].dtype.kind == "c")]
+    is_complex = c.dtype.kind == "c" or (upper is not None and upper[0].dtype.kind == "c")
+    one = _COMPLEX_ONE if is_complex else _REAL_ONE
     column = c.astype(one.dtype)
     column[0] = corner / 2
     if upper is None:

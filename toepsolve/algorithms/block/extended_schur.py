@@ -12,7 +12,7 @@ from toepsolve import limits, progress
 from toepsolve.algorithms.block.orders import BlockOrders
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.audit import Audit, OrdersProblem
-from toepsolve.checking.extended import TOLERANCE, Evidence, Run
+from toepsolve.checking.extended import TOLERANCE, Evidence, Run, order_cost
 from toepsolve.kernels.decimals import widened
 from toepsolve.kernels.pair_blocks import block_schur_decimals, block_schur_pairs
 from toepsolve.lazy import lazy
@@ -22,8 +22,6 @@ from toepsolve.numerics.method import NEGLIGIBLE_DRIFT
 
 # What Python adds to each order in decimals, in multiply-adds.
 _ORDER_OVERHEAD = 300
-# For progress: the cost of a multiply-add in pairs and in decimals, in those of doubles.
-_PAIR_COST, _DECIMAL_COST = 4, 1000
 
 
 def _norms(blocks: Array) -> Array:
@@ -37,7 +35,8 @@ def _filter_norms(blocks: Array) -> Array:
     """
     _, forward, backward, backward_inverses, forward_inverses = blocks
     count, channels = forward.shape[:2]
-    filters, norms = np.zeros((2, channels, count * channels), forward.dtype), np.empty((2, count))
+    filters = np.zeros((2, channels, count * channels), forward.dtype)
+    norms = np.empty((2, count))
     filters[0, :, :channels] = filters[1, :, -channels:] = np.eye(channels)
     for order in range(count):
         progress.report("Bounding the rounding", order / count)
@@ -55,16 +54,17 @@ class BlockSchurRun(Run):
     """Its arrays have a first axis for the matrix and, unless that is Hermitian, its adjoint."""
 
     def __init__(self, problem: "BlockSchurProblem", count: int) -> None:
-        self.count, self._problem = count, problem
-        sweeps, channels = 1 if problem.hermitian else 2, problem.channels
+        self.count = count
+        self._problem = problem
+        sweeps = 1 if problem.hermitian else 2
+        channels = problem.channels
         self._blocks = np.zeros((sweeps, 5, count, channels, channels), problem.dtype)
         self._pivots = np.zeros((sweeps, count, channels), problem.dtype)
         self._norms = np.zeros((sweeps, 2, count))
 
     def advance(self, state: Array, start: int, stop: int) -> None:
-        in_decimals = state.dtype == object
-        take_orders = block_schur_decimals if in_decimals else block_schur_pairs
-        cost = int((_DECIMAL_COST if in_decimals else _PAIR_COST) * self._problem.work(self.count))
+        take_orders = block_schur_decimals if state.dtype == object else block_schur_pairs
+        cost = order_cost(self._problem, self.count, state)
         sweeps = list(zip(state, self._blocks, self._pivots, self._norms, strict=True))
         for first, last in progress.slices("Schur recursion in more digits", start, stop, cost):
             passed = min(take_orders(*sweep, first, last) for sweep in sweeps)
@@ -118,7 +118,8 @@ class BlockSchurRun(Run):
         return before * self._lengths[0, 0, 1:], roundings[1:-1] * self._terms
 
     def errors(self, roundings: Array) -> Array:
-        (carried, own), (right, solutions) = self._carried(roundings), self._lengths[-1]
+        carried, own = self._carried(roundings)
+        right, solutions = self._lengths[-1]
         misses = carried * right[1:] + own
         bounds = np.where(misses == 0, 0, misses / _norms(self.orders.errors[1:]))
         coefficients = carried * solutions[:-1] + own * self._inverse_norms[:-1]
@@ -140,8 +141,11 @@ class BlockSchurProblem(OrdersProblem[BlockSchurRun]):
 
     def __init__(self, column: Array, row: Array | None, norm: float) -> None:
         self.size, self.channels = column.shape[:2]
-        self.dtype, self.hermitian, self._norm = column.dtype, row is None, norm
-        self._column, self._row = column, adjoints(column) if row is None else row
+        self.dtype = column.dtype
+        self.hermitian = row is None
+        self._norm = norm
+        self._column = column
+        self._row = adjoints(column) if row is None else row
 
     def most_orders(self) -> int:
         if self.channels**3 * self.size**2 <= limits.MAX_BLOCK_SEQUENCE_WORK:
@@ -155,7 +159,9 @@ class BlockSchurProblem(OrdersProblem[BlockSchurRun]):
         return sweeps * (4 * self.channels**3 * (count + 3) + _ORDER_OVERHEAD)
 
     def pairs(self, count: int) -> Array:
-        column, row, channels = self._column[:count], self._row[:count], self.channels
+        column = self._column[:count]
+        row = self._row[:count]
+        channels = self.channels
         sweeps = [(column, row)]
         if not self.hermitian:
             sweeps.append((adjoints(row), adjoints(column)))
@@ -181,7 +187,8 @@ class BlockSchurProblem(OrdersProblem[BlockSchurRun]):
     @quietly
     def audit(self, found: Evidence[BlockSchurRun], size: int) -> Audit:
         """Of the leading matrix of this many blocks."""
-        run, trusted = found.run, self.trusted_orders(found).leading(size)
+        run = found.run
+        trusted = self.trusted_orders(found).leading(size)
         error = float(found.errors[: len(trusted.errors)].max(initial=0.0))
         if not run.orders.leading(size).complete:
             return Audit(trusted, error, None, math.inf)

@@ -28,14 +28,16 @@ def stacked_filters(forward: Array, backward: Array) -> Array:
     """The blocks (n, 2K, K) of the forward filter above those of the delayed backward one."""
     channels = len(forward)
     blocks = np.empty((forward.shape[1] // channels, 2 * channels, channels), forward.dtype)
-    blocks[:, :channels], blocks[0, channels:] = split_blocks(forward, channels), 0
+    blocks[:, :channels] = split_blocks(forward, channels)
+    blocks[0, channels:] = 0
     blocks[1:, channels:] = split_blocks(backward, channels)[:-1]
     return blocks
 
 
 class BlockInverse:
     def __init__(self, p: Array, q: Array) -> None:
-        self._p, self._q = p, q
+        self._p = p
+        self._q = q
         self._lower, self._upper = MatrixPolynomial(p, len(p)), MatrixPolynomial(q, len(q))
 
     @classmethod
@@ -63,12 +65,14 @@ class BlockInverse:
 
     def bound(self) -> float:
         """On the 1-norm."""
-        lower, upper = np.einsum("kij->j", np.abs(self._p)), np.abs(self._q).sum(axis=0)
+        lower = np.einsum("kij->j", np.abs(self._p))
+        upper = np.abs(self._q).sum(axis=0)
         return float((lower @ upper).max())
 
     def fill(self, inverse: Array) -> None:
         """The inverse of T, K rows at a time from the last, each from the one before."""
-        channels, upper = self._p.shape[1], side_by_side(self._q[::-1])
+        channels = self._p.shape[1]
+        upper = side_by_side(self._q[::-1])
         size = len(inverse)
         for stop, block in zip(range(size, 0, -channels), self._p, strict=True):
             progress.report("Inverse", 1 - stop / size)
@@ -84,7 +88,9 @@ class ThroughBlockInverse(Method):
     """Turns a method that factors for each solve into one that factors twice."""
 
     def __init__(self, matrix: BlockMatrix, method: Method, adjoint: Method) -> None:
-        self._matrix, self._solves, self.name = matrix, (method.solve, adjoint.solve), method.name
+        self._matrix = matrix
+        self._solves = (method.solve, adjoint.solve)
+        self.name = method.name
 
     @lazy
     def _inverse(self) -> BlockInverse:

@@ -20,7 +20,8 @@ _KEPT_WHOLE_UP_TO = 96
 
 def _largest_line_sum(sums: Array) -> float:
     """sums (2n-1, K) are within each diagonal; a line of the matrix crosses n diagonals."""
-    count, running = (len(sums) + 1) // 2, sums.cumsum(axis=0)
+    count = (len(sums) + 1) // 2
+    running = sums.cumsum(axis=0)
     running[count:] -= running[: count - 1]
     return float(running[count - 1 :].max())
 
@@ -42,7 +43,8 @@ class BlockMatrix(ConstantDiagonals):
     @quietly
     def __init__(self, column: Array, row: Array | None) -> None:
         self.count, self.channels = column.shape[:2]
-        self.size, self.dtype = self.count * self.channels, column.dtype
+        self.size = self.count * self.channels
+        self.dtype = column.dtype
         self.hermitian = row is None
         given = np.concatenate(((adjoints(column) if row is None else row)[:0:-1], column))
         moduli = np.abs(given)
@@ -115,7 +117,8 @@ class BlockMatrix(ConstantDiagonals):
         diagonals = self.diagonals.astype(complex)
         diagonals[self.count - 1] += shift * np.eye(self.channels)
         other = self._with_diagonals(diagonals)
-        other.dtype, other.hermitian = diagonals.dtype, False
+        other.dtype = diagonals.dtype
+        other.hermitian = False
         return other
 
     def largest_entry(self) -> float:

@@ -69,7 +69,8 @@ def _steps(lags: Array, stage: str) -> Iterator[tuple[Rotation | None, Array]]:
 
 def cholesky_panels(matrix: BlockMatrix) -> Iterator[tuple[int, int, Array]]:
     """start, stop, and columns start..stop-1 of L as rows, from the entry `start` on."""
-    channels, start = matrix.channels, 0
+    channels = matrix.channels
+    start = 0
     for _, rows in _steps(matrix.column_and_row()[1], "Cholesky factor"):
         basis, triangle = np.linalg.qr(rows[:, :channels])
         signs = np.sign(triangle.diagonal().real)
@@ -96,7 +97,9 @@ class BlockSchur(Recursion, Method):
         return quietly(self._run)()
 
     def _run(self) -> tuple[BlockOrders, Array]:
-        matrix, channels, lags = self.matrix, self.matrix.channels, self.matrix.column_and_row()[0]
+        matrix = self.matrix
+        channels = self.matrix.channels
+        lags = self.matrix.column_and_row()[0]
         filters = np.zeros((2, channels, matrix.size), matrix.dtype)
         # For each order: roots G and H of its two errors, and the coefficient that follows it.
         roots, duals, coefficients = np.zeros((3, *lags.shape), matrix.dtype)

@@ -50,7 +50,8 @@ def _run(matrix: BlockMatrix) -> _Filters:
     reflection = np.zeros((2, count - 1, channels, channels), dtype)
     errors[0] = backward_error = matrix.diagonals[count - 1].copy()
     state = lags, filters, errors, backward_error, reflection, matrix.hermitian
-    advance, order = whittle if channels <= MOST_CHANNELS else whittle_by_products, 0
+    advance = whittle if channels <= MOST_CHANNELS else whittle_by_products
+    order = 0
     cost = size * channels**2 // _PRODUCTS_AT_ONCE
     for start, stop in progress.slices("Whittle's recursion", 0, count - 1, cost):
         if (order := advance(*state, start, stop)) < stop:
@@ -106,7 +107,8 @@ class Whittle(Recursion, Method):
     @lazy
     def _residual(self) -> tuple[Array, float]:
         """What the filters miss, shaped as they are, and their backward error."""
-        matrix, (_, rows, errors) = self.matrix, self._own.filters
+        matrix = self.matrix
+        _, rows, errors = self._own.filters
         shape = 2, matrix.channels, matrix.count, matrix.channels
         images = np.zeros(shape, matrix.dtype)
         images[0, :, -1], images[1, :, 0] = errors.conj()
@@ -121,7 +123,8 @@ class Whittle(Recursion, Method):
 
     def drift(self) -> Drift:
         """As for a scalar recursion, with each filter scaled to an error covariance of I."""
-        (_, rows, errors), channels = self._own.filters, self.matrix.channels
+        _, rows, errors = self._own.filters
+        channels = self.matrix.channels
         try:
             roots = np.linalg.cholesky(errors * np.sign(errors[0, 0, 0].real))
         except np.linalg.LinAlgError:
@@ -132,7 +135,8 @@ class Whittle(Recursion, Method):
         inherent = EPSILON * self.matrix.norm * length * length
         bound = float(np.linalg.norm(misses, axis=2).max()) * length
         if bound > max(inherent, NEGLIGIBLE_DRIFT):
-            bound, count = 0.0, self.matrix.count
+            bound = 0.0
+            count = self.matrix.count
             for own, missed, step in zip(rows, misses, (1, -1), strict=True):
                 pattern = split_blocks(own.conj(), channels)[::-step]
                 series = missed.reshape(channels, count, channels)[:, ::step]
@@ -160,7 +164,8 @@ class ShiftedWhittle(Method):
     name = "shifted"
 
     def __init__(self, matrix: BlockMatrix, shift: float) -> None:
-        self._matrix, self._shift = matrix, shift
+        self._matrix = matrix
+        self._shift = shift
 
     @lazy
     def _method(self) -> Whittle:

@@ -14,13 +14,16 @@ class Operators(Elimination):
     name = "growth"
 
     def __init__(self, left: Array, errors: Array, right: Array) -> None:
-        self._left, self._errors, self._right = left, errors, right
+        self._left = left
+        self._errors = errors
+        self._right = right
 
     @classmethod
     @quietly
     def of(cls, elimination: Elimination, size: int) -> "Operators":
         identity = np.eye(size)
-        left, right = elimination.reduce(identity).T, elimination.reduce(identity, transposed=True)
+        left = elimination.reduce(identity).T
+        right = elimination.reduce(identity, transposed=True)
         return cls(left, elimination.pivots(), right)
 
     @quietly
@@ -36,7 +39,8 @@ class Operators(Elimination):
     @quietly
     def bordered(self, column: Array, row: Array) -> "Operators":
         """With one more column and row, each of which ends with the new diagonal entry."""
-        size, dtype = len(self._errors), np.result_type(self._left, column, row)
+        size = len(self._errors)
+        dtype = np.result_type(self._left, column, row)
         down, across = self._left @ column[:-1], row[:-1] @ self._right
         left, right = np.zeros((2, size + 1, size + 1), dtype)
         left[:-1, :-1], right[:-1, :-1] = self._left, self._right

@@ -50,14 +50,17 @@ class Cholesky(Elimination):
 
     def __init__(self, entries: Array, hermitian: bool = True, known: Array | None = None) -> None:
         """known is the factor, if it has been found already."""
-        self._entries, self._hermitian, self._known = entries, hermitian, known
+        self._entries = entries
+        self._hermitian = hermitian
+        self._known = known
 
     @lazy
     def _upper(self) -> Array | None:
         """By block rows: numpy.linalg.cholesky spends most of its time on strided copies."""
         if self._known is not None or not self._hermitian:
             return self._known
-        size, upper = len(self._entries), np.zeros(self._entries.shape, self._entries.dtype)
+        size = len(self._entries)
+        upper = np.zeros(self._entries.shape, self._entries.dtype)
         for start in range(0, size, _CHOLESKY_BLOCK):
             progress.report("Cholesky factor", start / size)
             stop = min(start + _CHOLESKY_BLOCK, size)
@@ -70,7 +73,8 @@ class Cholesky(Elimination):
             upper[start:stop, start:stop] = corner.T.conj()
             if stop < size:
                 # Products are far faster than a solve, and one correction makes them as stable.
-                inverse, rest = np.linalg.inv(corner), rows[:, stop - start :]
+                inverse = np.linalg.inv(corner)
+                rest = rows[:, stop - start :]
                 solved = inverse @ rest
                 rest -= corner @ solved
                 np.add(solved, inverse @ rest, out=upper[start:stop, stop:])
@@ -111,7 +115,8 @@ class SmallCholesky(Method):
 
     def solve(self, rhs: Array) -> Array:
         count, size = rhs.shape
-        solution, quality = np.empty_like(rhs), np.empty(len(Figures._fields))
+        solution = np.empty_like(rhs)
+        quality = np.empty(len(Figures._fields))
         unused = np.empty_like(rhs), np.empty(size)
         work = np.empty(work_shape(size, count), rhs.dtype)
         cholesky_verified(self.matrix.dense(), rhs, solution, *unused, work, quality)

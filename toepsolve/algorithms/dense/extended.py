@@ -14,7 +14,7 @@ import numpy as np
 
 from toepsolve import limits, progress
 from toepsolve.arrays import Array, quietly
-from toepsolve.checking.extended import Problem, Run
+from toepsolve.checking.extended import Problem, Run, order_cost
 from toepsolve.kernels.decimals import widened
 from toepsolve.kernels.pair_elimination import eliminate_decimals, eliminate_pairs
 from toepsolve.lazy import lazy
@@ -23,8 +23,6 @@ from toepsolve.numerics.triangular import solve_lower
 
 # What Python adds to each order in decimals, in multiply-adds.
 _ORDER_OVERHEAD = 30
-# For progress: the cost of a multiply-add in pairs and in decimals, in those of doubles.
-_PAIR_COST, _DECIMAL_COST = 2, 1000
 
 
 class Reduction(NamedTuple):
@@ -62,7 +60,8 @@ def reduction_errors(
     right beside its right-hand side's floor, if that is larger.
     """
     pivots, reduced, across, energies = found
-    count, so_far = len(pivots), roundings.cumsum()[1:]
+    count = len(pivots)
+    so_far = roundings.cumsum()[1:]
     weights = so_far * np.abs(pivots)
     lower_moduli, upper_moduli = np.abs(lower), np.abs(upper)
     row_sums = lower_moduli @ (weights * upper_moduli.sum(axis=1))
@@ -94,13 +93,14 @@ def reduction_errors(
 
 class EliminationRun(Run):
     def __init__(self, problem: "EliminationProblem", count: int) -> None:
-        self.count, self._problem = count, problem
+        self.count = count
+        self._problem = problem
         self._corners = np.zeros(count, problem.dtype)
 
     def advance(self, state: Array, start: int, stop: int) -> None:
         in_decimals = state.dtype == object
         eliminate = eliminate_decimals if in_decimals else eliminate_pairs
-        cost = int((_DECIMAL_COST if in_decimals else _PAIR_COST) * self._problem.work(self.count))
+        cost = order_cost(self._problem, self.count, state)
         # Fewer columns at once would not fill the kernel's panel.
         cost = cost if in_decimals else min(cost, progress.SLICE_OPERATIONS // 8)
         for first, last in progress.slices("Leading minors in more digits", start, stop, cost):
@@ -120,8 +120,10 @@ class EliminationRun(Run):
         return Reduction(pivots, reduced, table[-1, :reached].copy(), self._corners[:reached])
 
     def errors(self, roundings: Array) -> Array:
-        found, factors = self.reduction, self._table[: self.reached, : self.reached]
-        lower, upper = np.tril(factors, -1), np.triu(factors, 1)
+        found = self.reduction
+        factors = self._table[: self.reached, : self.reached]
+        lower = np.tril(factors, -1)
+        upper = np.triu(factors, 1)
         upper[:-1] /= found.pivots[:-1, None]
         np.fill_diagonal(lower, 1)
         np.fill_diagonal(upper, 1)
@@ -136,8 +138,11 @@ class EliminationProblem(Problem[EliminationRun]):
     def __init__(
         self, entries: Array, sides: Array, top: Array | None = None, checks_energies: bool = True
     ) -> None:
-        self._entries, self._sides, self._top = entries, sides, top
-        self.size, self.checks_energies = len(entries), checks_energies
+        self._entries = entries
+        self._sides = sides
+        self._top = top
+        self.size = len(entries)
+        self.checks_energies = checks_energies
         self.dtype = np.result_type(entries, sides, sides if top is None else top)
         self.floors = coefficient_floors(entries, sides)
 

@@ -67,8 +67,11 @@ def _fetch_children(
     for side in (0, 1):
         children = parents + side
         for child in children[(source[children] != children) | mirrored[children]].tolist():
-            first, flip = int(source[child]), bool(mirrored[child])
-            operator = table[first + (side ^ flip) * (order - 1), first : first + order]
+            first = int(source[child])
+            flip = bool(mirrored[child])
+            # A mirror image swaps the forward operator, in a block's first row, with the backward.
+            source_side = 1 - side if flip else side
+            operator = table[first + source_side * (order - 1), first : first + order]
             place = child + side * (order - 1), slice(child, child + order)
             table[place] = operator[::-1].conj() if flip else operator
 
@@ -79,16 +82,22 @@ class Lattice(Elimination):
     name = "recursion"
 
     def __init__(self, entries: Array, hermitian: bool, offset: int = 0) -> None:
-        self._entries, self._hermitian, self._offset = entries, hermitian, offset
+        self._entries = entries
+        self._hermitian = hermitian
+        self._offset = offset
 
     @lazy
     @quietly
     def _levels(self) -> tuple[list[_Level], Array]:
-        entries, size = self._entries, len(self._entries)
+        entries = self._entries
+        size = len(self._entries)
         require_dense(size, entries.itemsize, "The lattice", copies=4)
-        table, band = np.eye(size, dtype=entries.dtype), max(bandwidths(entries))
+        table = np.eye(size, dtype=entries.dtype)
+        band = max(bandwidths(entries))
         errors = np.array([entries.diagonal()] * 2)
-        sharing, levels, pivots = _Sharing(entries), [], [errors[1, self._offset]]
+        sharing = _Sharing(entries)
+        levels = []
+        pivots = [errors[1, self._offset]]
         for order in range(1, size):
             progress.report("Lattice recursion", order / size)
             source, mirrored = sharing.source, sharing.mirrored
@@ -151,8 +160,11 @@ class Lattice(Elimination):
     @quietly
     def growth(self) -> Array:
         """Laid out as the table: Orders.growth for the recursion that leads to each block."""
-        size, largest_entry = len(self._entries), np.abs(self._entries).max()
-        table, lengths, least = np.zeros((size, size)), np.ones(size), np.full(size, np.inf)
+        size = len(self._entries)
+        largest_entry = np.abs(self._entries).max()
+        table = np.zeros((size, size))
+        lengths = np.ones(size)
+        least = np.full(size, np.inf)
         for order, level in enumerate(self._levels[0], 1):
             turns = np.abs([level.coefficients(), level.coefficients(left=True)]).max(axis=(0, 1))
             lengths = np.maximum(lengths[:-1], lengths[1:]) * (1 + turns)

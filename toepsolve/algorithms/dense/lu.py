@@ -16,7 +16,8 @@ class DenseLU(StableMethod):
     """Row pivoting. NumPy keeps no factors, so each solve factors anew; the probes ride along."""
 
     def __init__(self, matrix: Matrix, name: str = "dense") -> None:
-        self.matrix, self.name = matrix, name
+        self.matrix = matrix
+        self.name = name
         self._probed: Array | None = None
 
     def _entries(self) -> Array:

@@ -71,12 +71,14 @@ class DenseMatrix(Matrix):
 
     @quietly
     def __init__(self, entries: Array) -> None:
-        self.size, self.dtype = len(entries), entries.dtype
+        self.size = len(entries)
+        self.dtype = entries.dtype
         self.entries = entries.copy()
         self.hermitian = is_hermitian(entries)
         sizes = _measured(self.entries)
         rows, columns = _equilibration(entries, self.hermitian, sizes)
-        self.row_exponent, self.column_exponent = rows, columns
+        self.row_exponent = rows
+        self.column_exponent = columns
         if not self.unscaled:
             self.entries = scaled(self.entries, -np.reshape(rows, (-1, 1)) - columns)
             sizes = _measured(self.entries)

@@ -24,7 +24,8 @@ def _mirrors_itself(entries: Array) -> bool:
     tiles = [slice(start, start + _TILE) for start in range(0, len(entries), _TILE)]
     for index, rows in enumerate(tiles):
         for columns in tiles[: index + 1]:
-            tile, mirror = entries[rows, columns], entries[columns, rows].T.conj()
+            tile = entries[rows, columns]
+            mirror = entries[columns, rows].T.conj()
             if np.array_equal(tile, mirror):
                 continue
             if not (np.abs(tile - mirror) <= np.outer(roots[rows], roots[columns])).all():
@@ -53,7 +54,9 @@ def bandwidths(entries: Array) -> tuple[int, int]:
     size = len(entries)
     if entries[-1, 0] != 0 and entries[0, -1] != 0:
         return size - 1, size - 1
-    nonzero, rows = entries != 0, np.arange(size)
+    nonzero = entries != 0
+    rows = np.arange(size)
     nonzero[rows, rows] = True
-    first, last = nonzero.argmax(axis=1), size - 1 - nonzero[:, ::-1].argmax(axis=1)
+    first = nonzero.argmax(axis=1)
+    last = size - 1 - nonzero[:, ::-1].argmax(axis=1)
     return int((rows - first).max()), int((last - rows).max())

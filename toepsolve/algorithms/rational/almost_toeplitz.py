@@ -57,17 +57,20 @@ class AlmostToeplitzMatrix(Matrix):
 
     @quietly
     def __init__(self, generators: Array) -> None:
-        self.size, self.dtype = generators.shape[1], generators.dtype
+        self.size = generators.shape[1]
+        self.dtype = generators.dtype
         exact = np.stack((generators, np.zeros_like(generators)), axis=1)
         self.pairs, self.row_exponent = _normalised(exact)
-        self.given, self.given_exponent = self.pairs[:, 0], 0
+        self.given = self.pairs[:, 0]
+        self.given_exponent = 0
         c, d = self.given[:2]
         if abs(np.vdot(c, d)) > _PARALLEL * np.linalg.norm(c) * np.linalg.norm(d):
             self.pairs, exponent = _normalised(_orthogonalised(self.given))
             self.row_exponent += exponent
             self.given_exponent = -exponent
 
-        self.norm, column_sums = 0.0, np.zeros(self.size)
+        self.norm = 0.0
+        column_sums = np.zeros(self.size)
         for row in self.rows("Measuring"):
             moduli = np.abs(row)
             self.norm = max(self.norm, float(moduli.sum()))
@@ -86,7 +89,8 @@ class AlmostToeplitzMatrix(Matrix):
 
     def rows(self, stage: str) -> Iterator[Array]:
         """Each row from the one above, by Dickinson's (9). The view is valid until the next one."""
-        size, sums = self.size, np.zeros((2, 2 * self.size), self.dtype)
+        size = self.size
+        sums = np.zeros((2, 2 * self.size), self.dtype)
         weights = np.ascontiguousarray(self.pairs[1::-1].T)
         partners = np.ascontiguousarray(self.pairs[2:])
         for i in range(size):

@@ -73,7 +73,8 @@ class Conversion:
     """
 
     def __init__(self, coefficients: Coefficients, prewhiten: float) -> None:
-        self._variance, self._prewhiten = coefficients.variance, prewhiten
+        self._variance = coefficients.variance
+        self._prewhiten = prewhiten
         self._given = given = _stacked(coefficients)
         self.pairs = np.zeros((len(given), 2, 2, given.shape[2]), given.dtype)
         if self._variance is None:
@@ -85,7 +86,8 @@ class Conversion:
         scales += given[:, 1, 0].tolist()
         if self._variance is not None:
             scales.append(peak(given[0, 0]))
-        self.exponent, self.error = 0, PAIR_EPSILON * max(1, growth)
+        self.exponent = 0
+        self.error = PAIR_EPSILON * max(1, growth)
         if not (growth <= _MOST_PAIR_GROWTH and all(SAFE_LOW < abs(x) < SAFE_HIGH for x in scales)):
             self._convert_in_decimals()
         if len(given) == 2 and _are_conjugate(*self.pairs):
@@ -100,7 +102,8 @@ class Conversion:
                 "The symbol's coefficients overflow. Bring its numerators and denominators to "
                 "closer scales."
             )
-        self.exponent, self.error = safe_exponent(peak(rounded[:, 0].copy())), PAIR_EPSILON
+        self.exponent = safe_exponent(peak(rounded[:, 0].copy()))
+        self.error = PAIR_EPSILON
         with precision(PAIR_DIGITS + _GUARD_DIGITS):
             halves[:, 0] *= Decimal(2) ** -self.exponent
             self.pairs = to_pairs(halves, rounded.dtype)

@@ -20,9 +20,11 @@ class Dickinson(Method):
         self._generators = matrix.pairs[:, 0].copy()
 
     def solve(self, rhs: Array) -> Array:
-        generators, size = self._generators, rhs.shape[1]
+        generators = self._generators
+        size = rhs.shape[1]
         sides = np.concatenate((generators[:2], rhs))
-        solutions, alphas = np.zeros_like(sides), np.empty(size, sides.dtype)
+        solutions = np.zeros_like(sides)
+        alphas = np.empty(size, sides.dtype)
         work = np.zeros((2, size), sides.dtype)
         work[0, -1] = 1
         for start, stop in progress.slices("Dickinson's recursion", 0, size, size * len(sides)):

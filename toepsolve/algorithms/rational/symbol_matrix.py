@@ -34,7 +34,8 @@ _TERMS_AT_ONCE = 256
 
 def _filtered(fraction: Array, values: Array) -> Array:
     width = fraction.shape[2]
-    work, filtered = np.zeros((2, width), values.dtype), values.copy()
+    work = np.zeros((2, width), values.dtype)
+    filtered = values.copy()
     for start, stop in progress.slices("Filtering", 0, len(values), 32 * width):
         filter_pairs(fraction, work, filtered, start, stop)
     return filtered
@@ -42,7 +43,9 @@ def _filtered(fraction: Array, values: Array) -> Array:
 
 def _decimal_terms(fraction: Array, size: int, dtype: np.dtype[np.generic], digits: int) -> Array:
     """The series, up to where it overflows or is lost in the working precision."""
-    terms, pending, largest = np.zeros(size, dtype), fraction[0].copy(), 0.0
+    terms = np.zeros(size, dtype)
+    pending = fraction[0].copy()
+    largest = 0.0
     with precision(digits):
         for start in range(0, size, _TERMS_AT_ONCE):
             progress.report("Expanding the symbol", start / size)
@@ -57,7 +60,8 @@ def _decimal_terms(fraction: Array, size: int, dtype: np.dtype[np.generic], digi
 
 def _rounded_terms(fraction: Array, size: int) -> tuple[Array, float, float]:
     """A rounded half's significant lags, its amplification, and the sum of how far they are off."""
-    count, sums = 512 + 4 * fraction.shape[2], np.empty(4)
+    count = 512 + 4 * fraction.shape[2]
+    sums = np.empty(4)
     while True:
         count = min(count, size)
         require_memory(4 * count * fraction.itemsize, "Expanding the symbol")
@@ -71,12 +75,14 @@ def _rounded_terms(fraction: Array, size: int) -> tuple[Array, float, float]:
 
 class SymbolMatrix(RationalMatrix):
     def __init__(self, conversion: Conversion, size: int) -> None:
-        self.conversion, self.row_exponent = conversion, conversion.exponent
+        self.conversion = conversion
+        self.row_exponent = conversion.exponent
         self.pairs = np.ascontiguousarray(conversion.pairs[..., :size])
         self._store(*conversion.rounded(), size)
         below, amplification, shift = _rounded_terms(self.pairs[0], size)
         if self.hermitian:
-            above, shift = below.conj(), 2 * shift
+            above = below.conj()
+            shift = 2 * shift
         else:
             above, upper_amplification, upper_shift = _rounded_terms(self.pairs[1], size)
             amplification, shift = amplification + upper_amplification, shift + upper_shift
@@ -106,7 +112,8 @@ class SymbolMatrix(RationalMatrix):
         require_memory(6 * size * dtype.itemsize, "Expanding the symbol")
         impulse = padded(np.ones(1, dtype), size)
         lags = np.array([_filtered(fraction, impulse) for fraction in self.pairs])
-        for digits in () if self._pairs_suffice else rising_digits():
+        more_digits = () if self._pairs_suffice else rising_digits()
+        for digits in more_digits:
             rough = lags
             lags = np.array([_decimal_terms(f, size, dtype, digits) for f in self.decimals(digits)])
             # Lags that overflow are refused, once it is sure that rounding did not cause it.

@@ -69,7 +69,8 @@ class SymbolRecursion(BandedRecursion):
     @lazy
     @quietly
     def _outcome(self) -> tuple[Factors, Audit]:
-        matrix, factors = self.matrix, super()._factor()
+        matrix = self.matrix
+        factors = super()._factor()
         if self._is_sure(factors, EPSILON):
             return factors, Audit(factors.orders, TOLERATED, factors.orders.determinant(), 0.0)
         problem = SymbolSchur(matrix)
@@ -85,7 +86,8 @@ class SymbolRecursion(BandedRecursion):
 
     def _is_sure(self, factors: Factors, rounding: float) -> bool:
         """Whether this relative error in the halves leaves every order within the tolerance."""
-        matrix, orders = self.matrix, factors.orders
+        matrix = self.matrix
+        orders = factors.orders
         if not orders.complete:
             return False
         change = rounding * matrix.amplification * matrix.norm

@@ -20,6 +20,8 @@ from toepsolve.numerics.method import ConstantDiagonals, StableMethod
 from toepsolve.numerics.triangular import solve_lower, solve_upper
 
 _PANEL = 4 * PADDING
+# The places of the two factors' generators and steps.
+_LOWER, _UPPER = 0, 1
 
 
 class _Elimination(NamedTuple):
@@ -46,8 +48,11 @@ def _generators(matrix: ConstantDiagonals) -> Array:
     column, row = matrix.column_and_row()
     # Z_1 T - T Z_-1 is zero but for its first row and last column.
     left, right = np.zeros((2, 2, size), complex)
-    left[0, 0], left[1, 1:] = 1, row[:0:-1] + column[1:]
-    right[0, :-1], right[0, -1], right[1, -1] = column[:0:-1] - row[1:], 2 * column[0], 1
+    left[0, 0] = 1
+    left[1, 1:] = row[:0:-1] + column[1:]
+    right[0, :-1] = column[:0:-1] - row[1:]
+    right[0, -1] = 2 * column[0]
+    right[1, -1] = 1
     both = np.array([np.fft.fft(left), np.fft.ifft(right * _twist(size))])
     generators = np.zeros((2, 4, size + PADDING))
     generators[:, 0::2, :size], generators[:, 1::2, :size] = both.real, both.imag
@@ -64,7 +69,8 @@ class PivotedCauchy(StableMethod):
     @lazy
     def _elimination(self) -> _Elimination:
         size = self.matrix.size
-        generators, cotangents = _generators(self.matrix), _cotangents(size)
+        generators = _generators(self.matrix)
+        cotangents = _cotangents(size)
         turns = 2j * np.pi / size * np.arange(size)
         phases = np.array([np.exp(turns) / 2, -np.exp(turns + 1j * np.pi / size) / 2])
         row_order = np.arange(size + PADDING, dtype=np.int64)
@@ -76,15 +82,22 @@ class PivotedCauchy(StableMethod):
                 raise Breakdown("a column has no pivot")
         return _Elimination(generators, cotangents, row_order[:size], steps, pivots)
 
-    def _panel(self, upper: bool, start: int, stop: int) -> Array:
-        """Columns start..stop-1 of U; or those rows of L times the pivots, transposed."""
+    def _panel(self, side: int, start: int, stop: int) -> Array:
+        """Rows start..stop-1 of L times the pivots, transposed; or those columns of U."""
         generators, cotangents, row_order, steps, pivots = self._elimination
         count = stop - start
-        lines = np.resize(np.arange(start, stop) if upper else row_order[start:stop], _PANEL)
-        block = np.ascontiguousarray(generators[int(upper)][:, lines])
-        step_places = row_order if upper else np.arange(stop, dtype=np.int64)
+        if side == _UPPER:
+            lines = np.resize(np.arange(start, stop), _PANEL)
+            # A column's node lies between those of the rows, which moves its cotangents by one.
+            places = lines + 1
+            step_places = row_order
+        else:
+            lines = np.resize(row_order[start:stop], _PANEL)
+            places = lines
+            step_places = np.arange(stop, dtype=np.int64)
+        block = np.ascontiguousarray(generators[side][:, lines])
         panel = np.empty((stop, _PANEL), complex)
-        cauchy_replay(block, lines + upper, steps[int(upper)], step_places, cotangents, panel)
+        cauchy_replay(block, places, steps[side], step_places, cotangents, panel)
         panel = panel[:, :count]
         panel[start:] = np.triu(panel[start:], 1) + np.diag(pivots[start:stop])
         return panel
@@ -95,26 +108,29 @@ class PivotedCauchy(StableMethod):
         panels = [(start, min(start + _PANEL, size)) for start in range(0, size, _PANEL)]
         for start, stop in panels:
             progress.report("Pivoted substitution", start / size / 2)
-            panel = self._panel(False, start, stop)
+            panel = self._panel(_LOWER, start, stop)
             left = values[:, start:stop] - values[:, :start] @ panel[:start]
             values[:, start:stop] = solve_lower(panel[start:].T, left.T).T
         values *= self._elimination.pivots
         for start, stop in reversed(panels):
             progress.report("Pivoted substitution", 1 - stop / size / 2)
-            panel = self._panel(True, start, stop)
+            panel = self._panel(_UPPER, start, stop)
             values[:, start:stop] = solve_upper(panel[start:], values[:, start:stop].T).T
             values[:, :start] -= values[:, start:stop] @ panel[:start].T
         solution = np.fft.ifft(values) * _twist(size)
         return np.ascontiguousarray(solution if np.iscomplexobj(rhs) else solution.real)
 
     def determinant(self) -> Determinant:
-        elimination, size = self._elimination, self.matrix.size
+        elimination = self._elimination
+        size = self.matrix.size
+        # The twist's determinant is a power of i.
         phase = (1, -1j, -1, 1j)[(size - 1) % 4] * _parity(elimination.row_order)
         return Determinant.product_of(elimination.pivots) * Determinant(phase)
 
 
 def _parity(permutation: Array) -> int:
-    places, sign = permutation.tolist(), 1
+    places = permutation.tolist()
+    sign = 1
     for i in range(len(places)):
         while (j := places[i]) != i:
             places[i], places[j] = places[j], j

@@ -23,12 +23,15 @@ from toepsolve.kernels.schur import NEVER_SETTLE, schur
 from toepsolve.numerics.convolution import Transform, convolve, transform_for
 
 # The compiled kernel goes on halving by itself; its twin takes time quadratic in the leaf.
-LEAF_ORDERS, TWIN_LEAF_ORDERS = 1 << 15, 512
+LEAF_ORDERS = 1 << 15
+TWIN_LEAF_ORDERS = 512
 
 
 def carried(fourier: Transform, first: list[Array], done: int, gaps: Array, column: Array) -> Array:
     """Hermitian windows after done orders, from the spectra of their transfer; for each row."""
-    (a, c), spectrum, restore = first, fourier.spectrum, fourier.restore
+    a, c = first
+    spectrum = fourier.spectrum
+    restore = fourier.restore
     later = np.empty((2, *gaps.shape[:-1], gaps.shape[-1] - done), gaps.dtype)
     gaps, column = fourier.together(partial(spectrum, gaps), partial(spectrum, column, done - 1))
     fourier.together(
@@ -44,7 +47,8 @@ def spectra_of(fourier: Transform, transfer: Array) -> list[Array]:
 
 def composed(fourier: Transform, first: list[Array], second: Array, count: int) -> Array:
     """The Hermitian transfer of both parts. The second is half the period long."""
-    (a, c), (a2, c2) = first, spectra_of(fourier, second)
+    a, c = first
+    a2, c2 = spectra_of(fourier, second)
     whole = np.empty((2, count), second.dtype)
     fourier.together(
         partial(fourier.restore, whole[0], 0, a2, a, c2, c, True, True),
@@ -83,7 +87,9 @@ class Doubling:
         """The window and the forward filter after this many orders."""
         if not head:
             return np.array([column[1:], column[:-1]]), np.ones(1, column.dtype)
-        window, nothing, size = first_window(column), self._nothing, len(column)
+        window = first_window(column)
+        nothing = self._nothing
+        size = len(column)
         for start, stop in progress.slices("Schur recursion", 0, head, 2 * size):
             steps = np.empty((3, stop - start), column.dtype)
             self._record(
@@ -111,16 +117,20 @@ class Doubling:
         return self._general_rest(fourier, (windows[0, :, :count], windows[1, :, -count:]), first)
 
     def _leaf(self, windows: Array, count: int) -> Array:
-        fourier, own = transform_for(count), np.empty((len(windows), 2, count), windows.dtype)
+        fourier = transform_for(count)
+        own = np.empty((len(windows), 2, count), windows.dtype)
         own[0], own[1:] = windows[0, :, :count], windows[1:, :, -count:]
-        steps, transfer = np.empty((3, count), own.dtype), np.empty_like(own)
+        steps = np.empty((3, count), own.dtype)
+        transfer = np.empty_like(own)
         work = np.empty(work_length(own, fourier.period))
         self._record(steps, doubling(fourier.table, own, steps, transfer, work))
         progress.report("Superfast recursion", self.reached / self._steps)
         return transfer
 
     def _hermitian_rest(self, fourier: Transform, window: Array, first: Array) -> Array:
-        done, count, spectra = first.shape[-1], window.shape[-1], spectra_of(fourier, first)
+        done = first.shape[-1]
+        count = window.shape[-1]
+        spectra = spectra_of(fourier, first)
         second = self.transfer(carried(fourier, spectra, done, *window)[None], count - done)
         return composed(fourier, spectra, second[0], count)[None]
 

@@ -9,7 +9,6 @@ first unit vector, times E_m, and moves by l' dT x.
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -19,7 +18,7 @@ from toepsolve import limits, progress
 from toepsolve.algorithms.toeplitz.lengths import ProbedLengths, toeplitz_lengths
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.audit import Audit, OrdersProblem
-from toepsolve.checking.extended import PAIR_ROUNDING, TOLERANCE, Evidence, Run
+from toepsolve.checking.extended import PAIR_ROUNDING, TOLERANCE, Evidence, Run, order_cost
 from toepsolve.kernels.decimals import PAIR_DIGITS, precision, to_pairs, widened
 from toepsolve.kernels.pair_schur import schur_decimals, schur_pairs
 from toepsolve.kernels.schur_bounds import schur_bounds
@@ -33,8 +32,6 @@ from toepsolve.numerics.power_series import NEGLIGIBLE
 _STEP_UP_TO = 2048
 # What Python adds to each order in decimals, in multiply-adds.
 _ORDER_OVERHEAD = 30
-# For progress: the cost of a multiply-add in pairs and in decimals, in those of doubles.
-_PAIR_COST, _DECIMAL_COST = 4, 1000
 # The vectors, as long as the orders, that a run and its bounds hold at once.
 _VECTORS_HELD = 24
 
@@ -48,24 +45,22 @@ class _Piece(NamedTuple):
 
 class SchurRun(Run):
     def __init__(self, problem: "SchurProblem", count: int) -> None:
-        self.count, self._problem = count, problem
+        self.count = count
+        self._problem = problem
         self._width = min(problem.width, count)
         self._pieces: list[_Piece] = []
         self._probed: ProbedLengths | None = None
         if not (problem.is_toeplitz and count <= max(self._width, _STEP_UP_TO)):
             self._probed = ProbedLengths(self._width, problem.dtype)
 
-    def _slices(self, state: Array, start: int, stop: int) -> Iterator[tuple[int, int]]:
-        unit = _DECIMAL_COST if state.dtype == object else _PAIR_COST
-        cost = int(unit * self._problem.work(self.count))
-        return progress.slices("Schur recursion in more digits", start, stop, cost)
-
     def advance(self, state: Array, start: int, stop: int) -> None:
-        problem, dtype = self._problem, self._problem.dtype
+        problem = self._problem
+        dtype = self._problem.dtype
         take_orders = schur_decimals if state.dtype == object else schur_pairs
         lower_width = self._width if self._probed else 0
         upper_width = 0 if problem.hermitian else lower_width
-        for first, last in self._slices(state, start, stop):
+        cost = order_cost(problem, self.count, state)
+        for first, last in progress.slices("Schur recursion in more digits", start, stop, cost):
             limits.require_memory(_VECTORS_HELD * last * dtype.itemsize, "Checking the sequences")
             count = last - first
             piece = _Piece(
@@ -95,7 +90,8 @@ class SchurRun(Run):
     def _whole(self) -> _Piece:
         if len(self._pieces) == 1:
             only = self._pieces[0]
-            coefficients, sizes = np.ascontiguousarray(only.coefficients), only.sizes.copy()
+            coefficients = np.ascontiguousarray(only.coefficients)
+            sizes = only.sizes.copy()
             return _Piece(coefficients, sizes, only.lower, only.upper)
         return _Piece(
             np.hstack([piece.coefficients for piece in self._pieces]),
@@ -120,7 +116,8 @@ class SchurRun(Run):
         return self._probed.lengths() if self._probed else toeplitz_lengths(self.orders)
 
     def _bounds(self, roundings: Array) -> Array:
-        whole, bounds = self._whole, np.empty((2, self.reached))
+        whole = self._whole
+        bounds = np.empty((2, self.reached))
         known = whole.coefficients, whole.sizes, self._lengths
         schur_bounds(*known, roundings, self._problem.has_coefficients, bounds)
         return bounds
@@ -197,7 +194,8 @@ class SchurProblem(OrdersProblem[SchurRun]):
             doubt = 0.0
         determinant: Determinant | None = whole.determinant()
         if not doubt <= TOLERANCE * size:
-            determinant, doubt = None, math.inf
+            determinant = None
+            doubt = math.inf
         return Audit(trusted, error, determinant, doubt)
 
 
@@ -208,8 +206,11 @@ class LagSchur(SchurProblem):
 
     def __init__(self, column: Array, row: Array | None, size: int, norm: float) -> None:
         self._sides = (column,) if row is None else (column, row)
-        self.size, self.norm, self.dtype = size, norm, column.dtype
-        self.width, self.hermitian = max(map(len, self._sides)), row is None
+        self.size = size
+        self.norm = norm
+        self.dtype = column.dtype
+        self.width = max(map(len, self._sides))
+        self.hermitian = row is None
 
     def pairs(self, count: int) -> Array:
         windows = np.zeros((len(self._sides), 2, 2, min(self.width, count)), self.dtype)
@@ -227,9 +228,12 @@ class GradedSchur(SchurProblem):
     """The same minors from the lags t(k) ratio^k, for which the bounds are far tighter."""
 
     def __init__(self, given: SchurProblem, ratio: float, norm: float) -> None:
-        self._given, self._ratio, self.norm = given, ratio, norm
+        self._given = given
+        self._ratio = ratio
+        self.norm = norm
         self.size, self.width, self.dtype = given.size, given.width, given.dtype
-        self.hermitian, self.is_toeplitz = False, given.is_toeplitz
+        self.hermitian = False
+        self.is_toeplitz = given.is_toeplitz
         self.input_error = PAIR_ROUNDING
 
     def decimals(self, count: int, digits: int) -> Array:

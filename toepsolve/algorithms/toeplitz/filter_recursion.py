@@ -80,7 +80,8 @@ class FilterRecursion(Recursion, Method):
 
     def growth_bounds(self) -> Iterator[float]:
         yield from super().growth_bounds()
-        orders, head = self.orders(), _MEASURED_ORDERS
+        orders = self.orders()
+        head = _MEASURED_ORDERS
         if self.measures_growth:
             # Large coefficients at the start seldom add up as the first bound must assume.
             norms = filter_norms(orders.forward[:head], orders.backward[:head]).max(axis=0)
@@ -94,7 +95,8 @@ class FilterRecursion(Recursion, Method):
         correlation of r and a, over E, is the series of dS/S, whose terms are their errors.
         """
         orders, forward, _ = self.filters
-        error, length = abs(orders.errors.item(-1)), math.sqrt(energies_of(forward[None])[0])
+        error = abs(orders.errors.item(-1))
+        length = math.sqrt(energies_of(forward[None])[0])
         inherent = EPSILON * self.matrix.norm * length * length / error
         misses = self.matrix.product(forward[None])[0]
         misses[0] -= orders.errors[-1]

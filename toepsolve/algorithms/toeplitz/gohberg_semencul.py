@@ -33,7 +33,8 @@ _DIRECT_PRODUCT_BYTES = 1 << 11
 
 class ToeplitzInverse:
     def __init__(self, u: Array, v: Array) -> None:
-        self.u, self.v = u, v
+        self.u = u
+        self.v = v
 
     @classmethod
     def from_filters(cls, forward: Array, backward: Array, error: Array) -> "ToeplitzInverse":
@@ -68,7 +69,8 @@ class ToeplitzInverse:
 
     def _by_transforms(self, vectors: Array) -> Array:
         fourier, u, v = self.spectra
-        size, spectrum = len(self.u), fourier.spectrum(vectors)
+        size = len(self.u)
+        spectrum = fourier.spectrum(vectors)
         excess = 2 * size - 1 - fourier.period
 
         def wrapped(polynomial: Array, rows: Array) -> Array:
@@ -95,7 +97,8 @@ class ToeplitzInverse:
 
     def norm(self) -> float:
         """The 1-norm: exact while that is cheaper than an estimate."""
-        size, dtype = len(self.u), self.u.dtype
+        size = len(self.u)
+        dtype = self.u.dtype
         if size * dtype.itemsize > _EXACT_NORM_BYTES:
             # The first row.
             top = self.u[0] * np.append(1, -self.v[:0:-1])

@@ -23,7 +23,9 @@ class Iterative(Method):
     def __init__(
         self, matrix: ConstantDiagonals, preconditioner: Method, name: str = "iterative"
     ) -> None:
-        self.matrix, self._preconditioner, self.name = matrix, preconditioner, name
+        self.matrix = matrix
+        self._preconditioner = preconditioner
+        self.name = name
 
     def solve(self, rhs: Array) -> Array:
         require_memory(2 * _STEPS * rhs[0].nbytes, "The iteration")
@@ -52,6 +54,7 @@ class Iterative(Method):
                 raise Breakdown("the iteration overflows")
             # The first row of the complete Q gives the solution and, at its end, the residual.
             q, r = np.linalg.qr(hessenberg[: step + 2, : step + 1], "complete")
+            # A third of the cycle that has not halved the residual will not reach rounding.
             stalled = step >= _STEPS // 3 and abs(q[0, -1]) > 0.5
             if remainder == 0 or abs(q[0, -1]) < 16 * EPSILON or stalled:
                 break
@@ -67,7 +70,8 @@ class ShiftedInverse(Method):
     name = "shifted"
 
     def __init__(self, matrix: ToeplitzMatrix, shift: float) -> None:
-        self.matrix, self._shift = matrix, shift
+        self.matrix = matrix
+        self._shift = shift
 
     @lazy
     def inverse(self) -> ToeplitzInverse:

@@ -20,7 +20,8 @@ from toepsolve.numerics.orders import Orders
 def filter_norms(forward: Array, backward: Array) -> Array:
     """The 2-norms of the forward and backward filters of orders 0, 1, ..., in O(n^2)."""
     count = len(forward) + 1
-    filters, norms = np.zeros((2, count), forward.dtype), np.empty((2, count))
+    filters = np.zeros((2, count), forward.dtype)
+    norms = np.empty((2, count))
     filters[0, 0] = filters[1, -1] = norms[0, 0] = norms[1, 0] = 1
     coefficients = np.ascontiguousarray(forward), np.ascontiguousarray(backward)
     for start, stop in progress.slices("Bounding the rounding", 1, count, count):
@@ -64,7 +65,8 @@ class ProbedLengths:
         # A solution adds up the other side's vectors, each times its reduced entry over E.
         steps = images[::-1] * (reduced[:, None, :-1] / coefficients[0])
         products = self._products + steps.cumsum(axis=2)
-        self._products, self._reduced = products[..., -1:].copy(), reduced[:, -1:]
+        self._products = products[..., -1:].copy()
+        self._reduced = reduced[:, -1:]
         self._pieces.append(np.array([lengths_from_probes(each) for each in (*images, *products)]))
         self._done += count
 

@@ -27,19 +27,22 @@ def recurse(
     """
     size, hermitian = matrix.size, matrix.hermitian
     corner = matrix.diagonals.item(size - 1)
-    filters = np.zeros((2 - hermitian, size), matrix.dtype)
-    reflections = np.empty((2 - hermitian, size - 1), matrix.dtype)
-    errors, done = np.empty(size, float if hermitian else matrix.dtype), 1
-    filters[0, 0], filters[1:, -1], errors[0] = 1, 1, corner.real if hermitian else corner
+    # Forward and then backward. A Hermitian matrix's backward ones mirror the forward ones.
+    sides = 1 if hermitian else 2
+    filters = np.zeros((sides, size), matrix.dtype)
+    reflections = np.empty((sides, size - 1), matrix.dtype)
+    errors = np.empty(size, float if hermitian else matrix.dtype)
+    filters[0, 0] = filters[1:, -1] = 1
+    errors[0] = corner.real if hermitian else corner
+    done = 1
     if known:
-        orders, done = known.orders, len(known.forward)
-        filters[0, :done], reflections[0, : done - 1], errors[:done] = (
-            known.forward,
-            orders.forward,
-            orders.errors,
-        )
+        done = len(known.forward)
+        filters[0, :done] = known.forward
+        reflections[0, : done - 1] = known.orders.forward
+        errors[:done] = known.orders.errors
         if not hermitian:
-            filters[1, -done:], reflections[1, : done - 1] = known.backward, orders.backward
+            filters[1, -done:] = known.backward
+            reflections[1, : done - 1] = known.orders.backward
     advance: Callable[..., int] = levinson_hermitian if hermitian else levinson_general
     if hermitian:
         filters, reflections = filters[0], reflections[0]

@@ -58,7 +58,8 @@ class ToeplitzMatrix(ConstantDiagonals):
         symbol, spectrum = fourier.together(
             lambda: self.spectra[1], lambda: fourier.spectrum(vectors)
         )
-        period, excess = fourier.period, len(self.diagonals) - fourier.period
+        period = fourier.period
+        excess = len(self.diagonals) - fourier.period
         if excess <= 0:
             return fourier.restore(np.empty(vectors.shape, self.dtype), size - 1, symbol, spectrum)
         # The last rows have wrapped round onto the first terms, and lack the farthest diagonals.

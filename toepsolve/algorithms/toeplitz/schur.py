@@ -17,7 +17,8 @@ def forward_filter(reflection: Array) -> Array:
     """The error filter that has these reflection coefficients, for a Hermitian matrix."""
     # A first step that does nothing makes the transfer's first entry the filter itself.
     steps = np.zeros((3, len(reflection) + 1), reflection.dtype)
-    steps[1:, 0], steps[1, 1:], steps[2, 1:] = 1, reflection, reflection.conj()
+    steps[1:, 0] = 1
+    steps[1:, 1:] = reflection, reflection.conj()
     transfer = np.empty((1, 2, len(reflection) + 1), reflection.dtype)
     step_up(steps, transfer)
     return transfer[0, 0]

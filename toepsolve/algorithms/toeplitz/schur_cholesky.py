@@ -28,12 +28,14 @@ def not_positive_definite(order: int) -> SingularMatrixError:
 
 
 def panels(matrix: ConstantDiagonals) -> Panels:
-    size, window = matrix.size, first_window(matrix.column_and_row()[0])
+    size = matrix.size
+    window = first_window(matrix.column_and_row()[0])
     nothing = np.empty(0, matrix.dtype)
     width = min(_WIDEST_PANEL, max(8, _PANEL_ENTRIES // size))
     for start in range(0, size, width):
         progress.report("Cholesky factor", start / size)
-        count, remaining = min(width, size - start), size - start
+        count = min(width, size - start)
+        remaining = size - start
         panel = np.zeros((count, remaining), matrix.dtype)
         coefficients = np.zeros((3, count), matrix.dtype)
         schur(window, nothing, coefficients, panel, nothing, remaining + 1, remaining, NEVER_SETTLE)

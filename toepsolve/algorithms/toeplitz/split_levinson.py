@@ -28,7 +28,8 @@ class SplitLevinson(FilterRecursion):
         polynomials = np.zeros((2, size // 2 + 2))
         split_polynomial(polynomials, 0)[0], split_polynomial(polynomials, 1)[0] = 2, 1
         reflection, errors = np.empty(size - 1), np.empty(size)
-        errors[0], reached = diagonals[size - 1], 0
+        errors[0] = diagonals[size - 1]
+        reached = 0
         if errors[0]:
             for start, stop in progress.slices("Split Levinson recursion", 1, size, size):
                 reached = levinson_split(diagonals, polynomials, reflection, errors, start, stop)

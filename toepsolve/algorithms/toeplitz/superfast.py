@@ -21,25 +21,30 @@ from toepsolve.kernels.schur import NEVER_SETTLE, schur
 from toepsolve.lazy import lazy
 from toepsolve.numerics.orders import Orders
 
+# More single steps than this cost as much as doubling on to the next power of two.
 _MOST_LEVINSON_STEPS = 100
 
 # A fall of the prediction error by less than this costs the fast products no accuracy.
 _STEEP_FALL = 100
-_LOOK_AHEAD, _SHORTEST_HEAD = 128, 16
+# The orders in which a first run looks for that fall, and those that a head adds past it.
+_LOOK_AHEAD = 128
+_SHORTEST_HEAD = 16
 # Head orders times unknowns: several seconds.
 _MOST_HEAD_WORK = 1 << 34
 
 
 def doubled_orders(orders: int) -> int:
     """How many to take by doubling. A few past a power of two are cheaper by Levinson's steps."""
-    excess = orders - (1 << orders.bit_length() >> 1)
+    power_of_two = 2 ** orders.bit_length() // 2
+    excess = orders - power_of_two
     return orders - excess if excess <= min(_MOST_LEVINSON_STEPS, orders // 16) else orders
 
 
 def _head_orders(errors: Array, size: int) -> int:
     """How many orders to take one at a time, judging by a first sight of the prediction errors."""
     shares = errors.real / errors[0].real
-    shares = shares[: np.append(shares > 0, False).argmin()]
+    if not (shares > 0).all():
+        shares = shares[: (shares > 0).argmin()]
     if len(shares) < 2 or shares[-1] * _STEEP_FALL > 1:
         return 0
     fallen = int((shares <= 2 * shares[-1]).argmax())
@@ -52,7 +57,8 @@ class Superfast(FilterRecursion):
     name = "superfast"
 
     def __init__(self, matrix: ToeplitzMatrix, earlier: "Superfast | None" = None) -> None:
-        self.matrix, self._earlier = matrix, earlier
+        self.matrix = matrix
+        self._earlier = earlier
 
     @lazy
     def head(self) -> int:
@@ -61,7 +67,8 @@ class Superfast(FilterRecursion):
             return 0
         if earlier:
             return max(earlier.head, _head_orders(earlier.orders().errors, matrix.size))
-        lags, nothing = matrix.column_and_row()[0][:_LOOK_AHEAD], np.empty(0, matrix.dtype)
+        lags = matrix.column_and_row()[0][:_LOOK_AHEAD]
+        nothing = np.empty(0, matrix.dtype)
         steps = np.empty((3, len(lags)), matrix.dtype)
         passed = schur(
             first_window(lags), nothing, steps, nothing, nothing, 0, len(lags), NEVER_SETTLE
@@ -87,10 +94,12 @@ class Superfast(FilterRecursion):
             yield self.matrix.norm * math.ldexp(inverse_norm, -recursion.matrix.row_exponent)
 
     def run(self) -> Filters:
-        matrix, size = self.matrix, self.matrix.size
+        matrix = self.matrix
+        size = self.matrix.size
         if self._earlier and self.repeats:
             return self._earlier.filters
-        head, nothing = self.head, np.empty(0, matrix.dtype)
+        head = self.head
+        nothing = np.empty(0, matrix.dtype)
         steps = head + doubled_orders(size - 1 - head)
         if not steps:
             return recurse(matrix, nothing, nothing)

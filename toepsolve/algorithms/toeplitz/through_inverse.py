@@ -10,7 +10,9 @@ class ThroughInverse(Method):
     """Solves for the inverse's two vectors, and for all else by fast products."""
 
     def __init__(self, matrix: ConstantDiagonals, method: Method) -> None:
-        self.matrix, self._method, self.name = matrix, method, method.name
+        self.matrix = matrix
+        self._method = method
+        self.name = method.name
 
     @lazy
     def inverse(self) -> ToeplitzInverse:

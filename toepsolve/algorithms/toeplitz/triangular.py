@@ -46,7 +46,8 @@ class Triangular(FilterRecursion, StableMethod):
     has_cheapest_determinant = True
 
     def run(self) -> Filters:
-        (column, row), size = self.matrix.column_and_row(), self.matrix.size
+        column, row = self.matrix.column_and_row()
+        size = self.matrix.size
         lower = not row[1:].any()
         filters = np.zeros((2, size), column.dtype)
         filters[:, 0] = 1
@@ -80,7 +81,8 @@ class Substitution(StableMethod):
         self.matrix = matrix
 
     def solve(self, rhs: Array) -> Array:
-        (column, row), size = self.matrix.column_and_row(), self.matrix.size
+        column, row = self.matrix.column_and_row()
+        size = self.matrix.size
         if column[0] == 0:
             raise Breakdown("its diagonal is zero")
         # An upper triangular matrix is the lower one with the unknowns and equations reversed.

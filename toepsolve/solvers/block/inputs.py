@@ -10,7 +10,8 @@ from toepsolve.errors import InputError
 from toepsolve.numerics.matrix_polynomials import adjoints, split_blocks
 
 # K^3 n^2 at which the recursion takes about an hour, and the n at which it does for small K.
-MAX_WORK, MAX_BLOCKS = 2 * 10**13, 500_000
+MAX_WORK = 2 * 10**13
+MAX_BLOCKS = 500_000
 # Peak memory of a solve with its check, in copies of the blocks.
 _WORKING_COPIES = 40
 
@@ -74,7 +75,8 @@ def block_sides(
 ) -> tuple[Array, Array | None]:
     """The first `count` blocks of a column and row, of one type. The row is None if Hermitian."""
     _require_within_limits(column, count or len(column))
-    first, other = _as_finite(column, "The block column"), None
+    first = _as_finite(column, "The block column")
+    other = None
     if row is None:
         corner = adjoints(first[0])
         if corner.tolist() == first[0].tolist() and prewhiten == 0:
@@ -106,6 +108,7 @@ def block_sides(
     if prewhiten != 0:
         np.fill_diagonal(corner, prewhitened(corner.diagonal(), prewhiten))
     first = _with_corner(first[:count], corner)
-    if other is None or np.array_equal(other := _with_corner(other, corner), adjoints(first)):
+    if other is None:
         return first, None
-    return first, other
+    other = _with_corner(other, corner)
+    return first, None if np.array_equal(other, adjoints(first)) else other

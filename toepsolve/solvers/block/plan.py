@@ -78,7 +78,8 @@ class BlockSystem(ToeplitzSystem):
     group_entries = 1 << 19
 
     def __init__(self, whittle: Whittle, method: str, names: Names, reused: bool = False) -> None:
-        matrix, schur = whittle.matrix, BlockSchur(whittle.matrix)
+        matrix = whittle.matrix
+        schur = BlockSchur(whittle.matrix)
         self._whittle = whittle
         self._choice = method
         self.names = names
@@ -110,7 +111,8 @@ class BlockSystem(ToeplitzSystem):
         adjoint = solve if matrix.hermitian else self._adjoint.solve_stored
         ascent = estimate_inverse_norm(solve, adjoint, matrix.size, matrix.dtype)
         # Inner block columns are much alike, so the ascent can miss one at an edge.
-        edges, mixture = np.zeros((2, matrix.size), matrix.dtype), noise(matrix.channels)
+        edges = np.zeros((2, matrix.size), matrix.dtype)
+        mixture = noise(matrix.channels)
         edges[0, : len(mixture)] = edges[1, -len(mixture) :] = mixture / absolute_sum(mixture)
         return max(ascent, *map(absolute_sum, solve(edges)))
 

@@ -65,12 +65,14 @@ class DenseFields(SystemFields):
         )
 
     def pivots(self) -> ByOrder:
-        pivots, border = self._stored_pivots(), self._border
+        pivots = self._stored_pivots()
+        border = self._border
         return self.flagged(scaled(pivots, (border.rows + border.columns)[: len(pivots)]))
 
     @quietly
     def reflection(self) -> ByOrder:
-        found, border = self._minors.trusted, self._border
+        found = self._minors.trusted
+        border = self._border
         exponents = border.side_exponents - border.columns[: len(found.pivots), None]
         coefficients = scaled(0 - found.reduced / found.pivots[:, None], exponents)
         return self.flagged(coefficients[:, 0] if border.is_vector else coefficients)
@@ -78,13 +80,15 @@ class DenseFields(SystemFields):
     @quietly
     def _removed_energies(self) -> Array:
         """What each column takes away from d'd."""
-        found, border = self._minors.trusted, self._border
+        found = self._minors.trusted
+        border = self._border
         removed = scaled(found.across * found.reduced[:, 0], border.energy_exponent)
         return removed.real if border.is_gram else removed
 
     @quietly
     def prediction_errors(self) -> ByOrder:
-        border, left = self._border, self._minors.trusted.energies
+        border = self._border
+        left = self._minors.trusted.energies
         if left is None:
             energies = remaining_energies(border.energy, self._removed_energies())
         else:

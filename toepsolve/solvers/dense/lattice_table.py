@@ -41,7 +41,8 @@ def _mend_forward(table: Array, doubtful: Array, entries: Array) -> None:
 @quietly
 def lattice_table(entries: Array, hermitian: bool, columns: Array) -> Array:
     """The lattice at the user's scale, with NaN for each coefficient that cannot be trusted."""
-    lattice, size = Lattice(entries, hermitian), len(entries)
+    lattice = Lattice(entries, hermitian)
+    size = len(entries)
     table = lattice.table()
     if size <= _DEFINITE_AGAIN_UP_TO or not lattice.divides_by_positive_errors():
         doubtful = ~(lattice.growth() < MILD_GROWTH)

@@ -34,7 +34,8 @@ def _usable(found: Reduction) -> Reduction:
 
 class Minors:
     def __init__(self, system: DenseSystem, border: Border) -> None:
-        self._system, self._border = system, border
+        self._system = system
+        self._border = border
         # Whether the trusted orders stop at the limit on size, and not at a small minor.
         self.ran_out_of_time = False
 
@@ -47,7 +48,8 @@ class Minors:
         return self._border.energy == 0 or _LEAST_CORNER < abs(top.item(0)) < _LARGEST_CORNER
 
     def _reduction(self, elimination: Elimination) -> Reduction:
-        top, pivots = self._border.top, elimination.pivots()
+        top = self._border.top
+        pivots = elimination.pivots()
         reduced = elimination.reduce(self._border.sides).T
         if top is None:
             return Reduction(pivots, reduced, None, None)
@@ -70,7 +72,8 @@ class Minors:
     @lazy
     @quietly
     def trusted(self) -> Reduction:
-        size, border = self._system.matrix.size, self._border
+        size = self._system.matrix.size
+        border = self._border
         if self.definite and (border.top is None or border.is_gram):
             found = self._reduction(self.definite)
             if size > SHARPENED_UP_TO or self._has_eight_digits(found):
@@ -84,7 +87,8 @@ class Minors:
 
     def _has_eight_digits(self, found: Reduction) -> bool:
         """For a definite matrix."""
-        top, energies = self._border.top, found.energies
+        top = self._border.top
+        energies = found.energies
         if top is not None and energies is not None and has_cancelled(np.append(top[0], energies)):
             return False
         return TOLERANCE * self._system.rcond >= EPSILON
@@ -92,7 +96,8 @@ class Minors:
     def _in_double(self) -> Reduction:
         entries = self._system.matrix.entries
         elimination = UnpivotedLU(entries)
-        found, (lower, upper) = _usable(self._reduction(elimination)), elimination.triangles()
+        found = _usable(self._reduction(elimination))
+        lower, upper = elimination.triangles()
         roundings = np.full(len(lower) + 1, EPSILON)
         floors = coefficient_floors(entries, self._border.sides)
         if not len(lower):
@@ -104,7 +109,8 @@ class Minors:
         top: Array | None = self._border.top
         if top is not None and not self._has_corner:
             top = np.append(0, top[1:])
-        entries, sides = self._system.matrix.entries, self._border.sides
+        entries = self._system.matrix.entries
+        sides = self._border.sides
         evidence = extend(EliminationProblem(entries, sides, top, checks_energies))
         run = evidence.run
         self.ran_out_of_time = evidence.trusted == run.reached and not run.broke_down

@@ -35,7 +35,8 @@ def solve_in_one_call(
     if size > ONE_CALL_UP_TO or count > _MOST_SIDES or sides.rows.itemsize > dtype.itemsize:
         return None
     # Copies, as some fields are worked out later.
-    entries, rhs = entries.copy(), sides.rows.astype(dtype)
+    entries = entries.copy()
+    rhs = sides.rows.astype(dtype)
     solution, reflection = np.empty((count, size), dtype), np.empty((count, size), dtype)
     pivots = np.empty(size)
     work = np.empty(work_shape(size, count), dtype)

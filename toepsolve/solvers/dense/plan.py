@@ -31,7 +31,8 @@ def dependent_column_error(
     r: Array, names: Sequence[str] | None, is_gram: bool = True
 ) -> SingularMatrixError:
     """Name the first column that adds nothing to those before it, given their R of a QR."""
-    lengths, own = np.linalg.norm(r, axis=0), np.zeros(r.shape[1])
+    lengths = np.linalg.norm(r, axis=0)
+    own = np.zeros(r.shape[1])
     own[: len(r)] = np.abs(r.diagonal())
     shares = np.nan_to_num(own / lengths)
     index = int((shares <= max(shares.min(), 8 * EPSILON * len(shares))).argmax())
@@ -89,7 +90,8 @@ def _structured(matrix: DenseMatrix) -> list[Method]:
     if matrix.size < STRUCTURED_FROM:
         return []
     if is_toeplitz(entries):
-        column, row = entries[:, 0].copy(), entries[0]
+        column = entries[:, 0].copy()
+        row = entries[0]
         system = toeplitz_system(column, row_unless_hermitian(column, row))
         # Its methods solve at its own scale.
         return system.methods if system.matrix.unscaled else []

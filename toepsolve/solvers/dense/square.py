@@ -35,7 +35,9 @@ def from_matrix(
                 "An expanded matrix [[d'd, d'X], [X'd, X'X]] has at least two rows. "
                 "For a plain system, give its right-hand side with `rhs`."
             )
-        top, rhs, entries = entries[0], entries[1:, 0], np.ascontiguousarray(entries[1:, 1:])
+        top = entries[0]
+        rhs = entries[1:, 0]
+        entries = np.ascontiguousarray(entries[1:, 1:])
     names = as_names(names, len(entries), "columns")
     if prewhiten != 0:
         entries = entries.copy()

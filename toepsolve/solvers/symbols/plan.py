@@ -60,7 +60,8 @@ class SymbolSystem(BandSystem):
     audit_is_final = True
 
     def __init__(self, matrix: SymbolMatrix, method: str) -> None:
-        self.recursion, self._pivoted = SymbolRecursion(matrix), PivotedBand(matrix)
+        self.recursion = SymbolRecursion(matrix)
+        self._pivoted = PivotedBand(matrix)
         self._mild = matrix.amplification <= _MILD_POLES
         most = EXPANDED_UP_TO if self._mild else limits.MAX_TOEPLITZ
         self._on_lags = [OnLags(matrix)] if not matrix.is_banded and matrix.size <= most else []
@@ -93,7 +94,8 @@ class SymbolSystem(BandSystem):
             found = self._pivoted.determinant()
             doubt = determinant_doubt(matrix, self._pivoted)
         except Breakdown:
-            found, doubt = None, math.inf
+            found = None
+            doubt = math.inf
         if doubt > _DRIFT * matrix.size and self._on_lags and matrix.size <= EXPANDED_UP_TO:
             found, doubt = self._on_lags[0].system.pivoted_determinant()
         return None if found is None else matrix.at_user_scale(found), doubt

@@ -50,7 +50,8 @@ class Judged(NamedTuple):
 
 def _balancing_exponent(column: Array, row: Array) -> float:
     """log2 of the rho that minimises the Frobenius norm, whose logarithm is convex in it."""
-    size, diagonals = len(column), np.concatenate((row[:0:-1], column))
+    size = len(column)
+    diagonals = np.concatenate((row[:0:-1], column))
     present = diagonals != 0
     lags = np.arange(1 - size, size)[present]
     if not lags.any():
@@ -71,7 +72,8 @@ class _ThroughBalanced(Method):
     name = "balanced"
 
     def __init__(self, balanced: ToeplitzSystem, weights: Array) -> None:
-        self._balanced, self._weights = balanced, weights
+        self._balanced = balanced
+        self._weights = weights
 
     def solve(self, rhs: Array) -> Array:
         sides = RightSides((rhs * self._weights).T)
@@ -85,7 +87,8 @@ class _GradedSystem(ToeplitzSystem):
 
     def __init__(self, given: ToeplitzSystem, ratio: float, method: str) -> None:
         matrix = given.matrix
-        self._given, self._ratio = given, ratio
+        self._given = given
+        self._ratio = ratio
         self._weights = weights = ratio ** np.arange(matrix.size)
         column, row = matrix.column_and_row()
         self._balanced = toeplitz_system(column * weights, row / weights, method)
@@ -124,7 +127,8 @@ class _GradedSystem(ToeplitzSystem):
         return None if found is None else self.matrix.at_user_scale(found), doubt
 
     def audit(self) -> Audit | None:
-        found, balanced = self._balanced.audit(), self._balanced.matrix
+        found = self._balanced.audit()
+        balanced = self._balanced.matrix
         if found is None or found.determinant is None:
             return None
         orders = found.trusted.graded(1 / self._ratio)
@@ -145,7 +149,8 @@ class _GradedSystem(ToeplitzSystem):
 
     @quietly
     def stored_inverse(self) -> Array:
-        weights, exponent = self._weights, self._balanced.matrix.row_exponent
+        weights = self._weights
+        exponent = self._balanced.matrix.row_exponent
         inverse = scaled(self._balanced.stored_inverse(), -exponent)
         # Its errors are uniform, and the weights magnify them most in a corner.
         reach = peak(inverse) * weights.max() / weights.min()

@@ -21,7 +21,8 @@ def dense_inverse(system: ToeplitzSystem) -> Array:
 
 
 def inverse_diagonal(system: ToeplitzSystem) -> Array:
-    matrix, diagonal = system.matrix, system.stored_inverse_diagonal()
+    matrix = system.matrix
+    diagonal = system.stored_inverse_diagonal()
     exponents = matrix.row_exponent + matrix.column_exponent
     diagonal = diagonal.real.copy() if matrix.hermitian else diagonal
     return in_range(scaled(diagonal, -exponents), "inverse")

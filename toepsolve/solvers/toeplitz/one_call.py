@@ -79,7 +79,8 @@ def _run(
     column: Array, row: Array, rhs: Array, solution: Array, state: Array
 ) -> tuple[str, Figures] | None:
     """The name of the method and its figures, if its answer is plainly good."""
-    size, quality = len(rhs), np.empty(_FIGURE_COUNT)
+    size = len(rhs)
+    quality = np.empty(_FIGURE_COUNT)
     if size < DOUBLING_FROM or (size < SUPERFAST_FROM and kernels.selected() == "numpy"):
         method = "recursion"
         levinson_verified(column, row, rhs, solution, state, quality, REFINE_ABOVE, HARMLESS_GROWTH)
@@ -107,7 +108,8 @@ def _run_each(
     solutions = solution.reshape(len(solution), -1).view(column.dtype)
     if not 0 < sides.size <= _MOST_ENTRIES or sides.shape[1] > _MOST_SIDES:
         return None
-    one, worst = np.empty(len(sides), sides.dtype), 0.0
+    one = np.empty(len(sides), sides.dtype)
+    worst = 0.0
     for index in range(sides.shape[1]):
         outcome = _run(column, row, sides[:, index].copy(), one, state)
         if outcome is None:
@@ -120,7 +122,9 @@ def _run_each(
 
 def _solved(column: Array, row: Array, rhs: Array, yule_walker: bool) -> ToeplitzResult | None:
     """An empty row stands for none."""
-    dtype, size, has_row = column.dtype, len(rhs), len(row) > 0
+    dtype = column.dtype
+    size = len(rhs)
+    has_row = len(row) > 0
     if has_row and row_unless_hermitian(column, row) is None:
         row = row[:0]
     if rhs.dtype != dtype and dtype.kind == "c":

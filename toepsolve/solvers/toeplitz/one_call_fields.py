@@ -133,7 +133,8 @@ class OneCallFields:
         The Schur recursion is backward stable on it, so pairs leave digits to spare.
         """
         column = self._sides()[0]
-        count, nothing = len(column), self._state[:0]
+        count = len(column)
+        nothing = self._state[:0]
         found = np.empty((3, count), column.dtype)
         windows = LagSchur(column, None, count, 0.0).pairs(count)
         passed = schur_pairs(windows, found, _NO_SIZES, nothing, nothing, count, 0.0)
@@ -173,7 +174,8 @@ class OneCallFields:
         forward = 0 - predictor.item(-1)
         if self._hermitian:
             return forward, forward.conjugate()
-        size, backward_filter = self._size, self._part(BACKWARD)
+        size = self._size
+        backward_filter = self._part(BACKWARD)
         gap = (self._state[size : 2 * size - 1] @ backward_filter[:-1]).item() + self._last_lags[1]
         return forward, 0 - gap / self._part(ERRORS).item(-1)
 

@@ -55,7 +55,8 @@ def toeplitz_system(
     if method == "banded" or (method == "auto" and is_long_band(column, row)):
         band = RationalMatrix(*symbol_halves(RationalSymbol.from_band(column, row), 0.0), size)
         return BandSystem(band, "auto", ("banded", "banded-pivoted"))
-    needed = _WORKING_VECTORS * column.itemsize << (size - 1).bit_length()
+    transform_length = 2 ** (size - 1).bit_length()
+    needed = _WORKING_VECTORS * transform_length * column.itemsize
     limits.require_memory(needed, "This Toeplitz system")
     if method != "auto":
         return _forced(ToeplitzMatrix(column, row), method, reused)
@@ -69,7 +70,8 @@ def toeplitz_system(
 
 
 def _automatic(matrix: ToeplitzMatrix, reused: bool) -> ToeplitzSystem:
-    levinson, pivoting = Levinson(matrix), _pivoting(matrix, reused)
+    levinson = Levinson(matrix)
+    pivoting = _pivoting(matrix, reused)
     if matrix.size < SUPERFAST_FROM:
         first = levinson if reused else LevinsonWithSolution(levinson)
         return ToeplitzSystem(matrix, Plan([first, *pivoting]), [levinson])
@@ -111,7 +113,8 @@ def _forced(matrix: ToeplitzMatrix, method: str, reused: bool) -> ToeplitzSystem
         solvers, recursions = [split], [split]
     else:
         runs = _superfast_runs(matrix)
-        solvers, recursions = _superfast_solvers(matrix, runs), list(runs)
+        solvers = _superfast_solvers(matrix, runs)
+        recursions = list(runs)
     plan = Plan(solvers, reserve=_pivoting(matrix, reused), forced=True)
     return ToeplitzSystem(matrix, plan, recursions)
 

@@ -27,8 +27,10 @@ class Sequences:
         problem: Callable[[], OrdersProblem[Any]],
         next_order: NextOrder | None = None,
     ) -> None:
-        self._system, self._size = system, size
-        self._make_problem, self._next_order = problem, next_order
+        self._system = system
+        self._size = size
+        self._make_problem = problem
+        self._next_order = next_order
 
     @lazy
     def _problem(self) -> OrdersProblem[Any]:

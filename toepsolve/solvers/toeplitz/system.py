@@ -48,6 +48,7 @@ class ToeplitzSystem(CheckedSystem):
     def trial_side(self) -> RightSides:
         """For finding a method that passes the check, where the user gave nothing to solve for."""
         trial = np.zeros(self.matrix.size)
+        # At the matrix's own scale, as far as doubles go, so that the solution is in range.
         trial[[0, len(trial) // 2]] = 2.0 ** min(max(self.matrix.row_exponent, -1000), 1000)
         return RightSides(trial)
 
@@ -89,7 +90,8 @@ class ToeplitzSystem(CheckedSystem):
     @quietly
     def pivoted_determinant(self) -> tuple[Determinant | None, float]:
         """The determinant by a method that pivots, and its doubt as in an Audit."""
-        matrix, found = self.matrix, self.stable_determinant()
+        matrix = self.matrix
+        found = self.stable_determinant()
         if found is None or self.stable_methods()[0].factors_as_given:
             return found, 0.0
         doubt = determinant_doubt(matrix, self.stable_methods()[0])
