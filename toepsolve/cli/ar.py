@@ -6,6 +6,7 @@ from toepsolve.arrays import Array
 from toepsolve.cli.parameters import (
     FORECAST,
     HOLE_OPTIONS,
+    LEVEL,
     PREWHITEN,
     SPECTRUM,
     VECTOR,
@@ -24,6 +25,7 @@ from toepsolve.models.ar.estimators.table import ESTIMATORS
 from toepsolve.models.ar.fit import fit_ar
 from toepsolve.models.ar.frames import WINDOWS, chosen_window
 from toepsolve.models.ar.outputs import window_power
+from toepsolve.models.forecasts import USUAL_LEVEL
 from toepsolve.results import ARBatchResult, ARResult, VectorARResult, declared_fields
 
 FIELDS = declared_fields(ARResult, VectorARResult, ARBatchResult)
@@ -53,6 +55,7 @@ def command(
     ] = False,
     spectrum: Annotated[int | None, SPECTRUM] = None,
     forecast: Annotated[int | None, FORECAST] = None,
+    level: Annotated[float, LEVEL] = USUAL_LEVEL,
     vector: Annotated[bool, VECTOR] = False,
     batch: Annotated[bool, Option("", "Fit each row of SERIES.")] = False,
     frame: Annotated[
@@ -92,6 +95,7 @@ def command(
         "spectrum": spectrum,
         "intercept": intercept,
         "forecast": forecast,
+        "level": level,
         "method": method,
         "prewhiten": prewhiten,
     }

@@ -119,10 +119,10 @@ def command(
     lists_residuals = bool(run.asks_for("residuals"))
     view = View(
         f"{_model_name(p, diff, q, seasons, fractional)} fit of {samples:,} samples",
-        report=lambda contents: report.likelihoods.arma(
+        report=lambda contents: report.arma.model(
             contents, sampling, _meaning(seasons), labels, differenced, lists_residuals
         ),
-        plot=lambda fields: plot.series.arma(fields, sampling, data.values),
+        plot=lambda fields: plot.arma.model(fields, sampling, data.values),
         signal="residuals",
         sampling=sampling,
     )

@@ -142,7 +142,9 @@ PREWHITEN = Option(
     "F", "Multiply the diagonal by 1+F, as white noise would, to steady a nearly singular matrix."
 )
 RIDGE = Option("R", "Add R times the solution's squared norm to the cost, to keep it small.")
-FORECAST = Option("STEPS", "Add a forecast with standard errors.")
+FORECAST = Option("STEPS", "Add a forecast, with standard errors and limits.")
+LEVEL = Option("PERCENT", "The chance that a value falls between the forecast's limits.")
+MODEL = Option("FIT", "Fit nothing: use this earlier result of the command (.json, .npz or .mat).")
 SPECTRUM = Option("POINTS", "Add the spectral density at this many frequencies.")
 VECTOR = Option("", "Each column of SERIES is a channel.")
 

@@ -30,15 +30,17 @@ from toepsolve.formats.writing.printing import print_pieces
 from toepsolve.formats.writing.sampling import Sampling
 from toepsolve.formats.writing.target import Target, WriteError
 from toepsolve.formats.writing.view import Fields, View
-from toepsolve.results import BatchResult, Result, field
+from toepsolve.results import BatchResult, Result, field, with_fields
+from toepsolve.results.series import SeriesModel
 
 if TYPE_CHECKING:
     from toepsolve.formats.reading.observations import Observations
+    from toepsolve.models.stored_fit import StoredFit
 
 # A streamed batch is solved this many input values at a time.
 STREAMED_ENTRIES = 1 << 21
 # The fields of a batch that have no row a member, and so cannot be streamed.
-_OF_THE_WHOLE_BATCH = {"frequencies", "warnings"}
+_OF_THE_WHOLE_BATCH = {"frequencies", "level", "forecast_time", "warnings"}
 
 
 def _reader(options: Mapping[str, Any], note: Note) -> Reader:
@@ -71,6 +73,18 @@ def _plot_target(path: str | None) -> Target | None:
             "(or install toepsolve with its extra, toepsolve[plot])."
         )
     return target
+
+
+def _add_forecast_time(result: Result | BatchResult, view: View) -> None:
+    """The library knows no dates."""
+    if (forecast := field(result, "forecast")) is None:
+        return
+    from toepsolve.formats.writing.timeline import forecast_times
+
+    steps = forecast.shape[1] if isinstance(result, BatchResult) else len(forecast)
+    # Each frame ends at another time.
+    dates = view.sampling.dates if view.sampling and view.members != "frames" else None
+    with_fields(result, {"forecast_time": lambda: forecast_times(dates, steps)})
 
 
 class Run:
@@ -107,6 +121,14 @@ class Run:
 
     def optional(self, spec: str | None) -> Array | None:
         return None if spec is None else self.read.vector(spec)
+
+    def stored_fit(self, path: str) -> "StoredFit":
+        """For the library's `model`. It is a result of this command."""
+        from toepsolve.formats.reading.stored_result import read_stored_result
+        from toepsolve.models.stored_fit import StoredFit, as_stored_fit
+
+        fields, source = read_stored_result(self.read.sources, path)
+        return as_stored_fit(StoredFit(fields, f"The `model` {source}"), self._command)
 
     def asks_for(self, *names: str) -> list[str]:
         return [name for name in (*self._chosen.only, *self._chosen.costly) if name in names]
@@ -212,14 +234,18 @@ class Run:
         if isinstance(result, BatchResult):
             self._count_unanswered(result)
             self._note_silent(len(result.status), view)
+        _add_forecast_time(result, view)
         bare = self._bare_fields(view)
         # Everything is computed before anything is written.
         table = self._chosen.table(result, bare) if bare else None
         fields = self._chosen.every(result) if not bare or self._json or self._plot else {}
+        drawn = fields
+        if self._plot and isinstance(result, SeriesModel):
+            drawn = fields | {"fitted": result.fitted}
         # A pipe's reader may leave early, as head does, which ends the run. So files come first.
         goes_to_file = self._target is not None and not self._target.is_stream
         if not goes_to_file:
-            self._write_plot(fields, view)
+            self._write_plot(drawn, view)
         if bare:
             self._write_bare([table], view)
             self._note_written(bare, result.fields if self._target else ())
@@ -228,7 +254,7 @@ class Run:
                 save_all(stream, self._target.ending, fields)
             self.note(f"Wrote every field to {self._target.name}.")
         if goes_to_file:
-            self._write_plot(fields, view)
+            self._write_plot(drawn, view)
         if self._json:
             from toepsolve.formats.writing.files.json_text import json_bytes
 

@@ -1,5 +1,6 @@
 """What the solvers return: a class for each kind of problem, which declares that kind's fields."""
 
+from toepsolve.results.arma import ARMAResult
 from toepsolve.results.base import (
     COSTLY_FIELDS,
     NO_ANSWER,
@@ -14,11 +15,11 @@ from toepsolve.results.base import (
     field_names,
     make_readable,
     stored_fields,
+    with_fields,
 )
 from toepsolve.results.filters import FilterBatchResult, FilterResult, WienerResult
 from toepsolve.results.series import (
     ARBatchResult,
-    ARMAResult,
     ARResult,
     LoglikResult,
     VectorARResult,
@@ -52,6 +53,7 @@ __all__ = [
     "field",
     "field_names",
     "stored_fields",
+    "with_fields",
 ]
 
 make_readable(

@@ -218,6 +218,12 @@ def as_kind(kind: type[Kind], result: Fields) -> Kind:
     return converted
 
 
+def with_fields(result: Kind, more: dict[str, Any]) -> Kind:
+    """The result itself, which now has these fields too."""
+    result._all().update(more)
+    return result
+
+
 def make_readable(base: type[Fields], kinds: Iterable[type[Fields]]) -> None:
     """Give the base every field of its kinds, so that one that a problem lacks reads as None."""
     known = set(vars(base))

@@ -45,7 +45,8 @@ class Field(Generic[Value]):
 
     A report lists it in `table`, under the title `column`, or in the summary, after `label`.
     With several channels, each has a column titled by `channel_prefix` and its name. `needs` is
-    the keyword without which a problem lacks the field, as a message would give it.
+    the keyword without which a problem lacks the field, as a message would give it. A title may
+    hold another field's value, as in {level:g}.
     """
 
     def __init__(

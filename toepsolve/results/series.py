@@ -1,7 +1,15 @@
 """The results of models of a time series."""
 
 from toepsolve.arrays import Array, Scalar
-from toepsolve.results.declaration import STEP_AHEAD, Cost, Field, Table, optional, per_member
+from toepsolve.results.declaration import (
+    SAMPLE,
+    STEP_AHEAD,
+    Cost,
+    Field,
+    Table,
+    optional,
+    per_member,
+)
 from toepsolve.results.shared import (
     RESIDUALS,
     BatchOfSystems,
@@ -31,6 +39,36 @@ class SeriesModel(OfOneKind):
         column="standard error",
         channel_prefix="s.e. ",
         needs=_STEPS,
+    )
+    forecast_lower = Field[Array | None](
+        "The lower limits of the forecast at `level`; of each part, if it is complex.",
+        table=FORECAST,
+        column="lower {level:g}%",
+        channel_prefix="lower {level:g}% ",
+        needs=_STEPS,
+    )
+    forecast_upper = Field[Array | None](
+        "The upper limits of the forecast.",
+        table=FORECAST,
+        column="upper {level:g}%",
+        channel_prefix="upper {level:g}% ",
+        needs=_STEPS,
+    )
+    level = Field[float | None](
+        "The chance, in percent, that a value falls between its limits.", needs=_STEPS
+    )
+    forecast_time = Field[Array | None](
+        "The date, time or step of each value of the forecast, as text.\n"
+        "Only the command line gives it.",
+        needs=_STEPS,
+    )
+    names = Field[list[str] | None](
+        "Those of the channels or regressors, if they had any. `model` checks them."
+    )
+    fitted = Field[Array](
+        "Each value as predicted from those before it, on the scale of the data: N values.",
+        Cost.ON_REQUEST,
+        table=Table("Fitted values", SAMPLE, 0),
     )
     frequencies = Field[Array | None](
         "Those of the spectrum, in the unit of `rate`.",
@@ -111,6 +149,15 @@ class ARBatchResult(BatchOfSystems):
     bic = per_member(ARResult.bic)
     forecast = optional(per_member(ARResult.forecast, Table("Forecasts", STEP_AHEAD, 1)))
     forecast_stderr = optional(per_member(ARResult.forecast_stderr))
+    forecast_lower = optional(
+        per_member(ARResult.forecast_lower, Table("Lower {level:g}% limits", STEP_AHEAD, 1))
+    )
+    forecast_upper = optional(
+        per_member(ARResult.forecast_upper, Table("Upper {level:g}% limits", STEP_AHEAD, 1))
+    )
+    level = ARResult.level
+    forecast_time = ARResult.forecast_time
+    fitted = per_member(ARResult.fitted, ARResult.fitted.table)
     frequencies = Field[Array | None](
         "Those of the spectra, which all members share.", needs=_POINTS
     )
@@ -120,48 +167,13 @@ class ARBatchResult(BatchOfSystems):
     residuals = per_member(ARResult.residuals, RESIDUALS)
 
 
-class ARMAResult(SeriesModel):
-    """What fit_arma returns.
-
-    solution holds ar, ma, seasonal_ar, seasonal_ma, fractional, mean and regression, in that order.
-    """
-
-    __module__ = "toepsolve"
-
-    ar = Field[Array]("The ar_j in y[t] = sum of ar_j y[t-j] + e[t] + sum of ma_j e[t-j].")
-    ma = Field[Array]("The ma_j in that model.")
-    seasonal_ar = Field[Array | None]("The seasonal AR coefficients.", needs="`seasonal`")
-    seasonal_ma = Field[Array | None]("The seasonal MA coefficients.", needs="`seasonal`")
-    fractional = Field[float | None](
-        "The order d of a fractional difference.", needs="`fractional`"
-    )
-    mean = Field[float | None]("The mean of the series, if one was fitted.")
-    regression = Field[Array | None]("The coefficients of the regressors.", needs="`regressors`")
-    stderr = Field[Array]("The standard errors of the solution.")
-    variance = Field[float]("The variance of e.")
-    loglik = Field[float]("The exact Gaussian log-likelihood of the differenced series.")
-    aic = Field[float]("Akaike's criterion, with the variance counted as a parameter.")
-    bic = Field[float]("The Bayesian criterion, with the variance counted as a parameter.")
-    ljung_box = Field[Array](
-        "A test that the residuals are white: its statistic, lags, degrees of freedom and p-value."
-    )
-    converged = Field[bool]("Whether a maximum of the likelihood was reached.")
-    backward_error = Checked.backward_error
-    residuals = Field[Array](
-        "Each observed value less its prediction from those before it, scaled to one variance.\n"
-        "NaN at a hole. Differencing leaves none for the first samples.",
-        Cost.ON_REQUEST,
-        table=RESIDUALS,
-    )
-
-
 class LoglikResult(WithMatrices, Checked, WithDeterminant, ByOrder):
     """What loglik returns. solution is the inverse covariance times the centred series."""
 
     __module__ = "toepsolve"
 
     loglik = Field[float]("The exact Gaussian log-likelihood.", label="Log-likelihood")
-    regression = ARMAResult.regression
+    regression = Field[Array | None]("The coefficients of the regressors.", needs="`regressors`")
     stderr = Field[Array | None]("The standard errors of the regression.", needs="`regressors`")
     filled = Field[Array | None](
         "The series with each hole at its conditional mean.", needs="`holes='exact'`"

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import toepsolve
 from toepsolve.formats.writing.report import summary
-from toepsolve.formats.writing.report.likelihoods import _ljung_box_text
+from toepsolve.formats.writing.report.arma import _ljung_box_text
 
 MONTH_ENDS = np.arange("2020-02", "2024-02", dtype="M8[M]").astype("M8[D]") - 1
 SERIES = "1,3,2,-1,-2,0,2,1,0.5,-1"

@@ -1,5 +1,6 @@
 """Numbers as text that reads back exactly."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
@@ -18,6 +19,9 @@ _PIECES_A_THREAD = 2
 # Each thread holds pieces of text, so this bounds the memory on a large machine.
 _MOST_THREADS = 8
 _KERNEL_TYPES = {"f": np.float64, "c": np.complex128, "i": np.int64, "u": np.int64, "b": np.int64}
+_CELL_START = r"(?:^|(?<=[,;\t\r\n]))"
+_NUMBER_CELL = r"-[\d.]+(?:e[+-]?\d+)?(?:$|[,;])"
+_FORMULA_START = rf'{_CELL_START}(?=[\s"]*[=+@]|"*-)(?!{_NUMBER_CELL})'
 
 
 def is_numeric(values: Array) -> bool:
@@ -48,9 +52,14 @@ def spelled_in_pieces(spell: Callable[[Array], bytes], values: Array) -> Iterato
         yield from parallel_map(lambda start: spell(values[start : start + step]), starts)
 
 
+def _inert(text: object) -> str:
+    """With an apostrophe before whatever a spreadsheet would run. It may hold a user's label."""
+    return re.sub(_FORMULA_START, "'", str(text))
+
+
 def exact_rows(rows: Array, separator: str, ending: str, as_json: bool = False) -> bytes:
     if not is_numeric(rows):
-        return "".join(separator.join(map(str, row)) + ending for row in rows.tolist()).encode()
+        return "".join(separator.join(map(_inert, row)) + ending for row in rows.tolist()).encode()
     between = np.frombuffer(separator.encode(), np.uint8)
     after = np.frombuffer(ending.encode(), np.uint8)
     size = rows.size * (room_for(rows) + len(between)) + len(rows) * len(after)

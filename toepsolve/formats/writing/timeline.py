@@ -1,5 +1,6 @@
 """The dates of a series: how they go on, and how they are written."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -10,6 +11,8 @@ _UNITS = ("D", "m", "s", "ms", "us")
 _WORKING_WEEK = np.arange(7) < 5
 # A weekday that is absent for three weeks is left out by rule, and not by a holiday.
 _DAYS_TO_SHOW_A_WEEK = 21
+_USUAL_DIGITS = 12
+_MOST_DIGITS = 16
 
 
 def _from_digits(numbers: Array) -> Array:
@@ -119,8 +122,26 @@ def continued(dates: Array, steps: int) -> Array | None:
     return dates[-1] + step * ahead
 
 
+def _digits_needed(times: Array) -> int:
+    """Enough to show the steps, as between the milliseconds of a Unix time."""
+    steps = np.abs(np.diff(times))
+    if not steps.any():
+        return _USUAL_DIGITS
+    before_step = math.log10(np.abs(times).max()) - math.log10(steps[steps > 0].min())
+    return int(np.clip(math.ceil(before_step) + 2, _USUAL_DIGITS, _MOST_DIGITS))
+
+
 def date_texts(dates: Array) -> Array:
     """ISO dates, or numbers without the noise of their last digits."""
     if dates.dtype.kind == "M":
         return np.datetime_as_string(dates)
-    return np.array([f"{number:.12g}" for number in dates.tolist()])
+    digits = _digits_needed(dates) if (dates % 1).any() else _MOST_DIGITS
+    return np.array([f"{number:.{digits}g}" for number in dates.tolist()])
+
+
+def forecast_times(dates: Array | None, steps: int) -> Array:
+    """As text: the next times of a series, or else the steps from 1."""
+    future = None if dates is None else continued(dates, steps)
+    texts = date_texts(np.arange(1, steps + 1) if future is None else future)
+    # NumPy leaves room for the longest date that there could be.
+    return np.array(texts.tolist())

@@ -13,6 +13,7 @@ from toepsolve.limits import require_memory
 from toepsolve.models.ar.frames import WINDOWS, Frames, Rows, chosen_window
 from toepsolve.models.ar.lanes import ARBatch
 from toepsolve.models.ar.settings import Settings
+from toepsolve.models.forecasts import USUAL_LEVEL, forecast_fields
 from toepsolve.models.spectra import frequency_grid
 from toepsolve.results import ARBatchResult
 
@@ -34,6 +35,7 @@ def fit_ar_batch(
     method: str = "auto",
     prewhiten: float = 0.0,
     intercept: bool = False,
+    level: float = USUAL_LEVEL,
 ) -> ARBatchResult:
     """fit_ar for each row of series; or, with frame, for each whole frame of one signal.
 
@@ -56,6 +58,7 @@ def fit_ar_batch(
         method=method,
         prewhiten=prewhiten,
         intercept=intercept,
+        level=level,
     )
     if frame is None and hop is not None:
         raise InputError("`hop` is the step between frames. Give their length with `frame`.")
@@ -85,6 +88,9 @@ def fit_ar_batch(
     values = batch.members.finish()
     if settings.spectrum:
         values["frequencies"] = frequency_grid(settings.spectrum, settings.rate, is_complex)
+    if settings.forecast:
+        values |= forecast_fields(values["forecast"], values["forecast_stderr"], settings.level)
+    values["fitted"] = partial(later, "fitted", samples, dtype)
     values["residuals"] = partial(later, "residuals", samples, dtype)
     values["poles"] = partial(later, "poles", highest, complex)
     if not is_complex:
@@ -97,7 +103,7 @@ def _arrays(count: int, highest: int, dtype: type, settings: Settings) -> dict[s
     points = settings.spectrum or 0
     steps = settings.forecast or 0
     # Seven fields have a value for each order, and a complex number takes 16 bytes.
-    require_memory(16 * count * (7 * highest + points + 2 * steps), "This batch")
+    require_memory(16 * count * (7 * highest + points + 4 * steps), "This batch")
     arrays = system_arrays(count, highest, highest, dtype) | {
         "error_filter": np.empty((count, highest + 1), dtype),
         "pacf": np.empty((count, highest), dtype),

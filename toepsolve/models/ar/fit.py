@@ -21,6 +21,7 @@ from toepsolve.models.ar.outputs import (
     window_power,
 )
 from toepsolve.models.ar.settings import Settings
+from toepsolve.models.forecasts import USUAL_LEVEL
 from toepsolve.models.signals import centred, system_values
 from toepsolve.models.spectra import frequency_grid
 from toepsolve.numerics.scaling import scaled
@@ -55,6 +56,7 @@ def fit_ar(
     intercept: bool = ...,
     vector: Literal[False] = ...,
     names: Iterable[object] | None = ...,
+    level: float = ...,
 ) -> ARResult: ...
 @overload
 def fit_ar(
@@ -73,6 +75,7 @@ def fit_ar(
     intercept: bool = ...,
     vector: Literal[True],
     names: Iterable[object] | None = ...,
+    level: float = ...,
 ) -> VectorARResult: ...
 @overload
 def fit_ar(
@@ -91,6 +94,7 @@ def fit_ar(
     intercept: bool = ...,
     vector: bool,
     names: Iterable[object] | None = ...,
+    level: float = ...,
 ) -> ARResult | VectorARResult: ...
 def fit_ar(
     series: ArrayLike,
@@ -108,16 +112,17 @@ def fit_ar(
     intercept: bool = False,
     vector: bool = False,
     names: Iterable[object] | None = None,
+    level: float = USUAL_LEVEL,
 ) -> ARResult | VectorARResult:
     """Fit x[t] - mean = the sum of solution[j-1] (x[t-j] - mean), plus noise.
 
     estimator is yule-walker, burg, covariance or modified-covariance. Without order, takes the
     global minimum of the criterion (aic or bic) up to max_order, by default 10 log10 N. spectrum
     asks for that many points of the spectral density at this sampling rate, and forecast for that
-    many steps with their standard errors. With intercept, the covariance estimators fit the mean
-    with the coefficients instead of taking the sample mean.
+    many steps with their standard errors, and limits at level percent. With intercept, the
+    covariance estimators fit the mean with the coefficients instead of taking the sample mean.
 
-    residuals, poles and, for a real series, lsf are computed when they are first read.
+    residuals, fitted, poles and, for a real series, lsf are computed when they are first read.
 
     With vector, the columns of series are channels, and each coefficient and variance is a matrix;
     the estimator is yule-walker or burg. names are the channels', for messages.
@@ -141,6 +146,7 @@ def fit_ar(
         method=method,
         prewhiten=prewhiten,
         intercept=intercept,
+        level=level,
     )
     if vector:
         # Loading the block solver would slow the start of every scalar fit.

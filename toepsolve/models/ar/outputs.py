@@ -11,6 +11,7 @@ import numpy as np
 from toepsolve.arrays import EPSILON, Array, Scalar, quietly
 from toepsolve.models.ar.forms import FilterForm, Form
 from toepsolve.models.ar.settings import Settings
+from toepsolve.models.forecasts import forecast_fields
 from toepsolve.numerics.scaling import scaled
 
 # A sum of coefficients that is this small, beside that of their moduli, is zero but for rounding.
@@ -64,6 +65,10 @@ class Model(NamedTuple):
             errors[..., order:] -= self.intercept[..., None]
         return scaled(errors, self.exponent)
 
+    def fitted(self, series: Array) -> Array:
+        observed = scaled(series + np.asarray(self.centre)[..., None], self.exponent)
+        return observed - self.residuals(series)
+
     def poles(self) -> Array:
         return sorted_poles(self.form.transition())
 
@@ -81,8 +86,8 @@ def asked_outputs(model: Model, history: History, settings: Settings) -> dict[st
     if settings.spectrum:
         values["spectrum"] = model.spectrum(settings.spectrum, settings.rate)
     if settings.forecast:
-        values["forecast"] = model.forecast(history(model.form.order), settings.forecast)
-        values["forecast_stderr"] = model.forecast_stderr(settings.forecast)
+        ahead = model.forecast(history(model.form.order), settings.forecast)
+        values |= forecast_fields(ahead, model.forecast_stderr(settings.forecast), settings.level)
     return values
 
 
@@ -90,7 +95,11 @@ def costly_outputs(
     model: Model, history: History, samples: int, is_complex: bool
 ) -> dict[str, Callable[[], Array]]:
     """The fields that are computed when they are first read."""
-    values = {"residuals": lambda: model.residuals(history(samples)), "poles": model.poles}
+    values = {
+        "residuals": lambda: model.residuals(history(samples)),
+        "fitted": lambda: model.fitted(history(samples)),
+        "poles": model.poles,
+    }
     if not is_complex:
         values["lsf"] = model.lsf
     return values

@@ -9,6 +9,7 @@ from toepsolve.errors import InputError
 from toepsolve.limits import require_memory
 from toepsolve.models.ar.estimators.base import CRITERIA
 from toepsolve.models.ar.estimators.table import ESTIMATORS
+from toepsolve.models.forecasts import USUAL_LEVEL, as_level
 
 # The working arrays of the transform or the recursion, for each point of a spectrum or forecast.
 _BYTES_A_POINT = 96
@@ -33,6 +34,7 @@ class Settings:
     method: str
     prewhiten: float
     intercept: bool
+    level: float
 
     def __post_init__(self) -> None:
         require_choice(self.estimator, "`estimator`", ESTIMATORS)
@@ -53,6 +55,8 @@ class Settings:
             )
         if self.intercept and self.keep_mean:
             raise InputError("`intercept` fits a mean and `keep_mean` takes it as zero. Give one.")
+        if self.level is not USUAL_LEVEL:
+            self.level = as_level(self.level)
         if self.spectrum or self.forecast:
             require_memory(_BYTES_A_POINT * self.output_length, "The spectrum or forecast")
 

@@ -7,10 +7,10 @@ Each is imported when it is first used.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["filters", "series", "systems", "vector_ar"]
+__all__ = ["arma", "filters", "series", "systems", "vector_ar"]
 
 if TYPE_CHECKING:
-    from toepsolve.formats.writing.plot import filters, series, systems, vector_ar
+    from toepsolve.formats.writing.plot import arma, filters, series, systems, vector_ar
 else:
 
     def __getattr__(name):

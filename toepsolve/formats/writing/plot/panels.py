@@ -197,17 +197,20 @@ def coherence(title: str, frequencies: Scale, pairs: dict[str, Array], axes: Axe
 
 
 def forecast(
-    title: str, times: Scale, past: Array, future: Array, stderr: Array, axes: Axes
+    title: str, times: Scale, past: Array, fitted: Array | None, future: Sequence[Array], axes: Axes
 ) -> None:
-    """times are those of the past and then of the future. The forecast sets out from the past."""
+    """times are those of the past and then of the future: a forecast between its two limits."""
     known = len(past)
-    axes.plot(times.places[:known], past.real, linewidth=1)
+    axes.plot(times.places[:known], past.real, linewidth=1, label="observed")
+    if fitted is not None:
+        axes.plot(times.places[:known], fitted.real, "--C1", linewidth=0.8, label="fitted")
+    # The forecast sets out from the last value.
     ahead = times.places[known - 1 :]
-    path = np.append(past[-1], future).real
-    spread = np.append(0, _BAND * stderr)
-    axes.fill_between(ahead, path - spread, path + spread, color="C1", alpha=0.2, linewidth=0)
-    axes.plot(ahead, path, color="C1")
-    _finish(axes, f"{title}, with its 95% band", times)
+    lower, middle, upper = (np.append(past[-1], values).real for values in future)
+    axes.fill_between(ahead, lower, upper, color="C1", alpha=0.2, linewidth=0)
+    axes.plot(ahead, middle, color="C1", label="forecast")
+    _finish(axes, title, times)
+    _legend(axes, len(axes.lines))
 
 
 def filled(times: Scale, values: Array, stderr: Array, axes: Axes) -> None:

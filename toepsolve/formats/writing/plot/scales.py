@@ -9,6 +9,7 @@ from toepsolve.formats.writing.plot import panels
 from toepsolve.formats.writing.plot.panels import Panel, Scale, counting
 from toepsolve.formats.writing.sampling import Sampling
 from toepsolve.formats.writing.timeline import continued, tidied
+from toepsolve.formats.writing.view import Fields
 
 SPECTRUM_POINTS = 512
 _HISTORY_SHOWN = 120
@@ -54,10 +55,25 @@ def frequency_scale(sampling: Sampling, frequencies: Array) -> Scale:
     return Scale(f"frequency ({unit})", frequencies)
 
 
-def forecast_panel(
-    sampling: Sampling, series: Array, future: Array, stderr: Array, title: str = "Forecast"
-) -> Panel:
-    past = series[-max(_HISTORY_SHOWN, 3 * len(future)) :]
+def spectrum_panel(fields: Fields, sampling: Sampling) -> Panel:
+    frequencies = frequency_scale(sampling, fields["frequencies"])
+    return partial(panels.spectrum, frequencies, fields["spectrum"])
+
+
+def series_panel(fields: Fields, sampling: Sampling, series: Array, name: str = "") -> Panel:
+    """The series with its fitted values; if it has a forecast, the end of it and that forecast."""
+    fitted = fields.get("fitted")
+    of_name = f" of {name}" if name else ""
+    if (future := fields.get("forecast")) is None:
+        lines = {"observed": series} if fitted is None else {"observed": series, "fitted": fitted}
+        return partial(panels.traces, f"Series{of_name}", times_of(sampling, len(series)), lines)
+    shown = slice(max(0, len(series) - max(_HISTORY_SHOWN, 3 * len(future))), None)
     label, places = times_of(sampling, len(series), len(future))
-    times = Scale(label, places[len(series) - len(past) :])
-    return partial(panels.forecast, title, times, past, future, stderr)
+    return partial(
+        panels.forecast,
+        f"Forecast{of_name}, with its {fields['level']:g}% band",
+        Scale(label, places[shown]),
+        series[shown],
+        None if fitted is None else fitted[shown],
+        (fields["forecast_lower"], future, fields["forecast_upper"]),
+    )

@@ -9,16 +9,16 @@ from matplotlib.axes import Axes
 from toepsolve.arrays import Array
 from toepsolve.formats.writing.labels import labelled
 from toepsolve.formats.writing.plot import panels
-from toepsolve.formats.writing.plot.panels import Panel, Panels, Scale, first_lines
+from toepsolve.formats.writing.plot.panels import Panels, Scale, first_lines
 from toepsolve.formats.writing.plot.scales import (
     SPECTRUM_POINTS,
-    forecast_panel,
     frequency_scale,
+    series_panel,
+    spectrum_panel,
     times_of,
 )
 from toepsolve.formats.writing.sampling import Frames, Sampling
 from toepsolve.formats.writing.view import Fields
-from toepsolve.models.acov import acov
 from toepsolve.models.spectra import frequency_grid, power_density
 
 
@@ -30,22 +30,16 @@ def _density(sampling: Sampling, error_filter: Array, variance: Array) -> tuple[
     return frequency_scale(sampling, frequencies), density
 
 
-def _spectrum_asked_for(fields: Fields, sampling: Sampling) -> Panel:
-    frequencies = frequency_scale(sampling, fields["frequencies"])
-    return partial(panels.spectrum, frequencies, fields["spectrum"])
-
-
 def ar(fields: Fields, sampling: Sampling, series: Array) -> Panels:
     yield partial(panels.correlations, "Partial autocorrelation", fields["pacf"], len(series))
     if fields.get("spectrum") is not None:
-        yield _spectrum_asked_for(fields, sampling)
+        yield spectrum_panel(fields, sampling)
     else:
         variance = np.asarray(fields["variance"])
         yield partial(panels.spectrum, *_density(sampling, fields["error_filter"], variance))
     if (residuals := fields.get("residuals")) is not None:
         yield partial(panels.curves, "Residuals", times_of(sampling, len(series)), {"e": residuals})
-    if (future := fields.get("forecast")) is not None:
-        yield forecast_panel(sampling, series, future, fields["forecast_stderr"])
+    yield series_panel(fields, sampling, series)
 
 
 def ar_frames(
@@ -67,25 +61,6 @@ def ar_frames(
         sampling, fields["error_filter"][shown], fields["variance"][shown] / window_power
     )
     yield partial(panels.spectrogram, Scale(label, middles / rate), *spectra)
-
-
-def arma(fields: Fields, sampling: Sampling, series: Array) -> Panels:
-    residuals = fields["residuals"]
-    times = times_of(sampling, len(series))
-    if (future := fields.get("forecast")) is not None:
-        yield forecast_panel(sampling, series, future, fields["forecast_stderr"])
-    else:
-        yield partial(panels.traces, "Series", times, {"x": series})
-    # Differencing leaves the first samples without a residual.
-    later = times._replace(places=times.places[len(series) - len(residuals) :])
-    yield partial(panels.curves, "Residuals", later, {"e": residuals})
-    _, tested_lags, _, _ = fields["ljung_box"]
-    lags = acov(np.nan_to_num(residuals), int(tested_lags))
-    observed = int(np.count_nonzero(~np.isnan(residuals)))
-    title = "Autocorrelation of the residuals"
-    yield partial(panels.correlations, title, lags[1:] / lags[0], observed)
-    if fields.get("spectrum") is not None:
-        yield _spectrum_asked_for(fields, sampling)
 
 
 def filled(fields: Fields, sampling: Sampling) -> Panels:

@@ -10,8 +10,8 @@ from toepsolve.formats.writing.plot import panels
 from toepsolve.formats.writing.plot.panels import MOST_LINES, Panel, Panels, Scale, first_lines
 from toepsolve.formats.writing.plot.scales import (
     SPECTRUM_POINTS,
-    forecast_panel,
     frequency_scale,
+    series_panel,
     times_of,
 )
 from toepsolve.formats.writing.sampling import Sampling
@@ -19,8 +19,9 @@ from toepsolve.formats.writing.view import Fields
 from toepsolve.models.ar.vector.outputs import spectral_matrices
 from toepsolve.models.spectra import frequency_grid
 
-# The channels whose forecasts get panels of their own.
-_MOST_FORECASTS = 4
+# The channels that get panels of their own.
+_MOST_SERIES = 4
+_BY_CHANNEL = ("fitted", "forecast", "forecast_lower", "forecast_upper")
 # The least eigenvalue of the errors' correlations, which are singular if the fit is exact.
 _FLOOR = 1e-10
 
@@ -62,8 +63,7 @@ def model(fields: Fields, sampling: Sampling, series: Array, channels: Sequence[
     if (residuals := fields.get("residuals")) is not None:
         title, lines = first_lines("Residuals", channels, residuals.T)
         yield partial(panels.curves, title, times_of(sampling, len(series)), lines)
-    if (future := fields.get("forecast")) is not None:
-        for j, name in enumerate(channels[:_MOST_FORECASTS]):
-            stderr = fields["forecast_stderr"][:, j]
-            title = f"Forecast of channel {name}" if name.isdecimal() else f"Forecast of {name}"
-            yield forecast_panel(sampling, series[:, j], future[:, j], stderr, title)
+    for j, name in enumerate(channels[:_MOST_SERIES]):
+        own = {field: fields[field][:, j] for field in _BY_CHANNEL if field in fields}
+        label = f"channel {name}" if name.isdecimal() else name
+        yield series_panel({**fields, **own}, sampling, series[:, j], label)

@@ -7,10 +7,11 @@ Each is imported when it is first used.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["batches", "blocks", "filters", "likelihoods", "normal_eq", "series", "systems"]
+__all__ = ["arma", "batches", "blocks", "filters", "likelihoods", "normal_eq", "series", "systems"]
 
 if TYPE_CHECKING:
     from toepsolve.formats.writing.report import (
+        arma,
         batches,
         blocks,
         filters,

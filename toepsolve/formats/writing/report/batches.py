@@ -49,7 +49,8 @@ def members(
     sections = _rows("Solutions", meaning, first, fields["solution"])
     for name, declared in declared_fields(kind).items():
         if (table := declared.table) and fields.get(name) is not None:
-            sections += _rows(table.title, table.caption, table.first, fields[name])
+            title = table.title.format_map(fields)
+            sections += _rows(title, table.caption, table.first, fields[name])
     overview = [_frame_starts(frames, sampling, len(status))] if frames else []
     overview += [Column(name, fields[name]) for name in _OVERVIEW if fields.get(name) is not None]
     caption = "Status 0: solved. 1: dead trace, passed through. 3: no answer."

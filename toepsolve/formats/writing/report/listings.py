@@ -9,6 +9,7 @@ from toepsolve.formats.writing.timeline import continued, date_texts, tidied
 from toepsolve.formats.writing.view import Fields
 from toepsolve.results import Result, declared_fields
 from toepsolve.results.declaration import SAMPLE, STEP_AHEAD, Table
+from toepsolve.results.shared import RESIDUALS
 
 
 def _date_column(dates: Array) -> Column:
@@ -37,9 +38,9 @@ def _columns_by_table(
             continue
         runs_in_time = declared.table.counts in (SAMPLE, STEP_AHEAD)
         if runs_in_time and channels is not None and values.ndim == 2:
-            columns = by_channel(values, channels, declared.channel_prefix)
+            columns = by_channel(values, channels, declared.channel_prefix.format_map(fields))
         else:
-            columns = spread(declared.column, values)
+            columns = spread(declared.column.format_map(fields), values)
         found.setdefault(declared.table, []).extend(columns)
     return found
 
@@ -55,8 +56,8 @@ def listed(
 ) -> list[Section]:
     """A section for each table of this kind of result that has something in it.
 
-    differenced is the number of samples at the start that differencing took. instead gives other
-    sections, or none, in the place of some tables.
+    differenced is the number of samples at the start that have no residual. instead gives
+    other sections, or none, in the place of some tables.
     """
     sections = []
     for table, columns in _columns_by_table(fields, kind, channels).items():
@@ -66,8 +67,9 @@ def listed(
         first = table.first
         count = len(columns[0].values) if columns else 0
         if table.counts == SAMPLE:
-            columns = sample_times(sampling, count, differenced) + columns
-            first += differenced
+            skipped = differenced if table is RESIDUALS else 0
+            columns = sample_times(sampling, count, skipped) + columns
+            first += skipped
         elif table.counts == STEP_AHEAD:
             columns = _forecast_times(sampling, count) + columns
         sections += counted(table.title, table.caption, table.counts, first, columns)

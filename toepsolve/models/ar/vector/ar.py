@@ -24,6 +24,7 @@ from toepsolve.models.ar.vector.estimators import (
     best_predicted,
 )
 from toepsolve.models.ar.vector.lattice import EXACT_GAIN, gains
+from toepsolve.models.forecasts import forecast_fields
 from toepsolve.models.signals import system_values
 from toepsolve.models.spectra import frequency_grid
 from toepsolve.numerics.matrix_polynomials import split_blocks
@@ -125,6 +126,9 @@ def fit_vector(
         "variance": channels.covariances_as_given(result.prediction_errors[-1]),
         "stable": stable,
         "residuals": lambda: scaled(outputs.residuals(taps, rows), exponents),
+        "fitted": lambda: scaled(
+            rows.T - outputs.residuals(taps, rows) + channels.means, exponents
+        ),
         "poles": lambda: sorted_poles(fit.model.transition()),
     }
     if points := settings.spectrum:
@@ -135,6 +139,6 @@ def fit_vector(
         values["spectrum"] = channels.covariances_as_given(density / settings.rate)
     if steps := settings.forecast:
         ahead, spread = outputs.forecast(fit.model, rows, steps)
-        values["forecast"] = scaled(ahead + channels.means, exponents)
-        values["forecast_stderr"] = scaled(spread, exponents)
+        ahead = scaled(ahead + channels.means, exponents)
+        values |= forecast_fields(ahead, scaled(spread, exponents), settings.level)
     return VectorARResult(values)
