@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toepsolve.algorithms.dense.design import Design, unit_columns
+from toepsolve.algorithms.dense.design import Design, Householder
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import RightSides, as_amount, as_matrix, require_choice
 from toepsolve.checking.names import as_names
@@ -14,7 +14,7 @@ from toepsolve.limits import MAX_DENSE, require_memory, require_size
 from toepsolve.numerics.scaling import scaled
 from toepsolve.results import NormalEqResult
 from toepsolve.solvers.dense.plan import DENSE_METHODS
-from toepsolve.solvers.dense.regression import regress
+from toepsolve.solvers.dense.regression import DesignSystem, regress
 from toepsolve.solvers.dense.square import from_matrix
 from toepsolve.solvers.dense.statistics import with_statistics
 
@@ -48,20 +48,25 @@ def from_data(
         )
     if method not in ("auto", "qr"):
         return _from_products(table, sides, extra, names, method, prewhiten)
-    factored, longer = _factored(table, prewhiten), sides
+    padded = sides
     if prewhiten:
-        longer = RightSides(sides.like_input(np.pad(sides.rows, ((0, 0), (0, count)))))
+        # The rows of the ridge are observations of zero.
+        padded = RightSides(sides.like_input(np.pad(sides.rows, ((0, 0), (0, count)))))
         extra = None if extra is None else np.pad(extra, ((0, count), (0, 0)))
-    return with_statistics(regress(factored, longer, extra, names), lambda: factored, sides)
+    # Candidates are ranked from QR, whose residuals are orthogonal to the columns however small.
+    system = DesignSystem(_with_ridge(table, prewhiten), method if extra is None else "qr", names)
+    return with_statistics(regress(system, padded, extra), lambda: system.factors, sides)
 
 
-def _factored(table: Array, prewhiten: float) -> Design:
-    if prewhiten:
-        # These extra observations of zero add prewhiten times each diagonal entry of X'X.
-        unit, exponents = unit_columns(table)
-        ridge = scaled(np.sqrt(prewhiten) * np.linalg.norm(unit, axis=0), exponents)
-        table = np.vstack((table, np.diag(ridge)))
-    return Design(table)
+@quietly
+def _with_ridge(table: Array, prewhiten: float) -> Design:
+    """With rows below the table that add prewhiten times each diagonal entry of X'X."""
+    design = Design(table)
+    if not prewhiten:
+        return design
+    lengths = np.sqrt(design.gram.diagonal().real)
+    ridge = scaled(np.sqrt(prewhiten) * lengths, design.column_exponent)
+    return Design(np.vstack((table, np.diag(ridge))))
 
 
 def _from_products(
@@ -76,9 +81,16 @@ def _from_products(
     if candidates is not None:
         raise InputError("`candidates` are ranked from the QR factors. Leave out `method`.")
     whole = np.hstack((sides.rows.T, table))
-    gram, count = whole.T.conj() @ whole, len(sides.rows)
+    gram = whole.T.conj() @ whole
     if not np.isfinite(gram).all():
         raise InputError("The products X'X overflow. Leave out `method`, or scale the data down.")
-    matrix, rhs = (gram, None) if sides.is_vector else (gram[count:, count:], gram[count:, :count])
-    result = from_matrix(matrix, rhs, names, method, prewhiten)
-    return with_statistics(result, lambda: _factored(whole[:, count:], prewhiten), sides)
+    count = len(sides.rows)
+    if sides.is_vector:
+        result = from_matrix(gram, None, names, method, prewhiten)
+    else:
+        result = from_matrix(gram[count:, count:], gram[count:, :count], names, method, prewhiten)
+
+    def factors() -> Householder:
+        return Householder(_with_ridge(np.ascontiguousarray(whole[:, count:]), prewhiten))
+
+    return with_statistics(result, factors, sides)

@@ -1,11 +1,18 @@
 """Least squares from the data."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from toepsolve.algorithms.dense.design import Design, unit_columns
+from toepsolve.algorithms.dense.design import (
+    CorrectedCholesky,
+    Design,
+    DesignFactors,
+    Householder,
+    column_norm,
+    unit_columns,
+)
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.checked import (
     ILL_CONDITIONED,
@@ -18,6 +25,7 @@ from toepsolve.checking.checked import (
 from toepsolve.checking.fields import SystemFields
 from toepsolve.checking.inputs import RightSides
 from toepsolve.errors import SingularMatrixError
+from toepsolve.lazy import lazy
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.method import Solve
 from toepsolve.numerics.scaling import scaled
@@ -26,108 +34,169 @@ from toepsolve.solvers.dense.lattice_table import lattice_table
 from toepsolve.solvers.dense.plan import dependent_column_error
 
 
-class _DesignSystem(CheckedSystem):
+class DesignSystem(CheckedSystem):
+    """Its condition number is that of R."""
+
     matrix: Design
 
-    def __init__(self, design: Design, names: Sequence[str] | None) -> None:
-        super().__init__(design, Plan([design]))
+    def __init__(self, design: Design, method: str, names: Sequence[str] | None) -> None:
+        self.qr = Householder(design)
+        self._cholesky = CorrectedCholesky(design)
         self._names = names
+        super().__init__(design, Plan([self.qr] if method == "qr" else [self._cholesky, self.qr]))
+
+    @property
+    def factors(self) -> DesignFactors:
+        """Those of the method that gave the solution."""
+        return self._cholesky if self.method is self._cholesky else self.qr
 
     def singular(self, evidence: str) -> SingularMatrixError:
-        return dependent_column_error(self.matrix.r, self._names)
+        return dependent_column_error(self.qr.r, self._names)
 
     def inverse_norm(self, solve: Solve) -> float:
-        return float(np.abs(self.matrix.r_inverse).sum(axis=0).max())
+        return column_norm(self.factors.r_inverse)
+
+    @quietly
+    def estimate_rcond(self) -> float:
+        condition = column_norm(self.factors.r) * self.inverse_norm(self.solve_stored)
+        return min(1.0, 1 / condition) if condition > 0 else 0.0
+
+
+class _Fit(NamedTuple):
+    """Of the right-hand sides at unit length, one a row."""
+
+    data: Array
+    # The power of two taken from each, as a column.
+    exponents: Array
+    # Along the columns of Q.
+    coordinates: Array
+    residual: Array
 
 
 class _RegressionFields(SystemFields):
     matrix: Design
 
+    def __init__(self, system: DesignSystem, sides: RightSides) -> None:
+        super().__init__(system, [])
+        self._factors = system.factors
+        self._like_input = sides.like_input
+        # A copy, as the fields are worked out later.
+        self._rows = sides.rows.copy()
+        # Cholesky's method takes no design whose condition number, even squared, needs a warning.
+        if system.factors is system.qr:
+            for caution in system.judge() or self._residual_cautions():
+                self.caution(caution)
+
     @quietly
-    def __init__(self, system: _DesignSystem, sides: RightSides) -> None:
-        design, self._like_input = system.matrix, sides.like_input
-        columns, self._exponents = unit_columns(sides.rows.T)
-        self._data = columns.T
-        self._projected = design.project(self._data)
-        self._residual = self._unexplained(design, self._data)
-        self._removed = np.abs(self._projected) ** 2
-        left = (np.abs(self._residual) ** 2).sum(axis=1, keepdims=True)
+    def _residual_cautions(self) -> list[str]:
+        """A large residual squares the condition number."""
+        fit, factors = self._fit, self._factors
+        coefficients = np.linalg.norm(fit.coordinates @ factors.r_inverse.T, axis=1)
+        left = np.linalg.norm(fit.residual, axis=1)
+        tangent = left / np.maximum(coefficients, 1) / column_norm(factors.r)
+        condition = float(tangent.max()) / self.system.rcond**2
+        return [conditioning_warning(condition)] if condition > ILL_CONDITIONED else []
+
+    @lazy
+    @quietly
+    def _fit(self) -> _Fit:
+        columns, exponents = unit_columns(self._rows.T)
+        return _Fit(columns.T, exponents[:, None], *self._factors.split(columns.T))
+
+    @lazy
+    @quietly
+    def _energies(self) -> tuple[Array, Array]:
+        """What each column removes; and what is left before the first, and after each."""
+        removed = np.abs(self._fit.coordinates) ** 2
+        last = (np.abs(self._fit.residual) ** 2).sum(axis=1, keepdims=True)
         # Summed from the end, so that nothing cancels.
-        self._errors = np.cumsum(np.hstack((self._removed, left))[:, ::-1], axis=1)[:, ::-1]
-        cautions = system.judge()
-        if not cautions:
-            # A large residual squares the condition number.
-            coefficients = np.linalg.norm(self._projected @ design.r_inverse.T, axis=1)
-            tangent = np.sqrt(left[:, 0]) / np.maximum(coefficients, 1) / design.one_norm
-            condition = float(tangent.max()) / system.rcond**2
-            cautions = [conditioning_warning(condition)] if condition > ILL_CONDITIONED else []
-        super().__init__(system, cautions)
+        return removed, np.cumsum(np.hstack((removed, last))[:, ::-1], axis=1)[:, ::-1]
 
-    @staticmethod
-    def _unexplained(design: Design, vectors: Array) -> Array:
-        for _ in range(2):
-            vectors = vectors - design.project(vectors) @ design.q.T
-        return vectors
-
+    @lazy
     @quietly
+    def _stored_pivots(self) -> Array:
+        return np.abs(self._factors.r.diagonal()) ** 2
+
     def values(self, answer: Answer) -> dict[str, Any]:
-        design, own = self.matrix, self._exponents[:, None]
-        diagonal, exponents = design.r.diagonal(), design.column_exponent
-        values = self.base_values(answer)
-        ones = np.ones((1, *answer.solution.shape[1:]))
-        shares = np.where(self._errors[:, :1] > 0, self._removed / self._errors[:, :1], 0)
-        return values | {
-            "error_filter": np.concatenate((ones, 0 - answer.solution)),
-            "reflection": self._like_input(scaled(0 - self._projected / diagonal, own - exponents)),
-            "prediction_errors": self._like_input(scaled(self._errors, 2 * own)),
-            "pivots": scaled(np.abs(diagonal) ** 2, 2 * exponents),
-            "energy_share": self._like_input(shares),
-            "independence": np.abs(diagonal) ** 2 / (np.abs(design.r) ** 2).sum(axis=0),
+        solution = answer.solution
+        error_filter = np.empty((1 + len(solution), *solution.shape[1:]), solution.dtype)
+        error_filter[0] = 1
+        # Subtracting from zero leaves no negative zeros.
+        np.subtract(0.0, solution, out=error_filter[1:])
+        return self.base_values(answer) | {
+            "error_filter": error_filter,
+            "reflection": self.reflection,
+            "prediction_errors": self.prediction_errors,
+            "pivots": self.pivots,
+            "energy_share": self.energy_share,
+            "independence": self.independence,
             "inverse": self.inverse,
             "cholesky": self.cholesky,
             "lattice": self.lattice,
         }
 
+    @quietly
+    def reflection(self) -> Array:
+        stored = 0 - self._fit.coordinates / self._factors.r.diagonal()
+        return self._like_input(scaled(stored, self._fit.exponents - self.matrix.column_exponent))
+
+    def prediction_errors(self) -> Array:
+        _, left = self._energies
+        return self._like_input(scaled(left, 2 * self._fit.exponents))
+
+    def pivots(self) -> Array:
+        return scaled(self._stored_pivots, 2 * self.matrix.column_exponent)
+
+    @quietly
+    def energy_share(self) -> Array:
+        removed, left = self._energies
+        whole = left[:, :1]
+        return self._like_input(np.where(whole > 0, removed / whole, 0))
+
+    @quietly
+    def independence(self) -> Array:
+        return self._stored_pivots / (np.abs(self._factors.r) ** 2).sum(axis=0)
+
     def find_determinant(self) -> Determinant:
-        squares = Determinant.product_of(np.abs(self.matrix.r.diagonal()) ** 2)
-        return self.matrix.at_user_scale(self.matrix.at_user_scale(squares))
+        # X'X has each column's scale twice.
+        stored = Determinant.product_of(self._stored_pivots)
+        return self.matrix.at_user_scale(self.matrix.at_user_scale(stored))
 
     def shortfall(self) -> str:
         return ""
 
     def inverse(self) -> Array:
-        root, exponents = self.matrix.r_inverse, self.matrix.column_exponent
+        root = self._factors.r_inverse
+        exponents = self.matrix.column_exponent
         return in_range(scaled(root @ root.T.conj(), -exponents[:, None] - exponents), "inverse")
 
     def cholesky(self) -> Array:
-        r = self.matrix.r
+        r = self._factors.r
         return scaled(r.T.conj() * np.sign(r.diagonal()), self.matrix.column_exponent[:, None]) + 0
 
     def lattice(self) -> Array:
         table, exponents = self.matrix.entries, self.matrix.column_exponent
-        if len(self._data) == 1:
-            table = np.hstack((self._data.T, table))
-            exponents = np.append(self._exponents, exponents)
+        if len(self._rows) == 1:
+            table = np.hstack((self._fit.data.T, table))
+            exponents = np.append(self._fit.exponents, exponents)
         return lattice_table(table.T.conj() @ table, True, exponents)
 
     @quietly
     def candidates(self, table: Array) -> dict[str, Array]:
         """The energy that each column would remove as the last one, and their order by it."""
-        new = self._unexplained(self.matrix, unit_columns(table)[0].T)
+        _, new = self._factors.split(unit_columns(table)[0].T)
         lengths = np.linalg.norm(new, axis=1)
         # What is left of a column inside the span is rounding, which points anywhere.
         independent = lengths > 8 * EPSILON * max(self.matrix.size, 1 / self.system.rcond)
-        removed = np.where(independent, np.abs(new.conj() @ self._residual[0] / lengths) ** 2, 0)
+        shared = new.conj() @ self._fit.residual[0]
+        removed = np.where(independent, np.abs(shared / lengths) ** 2, 0)
         return {
-            "candidate_energy": scaled(removed, 2 * int(self._exponents[0])),
+            "candidate_energy": scaled(removed, 2 * self._fit.exponents.item()),
             "ranking": np.argsort(-removed, kind="stable"),
         }
 
 
-def regress(
-    design: Design, sides: RightSides, candidates: Array | None, names: Sequence[str] | None
-) -> NormalEqResult:
-    system = _DesignSystem(design, names)
+def regress(system: DesignSystem, sides: RightSides, candidates: Array | None) -> NormalEqResult:
     answer = system.solve(sides)
     fields = _RegressionFields(system, sides)
     values = fields.values(answer)
