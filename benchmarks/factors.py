@@ -27,6 +27,14 @@ def _fallback(size: int, method: str) -> list[str]:
     )
 
 
+def _colouring(size: int) -> list[str]:
+    factored, white = toepsolve.factor(problems.fractional_noise(size)), problems.noise(size)
+    series = factored.colour(white)
+    require_close(factored.whiten(series), white)
+    times = race(lambda: factored.colour(white), lambda: factored.whiten(series))
+    return [f"`colour`, n = {size:,}", "our `whiten`", *versus(*times, 0.3)]
+
+
 def _factors() -> Iterator[list[str]]:
     for size, method in ((1000, "auto"), (4000, "auto"), (8000, "pivoted"), (8000, "auto")):
         yield _fallback(size, method)
@@ -46,6 +54,7 @@ def _factors() -> Iterator[list[str]]:
         lambda: np.linalg.cholesky(matrix),
         5,
     )
+    yield _colouring(50_000)
 
 
 def factors() -> None:

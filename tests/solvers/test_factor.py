@@ -17,6 +17,7 @@ from oracles import (
 
 from toepsolve import SingularMatrixError, factor
 from toepsolve.algorithms.toeplitz import innovations, schur_cholesky
+from toepsolve.solvers.toeplitz import whitening
 
 
 @pytest.mark.parametrize("hermitian", [True, False])
@@ -115,3 +116,35 @@ def test_whitening_from_wrong_orders_is_caught(rng):
     factored = factor(lags)
     factored._fields.audit.trusted.forward[0] *= 1 + 1e-9
     assert_close(factored.whiten(series), np.linalg.solve(np.linalg.cholesky(dense(lags)), series))
+
+
+@pytest.mark.parametrize("size", [2, 129, 130, 257, 300, 700])
+@pytest.mark.parametrize("jitter", [1, 1e-7])
+def test_colouring_by_doubling_equals_dense_cholesky(
+    variant, dtype, rng, size, jitter, monkeypatch
+):
+    monkeypatch.setattr(innovations, "LEAF_ORDERS", 128)
+    monkeypatch.setattr(whitening, "_COLOUR_BY_LATTICE_FROM", 0)
+    monkeypatch.setattr(whitening, "_FEW_TO_COLOUR", 2)
+    monkeypatch.delattr(schur_cholesky, "panels")
+    lag = np.arange(size)
+    turn = np.exp(0.2j * lag) if dtype is complex else 1
+    lags = np.exp(-((lag / 9) ** 2)) * turn + jitter * (lag == 0)
+    white = draw(rng, (size, 3), complex) * [1, 1e200, 0]
+    expected = np.linalg.cholesky(dense(lags)) @ white
+    got = factor(lags * 1e-100).colour(white * 1e50)
+    for column, want in zip(got.T, expected.T, strict=True):
+        assert_close(column, want, 2e-13 / jitter**0.5)
+
+
+@pytest.mark.parametrize("wrong", [False, True])
+def test_colouring_a_long_series_is_its_autoregression(rng, wrong, monkeypatch):
+    white = draw(rng, 3000)
+    factored = factor(0.5 ** np.arange(3000) / 0.75)
+    if wrong:
+        factored._fields.audit.trusted.forward[0] *= 1 + 1e-9
+    else:
+        monkeypatch.delattr(schur_cholesky, "panels")
+    series = factored.colour(white)
+    assert_close(series[0], white[0] / np.sqrt(0.75))
+    assert_close(series[1:] - 0.5 * series[:-1], white[1:])

@@ -31,12 +31,24 @@ def doubling(
     return passed
 
 
+def _lattice_stage(reflection: Array, order: int, forward: Array, backward: Array) -> None:
+    k = reflection[order]
+    later, earlier = forward[:, order:], backward[:, : len(reflection) - order]
+    later[:], earlier[:] = later + k * earlier, earlier + k.conjugate() * later
+
+
 @kernel
 def lattice_errors(reflection: Array, forward: Array, backward: Array) -> None:
     """Run each row through the lattice, in place; forward[m] is left at order m+1.
 
     At first, forward is the series from its second entry on, and backward from its first.
     """
-    for m, k in enumerate(reflection):
-        later, earlier = forward[:, m:], backward[:, : len(reflection) - m]
-        later[:], earlier[:] = later + k * earlier, earlier + k.conjugate() * later
+    for order in range(len(reflection)):
+        _lattice_stage(reflection, order, forward, backward)
+
+
+@kernel
+def lattice_adjoint(reflection: Array, forward: Array, backward: Array) -> None:
+    """The adjoint of lattice_errors: each stage is Hermitian, so only their order turns round."""
+    for order in reversed(range(len(reflection))):
+        _lattice_stage(reflection, order, forward, backward)

@@ -128,28 +128,41 @@ Index doubling(const Buffer<const double>& table, const Buffer<const T>& windows
                             aligned<Split>(work.data()));
 }
 
+// One stage of the lattice, on this many entries of each of its two signals.
+template <class T> INLINE void lattice_stage(T k, T* forward, T* backward, Index count) {
+    const auto step = [&](Index i, auto read, auto write) __attribute__((always_inline)) {
+        const auto later = read(forward + i), earlier = read(backward + i);
+        write(forward + i, add_product(later, k, earlier));
+        write(backward + i, add_product(earlier, conjugate(k), later));
+    };
+    Index i = 0;
+    for (; i + Pack<T>::size <= count; i += Pack<T>::size) step(i, load<T>, store<T>);
+    for (; i < count; ++i) step(i, load_one<T>, store_one<T>);
+}
+
 template <class T>
 void lattice_errors(const Buffer<const T>& reflection, const Buffer<T>& forward,
                     const Buffer<T>& backward) {
     FlushSubnormals flush;
     const Index count = length(reflection);
     for (Index first = 0; first < length(forward); first += count)
-        for (Index m = 0; m < count; ++m) {
-            const T k = reflection.data()[m];
-            T *f = forward.data() + first + m, *b = backward.data() + first;
-            const auto step = [&](Index i, auto read, auto write) __attribute__((always_inline)) {
-                const auto later = read(f + i), earlier = read(b + i);
-                write(f + i, add_product(later, k, earlier));
-                write(b + i, add_product(earlier, conjugate(k), later));
-            };
-            Index i = 0;
-            for (; i + Pack<T>::size <= count - m; i += Pack<T>::size) step(i, load<T>, store<T>);
-            for (; i < count - m; ++i) step(i, load_one<T>, store_one<T>);
-        }
+        for (Index m = 0; m < count; ++m)
+            lattice_stage(reflection.data()[m], forward.data() + first + m, backward.data() + first, count - m);
+}
+
+template <class T>
+void lattice_adjoint(const Buffer<const T>& reflection, const Buffer<T>& forward,
+                     const Buffer<T>& backward) {
+    FlushSubnormals flush;
+    const Index count = length(reflection);
+    for (Index first = 0; first < length(forward); first += count)
+        for (Index m = count; m-- > 0;)
+            lattice_stage(reflection.data()[m], forward.data() + first + m, backward.data() + first, count - m);
 }
 
 REAL_AND_COMPLEX_KERNEL(doubling);
 REAL_AND_COMPLEX_KERNEL(lattice_errors);
+REAL_AND_COMPLEX_KERNEL(lattice_adjoint);
 
 }  // namespace
 
