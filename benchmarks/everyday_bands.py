@@ -35,6 +35,28 @@ def _second_difference(size: int) -> Case:
     )
 
 
+def _many_right_sides(size: int) -> Case:
+    rhs, bands = problems.noise(size, size), np.repeat([[-1.0], [4.0]], size, axis=1)
+    return Case(
+        f"tridiagonal, N = {size:,}, {size:,} right-hand sides",
+        "`solveh_banded`",
+        lambda: toepsolve.rational(toepsolve.RationalSymbol.from_band([4, -1]), rhs),
+        lambda: scipy.linalg.solveh_banded(bands, rhs),
+        2,
+    )
+
+
+def _indefinite(size: int, target: float) -> Case:
+    rhs, bands = problems.noise(size), np.repeat([[1.0], [0.5], [1.0]], size, axis=1)
+    return Case(
+        f"indefinite band (1, 0.5, 1), N = {size:,}",
+        "`solve_banded`",
+        lambda: toepsolve.rational(toepsolve.RationalSymbol.from_band([0.5, 1]), rhs),
+        lambda: scipy.linalg.solve_banded((1, 1), bands, rhs),
+        target,
+    )
+
+
 def _normal_equations(size: int) -> Case:
     data, rhs = problems.noise(2 * size, size), problems.noise(size)
     matrix = data.T @ data
@@ -71,5 +93,9 @@ def rows() -> Iterator[list[str]]:
         times = race(case.ours, case.peer)
     yield [f"{case.work}, solution", case.against, *versus(*times, case.target)]
     yield whole
+    for case in (_many_right_sides(3000), _indefinite(100_000, 0.6), _indefinite(1000, 0.3)):
+        require_close(case.ours().solution, case.peer())
+        times = race(case.ours, case.peer)
+        yield [f"{case.work}, solution", case.against, *versus(*times, case.target)]
     for size in (10, 30, 100):
         yield _row(_normal_equations(size), "solution", "pivots")

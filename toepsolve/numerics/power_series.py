@@ -11,6 +11,8 @@ from toepsolve.limits import require_memory
 
 # Far enough below rounding that dropping it changes nothing.
 NEGLIGIBLE = 2.0**-62
+# Enough for a series whose poles lie within 0.89 of the origin to die out at the first try.
+_FIRST_TERMS = 512
 
 
 def taps_down(taps: Array, values: Array) -> Array:
@@ -53,7 +55,8 @@ class Series:
     """numerator(z) / denominator(z), where the denominator starts with 1."""
 
     def __init__(self, numerator: Array, denominator: Array) -> None:
-        self.numerator, self.denominator = numerator, denominator
+        self.numerator = numerator
+        self.denominator = denominator
         self.width = max(len(numerator), len(denominator))
 
     def down(self, values: Array) -> Array:
@@ -70,18 +73,24 @@ class Series:
         return substitute_down(self.denominator[None], padded(self.numerator, count))
 
     def decayed_terms(self, most: int) -> tuple[Array, float]:
-        """Terms until they have died out or are `most`; and a negligible sum, if they died out."""
+        """The terms until they have died out, and the sum below which a tail is negligible.
+
+        That sum is 0 where no tail may be dropped: the series ends, overflows or reaches `most`.
+        """
         if len(self.denominator) == 1:
             return self.numerator[:most], 0.0
-        count = 512 + 4 * self.width
-        while True:
-            terms = self.terms(min(count, most))
-            floor = NEGLIGIBLE * absolute_sum(terms) if count < most else np.inf
+        count = _FIRST_TERMS + 4 * self.width
+        while count < most:
+            terms = self.terms(count)
+            floor = NEGLIGIBLE * absolute_sum(terms)
             if not floor < np.inf:
                 return terms, 0.0
-            if absolute_sum(terms[-count // 4 :]) <= floor:
-                return terms[: count if floor else 1], floor
+            last_quarter = terms[-count // 4 :]
+            if absolute_sum(last_quarter) <= floor:
+                # One term stands for a series of zeros.
+                return (terms if floor else terms[:1]), floor
             count *= 4
+        return self.terms(most), 0.0
 
     def significant_terms(self, most: int) -> Array:
         """The terms up to where the rest is negligible, and no more than `most` of them."""

@@ -11,6 +11,9 @@ def exercise(rng, size, dtype):
         for width in (2, 4, 12):
             band = toepsolve.RationalSymbol.from_band(column[:width], row if hermitian else row[:3])
             toepsolve.rational(band, np.stack((rhs, rhs), axis=1))
+            if size in (3, 65):
+                # Enough to fill the widest register, and one over.
+                toepsolve.rational(band, draw(rng, (size, 9), dtype))
             toepsolve.rational(band, rhs, method="pivoted")
     toepsolve.rational(toepsolve.RationalSymbol([1, 0.2], [1, -0.5 * dtype(1)]), rhs).inverse  # noqa: B018
     pole = 0.99j if dtype is complex else 0.99

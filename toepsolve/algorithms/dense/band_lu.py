@@ -17,8 +17,10 @@ from toepsolve.numerics.power_series import substitute_up
 
 class BandLU(StableMethod):
     def __init__(self, matrix: Matrix, below: int, above: int, name: str) -> None:
-        self.matrix, self.name = matrix, name
-        self.below, self.width = below, below + above + 1
+        self.matrix = matrix
+        self.name = name
+        self.below = below
+        self.width = below + above + 1
 
     @abstractmethod
     def band(self) -> Array:
@@ -26,7 +28,9 @@ class BandLU(StableMethod):
 
     @lazy
     def _factors(self) -> tuple[Array, Array, Array]:
-        size, dtype, below, width = self.matrix.size, self.matrix.dtype, self.below, self.width
+        """The upper factor, the multipliers and the swaps, as band_factor leaves them."""
+        size, dtype = self.matrix.size, self.matrix.dtype
+        below, width = self.below, self.width
         require_memory(size * (width + below + 2) * dtype.itemsize, "Pivoted banded LU")
         factors = self.band(), np.zeros((size, below), dtype), np.empty(size, np.int32)
         for start, stop in progress.slices("Pivoted elimination", 0, size, (below + 2) * width):
@@ -44,6 +48,7 @@ class BandLU(StableMethod):
     def determinant(self) -> Determinant:
         band, _, swaps = self._factors
         sign = -1.0 if np.count_nonzero(swaps) % 2 else 1.0
+        # The factor holds the reciprocals of the pivots.
         return Determinant.product_of(band[:, 0]).reciprocal() * Determinant(sign)
 
 
@@ -54,7 +59,8 @@ class StoredBand(BandLU):
         rows = np.arange(self.matrix.size)[:, None]
         columns = np.maximum(rows - self.below, 0) + np.arange(self.width)
         inside = columns < self.matrix.size
-        return self.matrix.dense()[rows, columns * inside] * inside
+        entries = self.matrix.dense()[rows, np.minimum(columns, self.matrix.size - 1)]
+        return np.where(inside, entries, 0)
 
     def solve(self, rhs: Array) -> Array:
         solution = rhs.copy()

@@ -32,7 +32,10 @@ from toepsolve.numerics.power_series import (
     taps_up,
 )
 
-_FIRST_ORDERS, _ROOM_GROWTH = 256, 16
+# Most factors settle within so many orders. Room for more is made as they come, in few steps.
+_FIRST_ORDERS = 256
+_ROOM_GROWTH = 16
+_LAST_STEP = 4
 
 
 class Factors(NamedTuple):
@@ -53,39 +56,52 @@ def _window(half: Series, corner: Scalar) -> Array:
     return window
 
 
+def _extended(rows: Array, length: int) -> Array:
+    """With rows of zeros after them."""
+    longer = np.zeros((length, rows.shape[1]), rows.dtype)
+    longer[: len(rows)] = rows
+    return longer
+
+
 def _factored(matrix: RationalMatrix) -> Factors:
     """Take the orders in runs, with room made as they come, until they stop or settle."""
-    widths = matrix.lower.width, 0 if matrix.hermitian else matrix.upper.width
+    size, dtype = matrix.size, matrix.dtype
     below = _window(matrix.lower, matrix.corner)
+    # A Hermitian matrix needs no upper window, upper factor or backward coefficients.
     above = below[:, :0] if matrix.hermitian else _window(matrix.upper, matrix.corner)
-    size, dtype, rows = matrix.size, matrix.dtype, 2 if matrix.hermitian else 3
-    width = widths[0] + widths[1]
-    done = stop = room = 0
-    held: tuple[Array, Array, Array] | None = None
+    sequences = 2 if matrix.hermitian else 3
+    width = below.shape[1] + above.shape[1]
+    longest_run = max(_FIRST_ORDERS, AT_ONCE // width)
+    coefficients = np.empty((sequences, 0), dtype)
+    lower = np.empty((0, below.shape[1]), dtype)
+    upper = np.empty((0, above.shape[1]), dtype)
+    done = stop = 0
     while done == stop < size:
-        if done == room:
-            ample = min(_ROOM_GROWTH * done, max(2 * done, AT_ONCE // width))
-            room = min(size, max(_FIRST_ORDERS, ample))
-            needed = room * (rows + width) * dtype.itemsize
+        if done == len(lower):
+            ample = min(_ROOM_GROWTH * done, max(2 * done, longest_run))
+            room = max(_FIRST_ORDERS, ample)
+            # A last small step would copy everything once more.
+            room = size if size <= _LAST_STEP * room else room
+            needed = room * (sequences + width) * dtype.itemsize
             require_memory(needed, "The banded factor, whose rows do not converge,")
-            coefficients = np.zeros((rows, room), dtype)
-            lower, upper = np.zeros((room, widths[0]), dtype), np.zeros((room, widths[1]), dtype)
-            if held:
-                coefficients[:, :done], lower[:done], upper[:done] = held
-            held = coefficients, lower, upper
+            known, coefficients = coefficients, np.zeros((sequences, room), dtype)
+            coefficients[:, :done] = known
+            lower, upper = _extended(lower, room), _extended(upper, room)
         if done:
             progress.report("Recursion", done / size)
-        stop = min(room, done + max(_FIRST_ORDERS, AT_ONCE // width))
-        outputs = coefficients, lower, upper
-        done = schur_factors(below, above, *outputs, done, stop, size, NEGLIGIBLE)
-    kept = done + (done < stop)
-    errors, forward, lower = coefficients[0, :kept], coefficients[1, : kept - 1], lower[:kept]
-    settled = done < stop and is_divisor(errors.item(-1))
+        stop = min(len(lower), done + longest_run)
+        done = schur_factors(below, above, coefficients, lower, upper, done, stop, size, NEGLIGIBLE)
+    stopped_early = done < stop
+    # The order at which the run stopped has been recorded too.
+    kept = done + 1 if stopped_early else done
+    errors, forward = coefficients[0, :kept], coefficients[1, : kept - 1]
+    settled = stopped_early and is_divisor(errors.item(-1))
+    lower = lower[:kept]
     if matrix.hermitian:
-        errors, backward, upper = errors.real, forward.conj(), lower.conj()
-    else:
-        backward, upper = coefficients[2, : kept - 1], upper[:kept]
-    return Factors(Orders(errors, forward, backward, size, settled), lower, upper)
+        orders = Orders(errors.real, forward, forward.conj(), size, settled)
+        return Factors(orders, lower, lower.conj())
+    orders = Orders(errors, forward, coefficients[2, : kept - 1], size, settled)
+    return Factors(orders, lower, upper[:kept])
 
 
 def filter_growth(orders: Orders) -> float:
@@ -96,7 +112,8 @@ def filter_growth(orders: Orders) -> float:
 
 def _substituted(matrix: RationalMatrix, lower: Array, upper: Array, rhs: Array) -> Array:
     """Solutions with the leading block that has the size of the right-hand sides."""
-    solution, d, delta = np.empty_like(rhs), matrix.lower.denominator, matrix.upper.denominator
+    d, delta = matrix.lower.denominator, matrix.upper.denominator
+    solution = np.empty_like(rhs)
     if rhs.size * matrix.width <= AT_ONCE:
         solve_factored(lower, upper, d, delta, rhs, solution)
         return solution
@@ -132,7 +149,8 @@ class BandedRecursion(Recursion, Method):
     matrix: RationalMatrix
 
     def __init__(self, matrix: RationalMatrix, name: str = "recursion") -> None:
-        self.matrix, self.name = matrix, name
+        self.matrix = matrix
+        self.name = name
 
     @lazy
     def _factors(self) -> Factors:
@@ -147,7 +165,8 @@ class BandedRecursion(Recursion, Method):
     @lazy
     def _margin(self) -> int:
         """How far the repeating filters remember."""
-        size, (orders, lower, upper) = self.matrix.size, self._factors
+        size = self.matrix.size
+        orders, lower, upper = self._factors
         if not orders.settled:
             return size
         one = np.ones(1, self.matrix.dtype)
@@ -156,7 +175,8 @@ class BandedRecursion(Recursion, Method):
         return memory + lower.shape[1] + upper.shape[1]
 
     def solve(self, rhs: Array) -> Array:
-        matrix, (orders, lower, upper) = self.matrix, self._factors
+        matrix = self.matrix
+        orders, lower, upper = self._factors
         orders.require_complete()
         if not orders.settled or matrix.size <= WHOLE_UP_TO:
             return _substituted(matrix, lower, upper, rhs)
@@ -166,10 +186,12 @@ class BandedRecursion(Recursion, Method):
         return solution
 
     def _solve_in_blocks(self, solution: Array, rhs: Array) -> None:
-        matrix, (_, lower, upper) = self.matrix, self._factors
+        matrix = self.matrix
+        _, lower, upper = self._factors
 
         def on_block(low: int, start: int, stop: int, high: int) -> None:
-            rows = slice(-1 if low else 0, None)
+            # Only the first block meets the rows of the factors that have not settled.
+            rows = slice(None) if low == 0 else slice(-1, None)
             values = _substituted(matrix, lower[rows], upper[rows], rhs[None, low:high])
             solution[start:stop] = values[0, start - low : stop - low]
 
@@ -180,19 +202,20 @@ class BandedRecursion(Recursion, Method):
         return Drift(0.0, min(1.0, EPSILON * self.matrix.norm * self.inverse_bound()))
 
     def filter_error(self) -> float:
-        matrix, (_, lower, upper) = self.matrix, self._factors
+        matrix = self.matrix
+        _, lower, upper = self._factors
         # A leading block that holds a whole row of the band has the norm of the matrix.
         size = min(matrix.size, max(len(lower), 2 * matrix.width))
         ends = np.zeros((1 if matrix.hermitian else 2, size), matrix.dtype)
-        ends[0, 0] = ends[1:, -1] = 1
+        ends[0, 0] = 1
+        if not matrix.hermitian:
+            ends[1, -1] = 1
         return matrix.quick_error(_substituted(matrix, lower, upper, ends), ends)
 
     def inverse_norm(self) -> float | None:
         matrix = self.matrix
-        if not (matrix.hermitian and matrix.is_banded and matrix.width == 2):
-            return None
-        beside = abs(matrix.lower.numerator.item(1))
-        return tridiagonal_inverse_norm(abs(matrix.corner), beside, matrix.size)
+        moduli = matrix.tridiagonal_moduli()
+        return tridiagonal_inverse_norm(*moduli, matrix.size) if moduli else None
 
     def inverse_bound(self) -> float:
         return self._inverse_bound
@@ -218,11 +241,11 @@ class PivotedBand(BandLU):
         self.factors_as_given = matrix.is_banded
 
     def band(self) -> Array:
-        lower, upper, size = self.matrix.lower, self.matrix.upper, self.matrix.size
+        lower, upper = self.matrix.lower, self.matrix.upper
         width = lower.width + upper.width - 1
         c, d = padded(lower.numerator, lower.width), padded(lower.denominator, lower.width)
         gamma, delta = padded(upper.numerator, width), padded(upper.denominator, width)
-        band = np.zeros((size, width), self.matrix.dtype)
+        band = np.zeros((self.matrix.size, width), self.matrix.dtype)
         # Equation (9): each row is the one above, shifted, plus c_i delta + d_i gamma.
         for i in range(lower.width):
             band[i] = c[i] * delta + d[i] * gamma

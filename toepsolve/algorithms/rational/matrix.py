@@ -63,13 +63,15 @@ class RationalMatrix(ConstantDiagonals):
         self._store(lower, upper, size)
         largest = max(peak(self.lower.numerator), peak(self.upper.numerator))
         self.row_exponent = safe_exponent(largest)
-        for half in (self.lower, self.upper) if self.row_exponent else ():
-            half.numerator = scaled(half.numerator, -self.row_exponent)
+        if self.row_exponent:
+            for half in (self.lower, self.upper):
+                half.numerator = scaled(half.numerator, -self.row_exponent)
         self._measure(*self._significant_terms())
 
     def _store(self, lower: Series, upper: Series | None, size: int) -> None:
         self.hermitian = upper is None
-        self.size, self.dtype = size, lower.numerator.dtype
+        self.size = size
+        self.dtype = lower.numerator.dtype
         self.lower = lower = Series(lower.numerator[:size], lower.denominator[:size])
         if upper is None:
             self.upper = Series(lower.numerator.conj(), lower.denominator.conj())
@@ -89,13 +91,15 @@ class RationalMatrix(ConstantDiagonals):
         return below, below.conj() if self.hermitian else self.upper.significant_terms(self.size)
 
     def _measure(self, below: Array, above: Array) -> None:
-        size, count = self.size, len(above) + len(below) - 1
+        size = self.size
+        count = len(above) + len(below) - 1
         self._reach = max(len(below), len(above))
         diagonals = np.concatenate((above[:0:-1], below))
         diagonals[len(above) - 1] = self.corner
         self._taps = diagonals if self.is_banded else None
         self.norm = total = absolute_sum(diagonals)
         if count > size:
+            # No row holds the whole band.
             every = np.zeros(2 * size - 1, self.dtype)
             every[size - len(above) :][:count] = diagonals
             self.norm = toeplitz_norm(every)
@@ -115,24 +119,24 @@ class RationalMatrix(ConstantDiagonals):
         column[0] = row[0] = self.corner
         return column, None if self.hermitian else row
 
+    def tridiagonal_moduli(self) -> tuple[float, float] | None:
+        """Of the diagonal and the entries beside it; None unless Hermitian and tridiagonal."""
+        if not (self.hermitian and self.is_banded and self.width == 2):
+            return None
+        return abs(self.corner), abs(self.lower.numerator.item(1))
+
     def column_and_row(self) -> tuple[Array, Array]:
         column, row = (padded(terms, self.size) for terms in self._significant_terms())
         column[0] = row[0] = self.corner
         return column, row
 
-    def _plain_product(self, vector: Array) -> Array:
-        if self._taps is not None:
-            product = np.empty_like(vector)
-            apply_taps(self._taps, len(self.upper.numerator) - 1, vector, product)
-            return product
-        product = self.lower.down(vector)
-        product += self.upper.up(vector)
-        return product
-
     def product(self, vectors: Array) -> Array:
         products = np.empty_like(vectors)
-        for vector, product in zip(vectors, products, strict=True):
-            product[:] = self._plain_product(vector)
+        for row, vector in enumerate(vectors):
+            if self._taps is not None:
+                apply_taps(self._taps, len(self.upper.numerator) - 1, vector, products[row])
+            else:
+                np.add(self.lower.down(vector), self.upper.up(vector), out=products[row])
         return products
 
     def quick_error(self, solution: Array, rhs: Array) -> float:
@@ -152,7 +156,8 @@ class RationalMatrix(ConstantDiagonals):
 
     def _blockwise_error(self, solution: Array, rhs: Array) -> float:
         def on_block(low: int, start: int, stop: int, high: int) -> Array:
-            peaks, block = np.empty((3, 1)), np.s_[:, low:high]
+            peaks = np.empty((3, 1))
+            block = np.s_[:, low:high]
             self._error_within(solution[block], rhs[block], start - low, stop - low, peaks)
             return peaks
 

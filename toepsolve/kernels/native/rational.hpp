@@ -86,13 +86,19 @@ template <class T> struct Symbol {
 template <class T>
 void solve_with(Factor<T> lower, Factor<T> upper, Taps<T> d, Taps<T> delta, const T* rhs, T* x,
                 Index count, Index size) {
-    if (d.count == 1) std::copy_n(rhs, count * size, x);
-    for (Index at = 0; at < count * size && d.count > 1; at += size)
-        apply_down(d, rhs + at, x + at, size);
-    substitute_down(lower, x, count, size, 0, size);
-    substitute_up(upper, x, count, size, 0, size);
-    for (Index at = 0; at < count * size && delta.count > 1; at += size)
-        apply_up(delta, x + at, x + at, size);
+    // With a narrow band, one register of vectors goes through every step while it is in the cache.
+    const bool is_narrow = std::max(lower.width, upper.width) <= kNarrow + 1;
+    const Index together = is_narrow ? Pack<T>::size : count;
+    for (Index done = 0; done < count; done += together) {
+        const Index taken = std::min(together, count - done);
+        const Index first = done * size, last = first + taken * size;
+        if (d.count == 1) std::copy(rhs + first, rhs + last, x + first);
+        else for (Index at = first; at < last; at += size) apply_down(d, rhs + at, x + at, size);
+        substitute_down(lower, x + first, taken, size, 0, size);
+        substitute_up(upper, x + first, taken, size, 0, size);
+        if (delta.count > 1)
+            for (Index at = first; at < last; at += size) apply_up(delta, x + at, x + at, size);
+    }
 }
 
 // Keeps a NaN, which std::max would drop.
@@ -100,16 +106,21 @@ INLINE double worse(double a, double b) { return a > b || a != a ? a : b; }
 
 struct Peaks {
     double residual = 0, solution = 0, rhs = 0;
+    void include(const Peaks& other) {
+        residual = worse(residual, other.residual);
+        solution = worse(solution, other.solution);
+        rhs = worse(rhs, other.rhs);
+    }
     double error(double norm) const {
         const double scale = norm * solution + rhs;
         return !(residual + scale < HUGE_VAL) ? HUGE_VAL : residual > 0 ? residual / scale : 0;
     }
 };
 
-// Over equations first..last-1. work is two vectors, unless the symbol is a band.
+// As peaks_of, a piece at a time and a pass for each tap.
 template <class T>
-Peaks peaks_of(const Symbol<T>& symbol, const T* x, const T* b, Index size, Index first, Index last,
-               T* work) {
+Peaks peaks_by_pieces(const Symbol<T>& symbol, const T* x, const T* b, Index size, Index first,
+                      Index last, T* work) {
     if (!symbol.is_band()) {
         apply_down(symbol.c, x, work, size), apply_up(symbol.gamma, x, work + size, size);
         symbol.d.template divide<1>(work, 1, size);
@@ -126,11 +137,69 @@ Peaks peaks_of(const Symbol<T>& symbol, const T* x, const T* b, Index size, Inde
             for (Index i = 0; i < taken; ++i) piece[i] = work[start + i] + work[size + start + i];
         }
         add_multiple(piece, T(-1), b + start, taken);
-        peaks.residual = worse(peaks.residual, peak_of(piece, taken));
-        peaks.solution = worse(peaks.solution, peak_of(x + start, taken));
-        peaks.rhs = worse(peaks.rhs, peak_of(b + start, taken));
+        peaks.include({peak_of(piece, taken), peak_of(x + start, taken), peak_of(b + start, taken)});
     }
     return peaks;
+}
+
+// The largest modulus among the lanes of many registers. It overlooks a NaN.
+struct LanePeak {
+    Lanes most{};
+    INLINE void add(Lanes values) {
+        const Lanes negated = -values, moduli = values > negated ? values : negated;
+        most = most > moduli ? most : moduli;
+    }
+    INLINE double value() const {
+        double peak = 0;
+        for (int lane = 0; lane < kLanes; ++lane) peak = worse(peak, most[lane]);
+        return peak;
+    }
+};
+
+// Equations that are checked at once, in registers whose sums do not wait for each other.
+constexpr Index kCheckedPacks = 4, kCheckedAtOnce = kCheckedPacks * kLanes;
+
+// As peaks_of in one pass, for whole steps of equations that hold the whole of a real band.
+inline Peaks inner_peaks(const Symbol<double>& band, const double* x, const double* b, Index first,
+                         Index last) {
+    LanePeak residual, solution, rhs;
+    // Zero, unless a residual is not finite. Every x and b enters one.
+    Lanes flaws{};
+    for (Index i = first; i < last; i += kCheckedAtOnce) {
+        Lanes sums[kCheckedPacks] = {};
+        const auto add = [&](double tap, const double* values) __attribute__((always_inline)) {
+            for (Index j = 0; j < kCheckedPacks; ++j) sums[j] += tap * load_lanes(values + j * kLanes);
+        };
+        for (Index k = band.c.count; k-- > 0;) add(band.c.taps[k], x + i - k);
+        for (Index k = band.gamma.count; k-- > 0;) add(band.gamma.taps[k], x + i + k);
+        for (Index j = 0; j < kCheckedPacks; ++j) {
+            const Lanes side = load_lanes(b + i + j * kLanes), miss = sums[j] - side;
+            residual.add(miss);
+            solution.add(load_lanes(x + i + j * kLanes));
+            rhs.add(side);
+            flaws += miss - miss;
+        }
+    }
+    return {residual.value() + fold<1>(flaws)[0], solution.value(), rhs.value()};
+}
+
+// Over equations first..last-1. work is two vectors, unless the symbol is a band.
+template <class T>
+Peaks peaks_of(const Symbol<T>& symbol, const T* x, const T* b, Index size, Index first, Index last,
+               T* work) {
+    if constexpr (!is_complex<T>) {
+        const bool is_narrow = std::max(symbol.c.count, symbol.gamma.count) <= kNarrow + 1;
+        const Index start = std::max(first, symbol.c.count - 1);
+        const Index steps = (std::min(last, size + 1 - symbol.gamma.count) - start) / kCheckedAtOnce;
+        if (symbol.is_band() && is_narrow && steps > 0) {
+            const Index stop = start + steps * kCheckedAtOnce;
+            Peaks peaks = inner_peaks(symbol, x, b, start, stop);
+            peaks.include(peaks_by_pieces(symbol, x, b, size, first, start, work));
+            peaks.include(peaks_by_pieces(symbol, x, b, size, stop, last, work));
+            return peaks;
+        }
+    }
+    return peaks_by_pieces(symbol, x, b, size, first, last, work);
 }
 
 template <class T>

@@ -31,13 +31,20 @@ _OF_THE_SOLUTION = {"solution", "method", "backward_error"}
 def _band_pairs(given: Coefficients) -> Array:
     """As a Conversion would give them, but with nothing to round."""
     c = given.lower[0]
-    gamma = given.upper[0] if given.upper else c
-    share = (c.item(0) + (gamma.item(0) if given.upper else c.item(0).conjugate())) / 2
-    hermitian = share.imag == 0 and (c is gamma or c[1:].tolist() == gamma[1:].conj().tolist())
-    pairs = np.zeros((1 if hermitian else 2, 2, 2, max(len(c), len(gamma))), type(share))
+    if given.upper:
+        gamma = given.upper[0]
+        diagonal = c.item(0) + gamma.item(0)
+    else:
+        gamma = c
+        diagonal = c.item(0) + c.item(0).conjugate()
+    mirrored = c is gamma or c[1:].tolist() == gamma[1:].conj().tolist()
+    halves = 1 if mirrored and diagonal.imag == 0 else 2
+    # The axes are the half, numerator or denominator, high or low part, and the power.
+    pairs = np.zeros((halves, 2, 2, max(len(c), len(gamma))), type(diagonal))
     pairs[-1, 0, 0, : len(gamma)] = gamma
     pairs[0, 0, 0, : len(c)] = c
-    pairs[0, 0, 0, 0] = pairs[-1, 0, 0, 0] = share
+    # The halves share the diagonal equally, and their denominators are 1.
+    pairs[0, 0, 0, 0] = pairs[-1, 0, 0, 0] = diagonal / 2
     pairs[0, 1, 0, 0] = pairs[-1, 1, 0, 0] = 1
     return pairs
 
@@ -52,7 +59,8 @@ def _backward_error(figures: Figures, conversion: Conversion | None, size: int) 
         if not (distance <= NEAR and drift <= TOLERATED):
             return None
         error += distance
-    least, largest = min(figures.norm, figures.least_rhs), max(figures.norm, figures.largest_rhs)
+    least = min(figures.norm, figures.least_rhs)
+    largest = max(figures.norm, figures.largest_rhs)
     if not (is_plainly_solved(error, least, largest) and figures.condition <= ILL_CONDITIONED):
         return None
     # The condition number comes from the filters, which must speak for this matrix.

@@ -1,14 +1,22 @@
 """Which methods to try on a banded Toeplitz matrix, and in what order."""
 
+import math
 from typing import Any
+
+import numpy as np
 
 from toepsolve.algorithms.rational.banded import BandedRecursion, PivotedBand
 from toepsolve.algorithms.rational.matrix import RationalMatrix
+from toepsolve.algorithms.rational.tridiagonal import tridiagonal_inverse_bound
 from toepsolve.algorithms.toeplitz.extended_schur import LagSchur
+from toepsolve.arrays import Array
 from toepsolve.checking.audit import OrdersProblem
 from toepsolve.checking.checked import CheckedSystem, Plan
 from toepsolve.checking.inputs import require_choice
-from toepsolve.numerics.method import Method
+from toepsolve.kernels.norms import absolute_sum
+from toepsolve.lazy import lazy
+from toepsolve.numerics.condition import estimate_toeplitz_inverse_norm
+from toepsolve.numerics.method import Method, Solve
 from toepsolve.solvers.toeplitz.system import ToeplitzSystem
 
 RATIONAL_METHODS = ("auto", "recursion", "pivoted")
@@ -27,6 +35,8 @@ class BandSystem(ToeplitzSystem):
     """names are what to call the recursion and the pivoted method."""
 
     matrix: RationalMatrix
+    # A vector takes so little work that smaller groups would spend their time in Python.
+    group_entries = 1 << 17
 
     def __init__(
         self, matrix: RationalMatrix, method: str, names: tuple[str, str] = ("recursion", "pivoted")
@@ -42,9 +52,39 @@ class BandSystem(ToeplitzSystem):
         """That of the leading block of this size, at the stored scale."""
         return BandSystem(self.matrix.section(size), "auto")
 
+    @property
+    def _has_settled(self) -> bool:
+        return self.method is self.recursion and self.recursion.orders().settled
+
+    @lazy
+    def _inverse_edges(self) -> Array:
+        """The first column of the inverse and, unless that mirrors it, the last: checked."""
+        units = np.zeros((2, self.matrix.size), self.matrix.dtype)
+        units[0, 0] = units[1, -1] = 1
+        return self.solve_stored(units[:1] if self.matrix.hermitian else units)
+
+    def inverse_bound(self) -> float:
+        if moduli := self.matrix.tridiagonal_moduli():
+            return tridiagonal_inverse_bound(*moduli, self.matrix.size)
+        bound = super().inverse_bound()
+        # Where the recursion has settled, the estimate itself costs less than one solve.
+        if bound < math.inf or self._has_settled or not self.matrix.is_banded:
+            return bound
+        # Gohberg and Semencul's formula, which needs no leading minor but the last.
+        first, last = self._inverse_edges[0], self._inverse_edges[-1]
+        corner = abs(first.item(0))
+        return 2 * absolute_sum(first) * absolute_sum(last) / corner if corner else math.inf
+
+    def inverse_norm(self, solve: Solve) -> float:
+        if own := self.method.inverse_norm():
+            return own
+        matrix = self.matrix
+        edges = self._inverse_edges if matrix.is_banded else None
+        return estimate_toeplitz_inverse_norm(solve, matrix.size, matrix.dtype, edges)
+
     def estimate_rcond(self) -> float:
         matrix = self.matrix
-        if self.method is self.recursion and self.recursion.orders().settled:
+        if self._has_settled:
             # Once the filters have stopped changing, more rows only repeat the inverse's band.
             size = 4 * max(len(self.recursion.orders().errors), matrix.width) + 64
             if size < matrix.size:
