@@ -8,7 +8,7 @@ import pytest
 
 from toepsolve import AccuracyWarning, InputError, SingularMatrixError, wiener
 from toepsolve.errors import OutOfRangeError, collecting_warnings, warn
-from toepsolve.threads import ahead, parallel_map, thread_limit
+from toepsolve.threads import parallel_map, thread_limit
 
 
 @pytest.mark.parametrize("kind", [InputError, SingularMatrixError, OutOfRangeError])
@@ -34,19 +34,18 @@ def warn_side_by_side():
 
     with thread_limit(2):
         parallel_map(work, range(4))
-        ahead(lambda: warn("ahead"))()
 
 
 def test_warnings_of_worker_threads_are_collected_in_order():
     with collecting_warnings() as messages:
         warn_side_by_side()
-    assert messages == ["piece 0", "piece 1", "piece 2", "piece 3", "ahead"]
+    assert messages == ["piece 0", "piece 1", "piece 2", "piece 3"]
 
 
 def test_warnings_of_worker_threads_point_at_the_caller():
     with pytest.warns(AccuracyWarning) as caught:
         warn_side_by_side()
-    assert [warning.filename for warning in caught] == [__file__] * 5
+    assert [warning.filename for warning in caught] == [__file__] * 4
 
 
 @pytest.mark.parametrize("names", ["uv", ["u", "v"], np.array(["u", "v"]), {"u": 0, "v": 1}])

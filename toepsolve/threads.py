@@ -6,7 +6,7 @@ The pieces are cut by the size of the problem alone, so results never depend on 
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral
 from typing import TypeVar
@@ -47,18 +47,6 @@ def thread_count() -> int:
     return min(processors, processor_quota() or processors)
 
 
-def _with_warnings(work: Callable[..., Outcome], *arguments: object) -> tuple[Outcome, list[str]]:
-    """Hold the warnings back for the caller's thread, which alone knows where they should go."""
-    with collecting_warnings() as messages:
-        return work(*arguments), messages
-
-
-def _delivered(outcome: Outcome, messages: list[str]) -> Outcome:
-    for message in messages:
-        warn(message)
-    return outcome
-
-
 def parallel_map(
     work: Callable[[Piece], Outcome], pieces: Sequence[Piece], stage: str = ""
 ) -> list[Outcome]:
@@ -83,7 +71,9 @@ def parallel_map(
                         index = next(unclaimed, None)
                     if index is None:
                         return
-                    finished[index] = _with_warnings(work, pieces[index])
+                    # Only the caller's thread knows where warnings should go.
+                    with collecting_warnings() as messages:
+                        finished[index] = work(pieces[index]), messages
                     if stage:
                         progress.report(stage, len(finished) / len(pieces))
             except BaseException as failure:
@@ -99,25 +89,10 @@ def parallel_map(
     if failures:
         # The one that a single thread would have met.
         raise failures[min(failures)]
-    return [_delivered(*finished[index]) for index in range(len(pieces))]
-
-
-def ahead(work: Callable[[], Outcome]) -> Callable[[], Outcome]:
-    """Start work on a spare thread, if there is one. The function returned gives its outcome."""
-    if thread_count() == 1:
-        return work
-    finished: list[tuple[Outcome, list[str]]] = []
-
-    def attempt() -> None:
-        # A failure comes again, in the caller's thread, when the outcome is asked for.
-        with suppress(Exception):
-            finished.append(_with_warnings(work))
-
-    worker = threading.Thread(target=attempt, daemon=True)
-    worker.start()
-
-    def result() -> Outcome:
-        worker.join()
-        return _delivered(*finished.pop()) if finished else work()
-
-    return result
+    outcomes = []
+    for index in range(len(pieces)):
+        outcome, messages = finished[index]
+        outcomes.append(outcome)
+        for message in messages:
+            warn(message)
+    return outcomes
