@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, solve_circulant, solve_toeplitz, toeplitz
+from scipy.linalg import cho_factor, cho_solve, solve, solve_circulant, solve_toeplitz, toeplitz
 
 import toepsolve
 from benchmarks import channels_block, problems
@@ -67,6 +67,13 @@ def circulant(size: int, target: float | None = None) -> list[str]:
     return [f"circulant, n = {size:,}", "`solve_circulant`", *versus(*race(*jobs), target)]
 
 
+def nonsymmetric_dense(size: int) -> list[str]:
+    matrix, rhs = problems.noise(size, size), problems.noise(size)
+    jobs = lambda: toepsolve.normal_eq(matrix, rhs).solution, lambda: solve(matrix, rhs)
+    require_close(jobs[0](), jobs[1]())
+    return [f"random dense, n = {size}", "`scipy.linalg.solve`", *versus(*race(*jobs), None)]
+
+
 def rows() -> Iterator[list[str]]:
     for size, target in _RANDOM_TARGETS.items():
         yield random_nonsymmetric(size, target)
@@ -75,3 +82,5 @@ def rows() -> Iterator[list[str]]:
     yield further_solve(16, 1.5)
     yield circulant(100_000, 1)
     yield channels_block.compared(3, 30, 0.7, "SLICOT `mb02ed`")
+    yield channels_block.compared(2, 8)
+    yield from map(nonsymmetric_dense, (8, 64, 500))
