@@ -24,6 +24,7 @@ _MOST_CORRECTIONS = 3
 _BLOCK_ENTRIES = 1 << 15
 # Up to this size a general inverse costs less than setting up a triangular solve.
 _SMALL_TRIANGLE = 16
+_TOO_SENSITIVE = "X'X loses too many digits"
 
 
 def unit_columns(table: Array) -> tuple[Array, Array]:
@@ -126,8 +127,8 @@ class DesignFactors(Method):
         return solve_upper(self.r, np.eye(self.design.size))
 
     @abstractmethod
-    def split(self, vectors: Array) -> tuple[Array, Array]:
-        """For each row: its coordinates along the columns of Q, and what they leave of it."""
+    def split(self, rhs: Array, solution: Array) -> tuple[Array, Array]:
+        """For each solved row: its coordinates along the columns of Q, and what they leave of it."""
 
 
 class Householder(DesignFactors):
@@ -150,11 +151,14 @@ class Householder(DesignFactors):
     def _project(self, vectors: Array) -> Array:
         return (vectors.conj() @ self.q).conj()
 
-    def split(self, vectors: Array) -> tuple[Array, Array]:
-        coordinates = self._project(vectors)
-        left = vectors - coordinates @ self.q.T
-        # A second pass takes out the rounding of the first.
-        return coordinates, left - self._project(left) @ self.q.T
+    def unexplained(self, vectors: Array) -> Array:
+        """What the columns leave of each row. The second pass removes the first one's rounding."""
+        for _ in range(2):
+            vectors = vectors - self._project(vectors) @ self.q.T
+        return vectors
+
+    def split(self, rhs: Array, solution: Array) -> tuple[Array, Array]:
+        return self._project(rhs), self.unexplained(rhs)
 
     def solve(self, rhs: Array) -> Array:
         if len(self.r) < self.design.size or not self.r.diagonal().all():
@@ -180,33 +184,30 @@ class CorrectedCholesky(DesignFactors):
             r = np.linalg.cholesky(design.gram, upper=True)
         except np.linalg.LinAlgError:
             raise Breakdown("X'X is not positive definite") from None
+        # The diagonal alone shows most ill conditioning, and saves finding the inverse.
+        diagonal = r.diagonal().real.tolist()
+        if max(diagonal) > _WELL_CONDITIONED * min(diagonal):
+            raise Breakdown(_TOO_SENSITIVE)
         inverse = _inverse(r)
         condition = column_norm(r) * column_norm(inverse)
         if not condition <= _WELL_CONDITIONED:
-            raise Breakdown("X'X loses too many digits")
+            raise Breakdown(_TOO_SENSITIVE)
         return r, inverse, condition
 
     def _rough_solve(self, rhs: Array) -> Array:
         _, inverse, _ = self._rough
         return self.design.adjoint_product(rhs) @ inverse.conj() @ inverse.T
 
-    def _corrected(self, rhs: Array) -> tuple[Array, bool]:
-        """The solutions, and whether their corrections died out."""
+    def solve(self, rhs: Array) -> Array:
+        """The check cannot see the digits that X'X loses, so a correction is always made."""
         solution = self._rough_solve(rhs)
         for _ in range(_MOST_CORRECTIONS):
             correction = self._rough_solve(rhs - self.design.product(solution))
             solution += correction
             # With a norm of 0, this is the correction's size over the solution's in the worst row.
             if backward_error(correction, solution, solution, 0.0) <= _LAST_CORRECTION:
-                return solution, True
-        return solution, False
-
-    def solve(self, rhs: Array) -> Array:
-        """The check cannot see the digits that X'X loses, so a correction is always made."""
-        solution, settled = self._corrected(rhs)
-        if not settled:
-            raise Breakdown("the corrections do not die out")
-        return solution
+                return solution
+        raise Breakdown("the corrections do not die out")
 
     @lazy
     def _r(self) -> Array:
@@ -224,6 +225,5 @@ class CorrectedCholesky(DesignFactors):
     def r(self) -> Array:
         return self._r
 
-    def split(self, vectors: Array) -> tuple[Array, Array]:
-        solution, _ = self._corrected(vectors)
-        return solution @ self.r.T, vectors - self.design.product(solution)
+    def split(self, rhs: Array, solution: Array) -> tuple[Array, Array]:
+        return solution @ self.r.T, rhs - self.design.product(solution)

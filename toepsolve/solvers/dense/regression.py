@@ -74,14 +74,16 @@ class _Fit(NamedTuple):
 
 
 class _RegressionFields(SystemFields):
+    system: DesignSystem
     matrix: Design
 
-    def __init__(self, system: DesignSystem, sides: RightSides) -> None:
+    def __init__(self, system: DesignSystem, sides: RightSides, solution: Array) -> None:
         super().__init__(system, [])
         self._factors = system.factors
         self._like_input = sides.like_input
-        # A copy, as the fields are worked out later.
+        # Copies, one vector a row, as the fields are worked out later.
         self._rows = sides.rows.copy()
+        self._solution = solution.T.reshape(len(self._rows), -1).copy()
         # Cholesky's method takes no design whose condition number, even squared, needs a warning.
         if system.factors is system.qr:
             for caution in system.judge() or self._residual_cautions():
@@ -101,7 +103,9 @@ class _RegressionFields(SystemFields):
     @quietly
     def _fit(self) -> _Fit:
         columns, exponents = unit_columns(self._rows.T)
-        return _Fit(columns.T, exponents[:, None], *self._factors.split(columns.T))
+        data, exponents = columns.T, exponents[:, None]
+        solution = scaled(self._solution, self.matrix.column_exponent - exponents)
+        return _Fit(data, exponents, *self._factors.split(data, solution))
 
     @lazy
     @quietly
@@ -184,7 +188,7 @@ class _RegressionFields(SystemFields):
     @quietly
     def candidates(self, table: Array) -> dict[str, Array]:
         """The energy that each column would remove as the last one, and their order by it."""
-        _, new = self._factors.split(unit_columns(table)[0].T)
+        new = self.system.qr.unexplained(unit_columns(table)[0].T)
         lengths = np.linalg.norm(new, axis=1)
         # What is left of a column inside the span is rounding, which points anywhere.
         independent = lengths > 8 * EPSILON * max(self.matrix.size, 1 / self.system.rcond)
@@ -198,6 +202,6 @@ class _RegressionFields(SystemFields):
 
 def regress(system: DesignSystem, sides: RightSides, candidates: Array | None) -> NormalEqResult:
     answer = system.solve(sides)
-    fields = _RegressionFields(system, sides)
+    fields = _RegressionFields(system, sides, answer.solution)
     values = fields.values(answer)
     return NormalEqResult(values if candidates is None else values | fields.candidates(candidates))

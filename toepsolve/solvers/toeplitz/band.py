@@ -20,6 +20,10 @@ from toepsolve.numerics.method import Method, Solve
 from toepsolve.solvers.toeplitz.system import ToeplitzSystem
 
 RATIONAL_METHODS = ("auto", "recursion", "pivoted")
+# Up to this width the kernels take a register of vectors at a time, and so fast that groups of the
+# usual size would spend their time in Python. Wider bands need a whole group in the cache.
+_NARROW_WIDTH = 9
+_NARROW_GROUP_ENTRIES = 1 << 16
 
 
 def band_plan(method: str, recursion: Method, pivoted: Method, *last_resorts: Method) -> Plan:
@@ -35,8 +39,6 @@ class BandSystem(ToeplitzSystem):
     """names are what to call the recursion and the pivoted method."""
 
     matrix: RationalMatrix
-    # A vector takes so little work that smaller groups would spend their time in Python.
-    group_entries = 1 << 17
 
     def __init__(
         self, matrix: RationalMatrix, method: str, names: tuple[str, str] = ("recursion", "pivoted")
@@ -44,6 +46,8 @@ class BandSystem(ToeplitzSystem):
         self.recursion = BandedRecursion(matrix, names[0])
         plan = band_plan(method, self.recursion, PivotedBand(matrix, names[1]))
         super().__init__(matrix, plan, [self.recursion])
+        if matrix.width <= _NARROW_WIDTH:
+            self.group_entries = _NARROW_GROUP_ENTRIES
 
     def in_more_digits(self) -> OrdersProblem[Any]:
         return LagSchur(*self.matrix.band(), self.matrix.size, self.matrix.norm)
