@@ -128,7 +128,7 @@ class DesignFactors(Method):
 
     @abstractmethod
     def split(self, rhs: Array, solution: Array) -> tuple[Array, Array]:
-        """For each solved row: its coordinates along the columns of Q, and what they leave of it."""
+        """For each row: its coordinates along the columns of Q, and what they leave of it."""
 
 
 class Householder(DesignFactors):
