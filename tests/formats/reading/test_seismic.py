@@ -46,6 +46,7 @@ READ = {
     "an open trailer": segy(traces() + bytes(3200), REVISION_2 | {3513: ("Q", 8), 3529: ("i", -1)}),
     "no count in the traces": segy(traces(count=0)),
     "no count in the file": segy(traces(), {3221: ("H", 0)}),
+    "litter before revision 1": segy(traces(), {3505: ("h", 1)}),
     "litter in free bytes": segy(traces(), {3507: ("i", 7), 3529: ("i", 7)}),
 }
 
@@ -59,8 +60,9 @@ def test_layouts(data):
 
 @pytest.mark.parametrize(
     "data",
-    [segy(traces(), {3221: ("H", stale)}) for stale in (20, 99, 260)] + [segy(traces(count=1500))],
-    ids=["shorter", "no fit", "two traces", "in the traces"],
+    [segy(traces(), {3221: ("H", stale)}) for stale in (20, 99, 260)]
+    + [segy(traces(count=stale)) for stale in (1500, 260)],
+    ids=["shorter", "no fit", "two traces", "in the traces", "two traces, in the traces"],
 )
 def test_a_stale_count_of_samples(data):
     with pytest.warns(AccuracyWarning, match="its header gives a trace"):
@@ -73,7 +75,7 @@ def test_a_stale_count_of_samples(data):
         (segy(b"".join(trace(np.ones(n)) for n in (100, 90, 110))), "varying length"),
         (segy(traces() + END_TEXT.encode()), "trailer"),
         (segy(traces(extensions=1)), "extensions"),
-        (segy(traces(), {3505: ("h", -1)}), "EndText"),
+        (segy(traces(), {3501: ("B", 1), 3505: ("h", -1)}), "EndText"),
         (segy(traces(), {3225: ("H", 4)}), "format 4"),
     ],
     ids=range(5),

@@ -70,6 +70,10 @@ class _File:
 
     def _after_text_headers(self) -> int:
         count = self.field(layout.TEXT_HEADERS, signed=True)
+        # Before revision 1 those bytes were free, so a trace right after the header overrules them.
+        first_count = self.own_count(layout.FILE_HEADER_BYTES)
+        if not self.data[layout.REVISION] and 0 < self.samples == first_count:
+            return layout.FILE_HEADER_BYTES
         if count != _OPEN_ENDED:
             return layout.FILE_HEADER_BYTES + layout.TEXT_BYTES * max(count, 0)
         for start in range(layout.FILE_HEADER_BYTES, len(self.data), layout.TEXT_BYTES):
@@ -146,7 +150,12 @@ def _misfit(file: _File) -> InputError:
 def _checked_records(file: _File) -> Array:
     """The bytes of the traces, a row each, at the length that their headers confirm."""
     own = file.own_count(file.start)
-    for samples in (file.samples, own):
+    lengths = [file.samples, own]
+    # Headers that recur at the shorter length would only pass for samples at the longer.
+    shorter = file.records(file.samples) if file.samples < own else None
+    if shorter is not None and (file.counts(shorter) == own).all():
+        lengths.pop()
+    for samples in lengths:
         records = file.records(samples)
         if records is not None and (file.counts(records) == samples % _COUNT_RANGE).all():
             if file.samples not in (0, samples):
