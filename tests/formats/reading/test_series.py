@@ -357,6 +357,27 @@ def test_the_date_of_an_update_is_not_the_time(name, stamps, form):
     assert read.warned == ""
 
 
+NEWEST_FIRST = {
+    "updated,period": [f"2024-05-01,{year}" for year in range(1990, 2020)],
+    "geo,Fiscal Year": [f"NO,{year}" for year in range(1990, 2020)],
+    "geo,REF_DATE": DAYS.strftime("NO,%Y%m%d"),
+    "Year,Period": MONTHS.strftime("%Y,M%m"),
+    "Date,Hour": HOURS.strftime("%Y-%m-%d,%H"),
+    "created_at,year": pd.date_range("2020-01-01", periods=30).strftime("%Y-%m-%d,%Y"),
+    "published,sample": list(map("{},{}".format, DAYS.date, range(30, 0, -1))),
+    "time": [f"9:{minute:02}:30" for minute in range(30)],
+    "Month": ["Mar", "Apr", "May", "Jun"],
+}
+
+
+@pytest.mark.parametrize(("names", "labels"), NEWEST_FIRST.items(), ids=NEWEST_FIRST)
+def test_other_times_with_the_newest_first(names, labels):
+    values = VALUES[: len(labels)]
+    read = Read()
+    assert read(table(f"{names},x\n", labels[::-1], values[::-1]), ":x") == values
+    assert read.warned == ""
+
+
 @pytest.mark.parametrize(
     ("name", "step", "rate"),
     [("time (s)", 0.004, 250), ("t_ms", 0.5, 2000), ("time", 1, None), ("depth", 0.5, None)],

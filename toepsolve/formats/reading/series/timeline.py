@@ -38,9 +38,14 @@ _PARTS = {
     "hour": "hour|hr|hh",
     "minute": "minute",
 }
+_LETTERED_PERIOD = r"[QM][0-9]{1,2}"
 _DATE = "date|datum|fecha|datetime|timestamp"
 _TIME = rf"(?:{_DATE}|t|time|zeit|sample|obs|step)(?:[(\[_].*)?"
-_CALENDAR = r"(?:date|datum|fecha|datetime|(?:time_?)?period|yearmonth|yyyy\w+)(?:[(\[_].*)?"
+_CALENDAR = (
+    r"(?:(?:fiscal|calendar|ref|reference|obs|observation|trade|time)_?)?"
+    r"(?:date|datum|fecha|datetime|period|yearmonth|yyyy\w+)(?:[(\[_].*)?"
+    r"|(?:fiscal|financial|calendar|water)_?year"
+)
 # Columns that say when a row was written down, not when it was observed.
 _BOOKKEEPING = (
     r"updat|modif|revis|retriev|creat|releas|vintage|publi|download|extract|export|^as_?of"
@@ -104,7 +109,7 @@ def _part(table: Table, index: int) -> Array | None:
     # Months by name, or quarters and months as in Q1 and M01.
     cells = [table.cell(row, index) for row in range(table.height)]
     known = {
-        cell: int(cell[1:]) if re.fullmatch(r"[QM][0-9]{1,2}", cell) else month_number(cell)
+        cell: int(cell[1:]) if re.fullmatch(_LETTERED_PERIOD, cell) else month_number(cell)
         for cell in set(cells)
     }
     return np.array([known[cell] for cell in cells], float) if all(known.values()) else None
@@ -138,15 +143,19 @@ def _from_parts(parts: dict[str, Array]) -> Array | None:
     return calendar_dates(year, parts["month"]) if has_month else year
 
 
+def _are_years(values: Array) -> bool:
+    steps = np.sort(abs(np.diff(values)))
+    is_in_range = FIRST_YEAR <= values.min() <= values.max() <= LAST_YEAR
+    return bool(is_in_range and steps[len(steps) // 2] <= _LONGEST_STEP_IN_YEARS)
+
+
 def _unnamed_times(table: Table, first: Array, free: list[int]) -> Array | None:
     """Years in the first column, and perhaps months and days in the next."""
     if not _runs_one_way(first):
         return None
     if (dates := packed_dates(first)) is not None:
         return dates
-    steps = np.sort(abs(np.diff(first)))
-    are_years = FIRST_YEAR <= first.min() <= first.max() <= LAST_YEAR
-    if not are_years or steps[len(steps) // 2] > _LONGEST_STEP_IN_YEARS:
+    if not _are_years(first):
         return None
     parts = {"year": first}
     # Each further column is needed only while the times still repeat.
@@ -168,6 +177,8 @@ def _named_parts(table: Table, free: list[int]) -> dict[str, Array]:
     parts: dict[str, Array] = {}
     for index in free:
         key = table.key(index).replace("[", "(").partition("(")[0]
+        if key == "period" and re.fullmatch(_LETTERED_PERIOD, first := table.cell(0, index)):
+            key = "quarter" if first.startswith("Q") else "month"
         for name, spellings in _PARTS.items():
             is_new = name not in parts and key in spellings.split("|")
             if is_new and (values := _part(table, index)) is not None:
@@ -188,7 +199,7 @@ def _numbered_times(table: Table, free: list[int]) -> Array | None:
             continue
         if (dates := packed_dates(values, is_calendar)) is not None:
             return dates
-        if is_time and _runs_one_way(values) and values[0] != values[-1]:
+        if _runs_one_way(values) and values[0] != values[-1] and (is_time or _are_years(values)):
             return values
     if 0 not in free or (first := table.numbers(0)) is None:
         return None
@@ -199,6 +210,37 @@ def _numbered_times(table: Table, free: list[int]) -> Array | None:
 
 def _repeats(times: Array) -> bool:
     return bool((times[1:] == times[:-1]).any())
+
+
+def _counts_the_rows(times: Array) -> bool:
+    return times.dtype.kind == "f" and times[0] in (0, 1) and bool((np.diff(times) == 1).all())
+
+
+def _with_hours(table: Table, dates: Array, free: list[int]) -> Array:
+    """Days that repeat may be told apart by a column of hours."""
+    if dates.dtype != "M8[D]" or not _repeats(dates):
+        return dates
+    numeric = [index for index in free if table.kind(index) == "numbers"]
+    return _with_time_of_day(dates, _named_parts(table, numeric))
+
+
+def _falling_clock(table: Table, index: int) -> Array | None:
+    pieces = []
+    for block in range(table.blocks):
+        stamps = stamps_of(np.char.add(b"1970-01-01 ", table.texts(block, index, LONGEST_DATE)))
+        if stamps is None or stamps.clock is None or (np.diff(stamps.clock) >= 0).any():
+            return None
+        pieces.append(stamps.clock)
+    return np.concatenate(pieces) / 1e6
+
+
+def _falling_cycle(table: Table, free: list[int]) -> Array | None:
+    """Bare months or times of day. They wrap around, so they tell only by falling throughout."""
+    times = _named_parts(table, free).get("month") if table.height <= 12 else None
+    clocks = [index for index in free if _is_clock(table, index)]
+    if times is None and clocks:
+        times = _falling_clock(table, clocks[0])
+    return times if times is not None and (times[1:] < times[:-1]).all() else None
 
 
 def _is_constant(table: Table, index: int) -> bool:
@@ -252,7 +294,13 @@ def find_times(table: Table, chosen: list[int], note: Note) -> Array | None:
     stamps = [i for i in dated if i in constant or re.search(_BOOKKEEPING, table.key(i))]
     dated = [i for i in dated if i not in stamps]
     if not dated:
-        if (times := _numbered_times(table, free)) is not None:
+        times = _numbered_times(table, free)
+        if times is None and stamps == constant:
+            times = _falling_cycle(table, free)
+        # But such dates, if they change, say more than one year throughout or a count of the rows.
+        if times is not None and (
+            stamps == constant or not (_repeats(times) or _counts_the_rows(times))
+        ):
             return times
         dated = [i for i in stamps if i not in constant or _is_named_as_time(table, i)]
     if not dated or (dates := _best_dates(table, dated)) is None:
@@ -262,7 +310,7 @@ def find_times(table: Table, chosen: list[int], note: Note) -> Array | None:
         warn(dates.doubt)
     elif dates.doubt:
         note(dates.doubt)
-    return dates.times
+    return _with_hours(table, dates.times, free)
 
 
 def times_in_names(table: Table, chosen: list[int], note: Note) -> Array | None:
