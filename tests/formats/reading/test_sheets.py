@@ -4,6 +4,7 @@ import datetime
 import io
 import re
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -92,6 +93,23 @@ def test_an_error_or_an_uncomputed_formula_is_a_hole_even_at_the_edge(cell):
     for cells, row in ((("x", cell, 4, 2), 2), (("x", 4, 2, cell), 4), ((cell, 4, 2), 1)):
         with pytest.raises(InputError, match=f"row {row}, column 1.* missing"):
             read(column(*cells))
+
+
+def test_xls():
+    """Each sheet of the file holds 4, 2.5, -1: beside dates, or followed by #N/A."""
+    data = Path(__file__).with_name("synthetic.xls").read_bytes()
+    table, _ = table_from_bytes(data, "dated", "f", Dialect(), Need.VECTOR, len)
+    assert (table.names, table.kind(0)) == (["date", "x"], "dates")
+    assert read(data, "dated") == ([4, 2.5, -1], "")
+    for sheet, edge in (("down", "row 4"), ("across", "column 4")):
+        values, warned = read(data, sheet)
+        assert values == [4, 2.5, -1]
+        assert f"{edge} is skipped as empty" in warned
+
+
+def test_a_total_at_the_end_of_a_row():
+    assert "equals the sum" in read(xlsx(a=[[4, 2.5, 1, 7.5]]))[1]
+    assert read(xlsx(a=[[4, 2.5, 1, 7]]))[1] == ""
 
 
 def test_a_zero_that_only_stands_in_for_a_formula_is_a_hole():

@@ -28,6 +28,8 @@ def _ends_in_total(values: Array, in_sheet: bool) -> bool:
         return False
     # Values of either sign stay near their sum, and may hit it by chance; fractions seldom do.
     is_telling = abs(last) > np.fmax.reduce(abs(above))
+    # In 1, 1, 2, 4, 8 every value is such a sum.
+    is_telling &= (last != 2 * above[-1]) | (last != 4 * above[-2])
     if in_sheet:
         is_telling |= last != last.round()
     return 2 * int(np.count_nonzero(is_sum & is_telling)) > len(last)
@@ -39,6 +41,11 @@ def warn_of_ending(table: Table, values: Array) -> None:
         warn(
             f"{table.source}: {table.row_word} {table.footer.line} is used as a row of the table."
             f"{table.footer_advice()}"
+        )
+    elif table.is_sheet and len(values) == 1 and _ends_in_total(values.T, in_sheet=True):
+        warn(
+            f"{table.source}: the row's last value equals the sum of those before it, but is used "
+            "as data. If it is a total, delete it or pick the other columns."
         )
     elif table.may_have_total and _ends_in_total(values, table.is_sheet):
         last = table.height - 1

@@ -108,13 +108,23 @@ class _Workbook:
         if not numeric:
             return
         first, last = numeric[0], numeric[-1]
-        # The rows from sheet.start to sheet.end are those that hold anything, errors included.
-        for edge in (first - 1, last + 1):
-            if sheet.start[0] <= edge <= sheet.end[0] and edge not in rows:
-                warn(
-                    f"{self._source}: row {edge + 1} is skipped as empty, but in this format an "
-                    "error such as #N/A looks the same. Check it, or save the workbook as xlsx."
-                )
+        # From sheet.start to sheet.end lies all that holds anything, errors included.
+        (top, left), (bottom, right) = sheet.start, sheet.end
+        edges = [
+            f"row {edge + 1}"
+            for edge in (first - 1, last + 1)
+            if top <= edge <= bottom and edge not in rows
+        ]
+        edges += [
+            f"column {edge + 1}"
+            for edge in (left, right)
+            if all(edge >= len(row) or row[edge] == "" for row in rows.values())
+        ]
+        for edge in edges:
+            warn(
+                f"{self._source}: {edge} is skipped as empty, but in this format an "
+                "error such as #N/A looks the same. Check it, or save the workbook as xlsx."
+            )
 
     def sheet(self, name: str) -> Sheet:
         """Without the empty margin at the left."""
