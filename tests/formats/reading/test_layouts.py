@@ -1,5 +1,6 @@
 """Headers, footers and values as data providers write them."""
 
+import json
 import tracemalloc
 from types import SimpleNamespace
 
@@ -75,6 +76,9 @@ def test_bare_years_as_names():
         ("start,10.5,9.5", "counted", True),
         ("Oslo,101,102", "words", True),
         ("Oslo,10,9", "words", False),
+        ("Rent,1200,1201", "words", True),
+        ("Station,a,b\nLatitude,10.5,9.5", "dates", True),
+        ("horizon,a,b\nt,10.5,9.5", "weeks", False),
         ("0,2022,2023", "counted", True),
         ("NA,10,9", "counted", False),
         ("2019-12-31,2020,2021", "dates", False),
@@ -96,8 +100,11 @@ def test_a_row_of_values_never_vanishes(first, labels, warns):
         ("#hh WSPD GST\n#hr m/s m/s\n" + rows("counted", "{0} {1} {1}\n"), ["WSPD"]),
         ("X,CH1,Start,Step,\nSequence,Volt,-1e-4,2e-7\n" + rows("counted", "{0},{1},\n"), ["CH1"]),
         ("time\tVoltage\tComment\n" + rows("counted", "{0}\t{1}\n"), ["Voltage", None]),
+        ("time,sst,salt\nUTC,degree_C,1e-3\n" + rows(), ["sst", "salt"]),
+        ("site,date,flow\n5s,20d,14n\n" + rows(form="Oslo,{0},{1}\n"), ["flow"]),
+        (",a,b\nUnit,000,000\nType,Trend,Trend\nCount,10,10\nID,A1,A2\n" + rows(), ["a", "A2"]),
     ],
-    ids=range(6),
+    ids=range(9),
 )
 def test_a_name_in_any_row_of_the_header_picks_its_column(content, picks):
     for pick in picks:
@@ -116,6 +123,47 @@ def test_the_error_at_a_footer_says_how_to_skip_it(form, footer, copies):
         VALUES * copies,
         "",
     )
+
+
+@pytest.mark.parametrize("header", ["", "when,x,flag\n"])
+@pytest.mark.parametrize("flag", ["T", "N", "no"])
+@pytest.mark.parametrize("labels", ["dates", "counted"])
+def test_a_flag_that_is_spelled_like_an_index(labels, flag, header):
+    body = rows(labels, "{0},{1},\n").replace(",\n", f",{flag}\n", 1)
+    assert read(header + body, "2") == (VALUES, "")
+
+
+def test_a_word_above_an_index_is_not_enough_to_make_names():
+    values, warned = read("baseline,31,27\n1,14,18\n2,47,28\n3,15,45\n", "2")
+    assert values == [31, 14, 47, 15]
+    assert "may be names" in warned
+
+
+def test_a_trace_of_rain_in_the_first_row():
+    body = rows("words").replace("10.25\n", "T\n", 1)
+    assert read("town,x,rain\n" + body, "x") == (VALUES, "")
+
+
+@pytest.mark.parametrize("first", ["Place,2020", "Place,1,2,3", "Gene,0,6,24", "a,1900,2000,2100"])
+def test_numbers_that_may_be_names_above_words(first):
+    form = "{0}" + ",{1}" * first.count(",") + "\n"
+    assert "may be names" in read(f"{first}\n{rows('words', form)}", "2")[1]
+
+
+def test_values_that_double_end_in_no_total():
+    assert read("1\n1\n2\n4\n8\n16\n") == ([1, 1, 2, 4, 8, 16], "")
+
+
+@pytest.mark.parametrize("copies", [1, 2000])
+def test_a_page_break_is_a_blank_line(copies):
+    body = rows() * copies
+    assert read(f"date,a,b\n{body}\f\n{body}", "a") == (VALUES * 2 * copies, "")
+
+
+def test_json_whose_keys_were_sorted():
+    series = pd.Series(VALUES * 2, name="x")
+    for written in (series.to_json(), series.to_frame().to_json()):
+        assert read(json.dumps(json.loads(written), sort_keys=True)) == (VALUES * 2, "")
 
 
 def test_a_footer_under_a_series(cli, tmp_path):

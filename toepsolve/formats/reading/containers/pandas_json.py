@@ -40,6 +40,13 @@ def _text(value: Any) -> str:
     return "" if value is None else str(value).removesuffix(".0")
 
 
+def _in_numeric_order(members: dict[str, Any]) -> dict[str, Any]:
+    """Programs that sort keys, as jq -S does, leave the rows as 0, 1, 10, 11, 2."""
+    if not all(map(str.isdecimal, members)) or list(members) != sorted(members):
+        return members
+    return {key: members[key] for key in sorted(members, key=len)}
+
+
 def _from_records(records: list[dict[str, Any]]) -> Columns | None:
     if any(record.keys() != records[0].keys() for record in records):
         return None
@@ -59,6 +66,7 @@ def _from_split(document: dict[str, Any]) -> Columns | None:
 
 def _from_nested(document: dict[str, dict[str, Any]], source: str) -> Columns | None:
     """The outer keys are the columns by default, and the rows with orient="index"."""
+    document = {name: _in_numeric_order(member) for name, member in document.items()}
     if (by_inner := _from_records(list(document.values()))) is None:
         return None
     inner = [name for name, _ in by_inner]
@@ -81,6 +89,7 @@ def _columns(document: Any, source: str) -> Columns | None:
         return _from_records(document) if _all(dict, document) else None
     if not isinstance(document, dict) or not document:
         return None
+    document = _in_numeric_order(document)
     members = list(document.values())
     if isinstance(data := document.get("data"), list):
         if _all(dict, data):

@@ -31,7 +31,7 @@ SAMPLE_ROWS = 60
 _SAMPLE_COLUMNS = 200
 # The numbers must start within this many rows.
 _LONGEST_TOP = 10_000
-_MOST_HEADER_ROWS = 8
+_MOST_HEADER_ROWS = 12
 _YEAR_AND_MONTHS = 13
 # One or two dashes may stand for a hole; a ruler has more.
 _SHORTEST_RULER = 3
@@ -131,10 +131,10 @@ class _Top:
             return data
         for index in range(data, min(len(self._rows), data + SAMPLE_ROWS)):
             row = self._rows[index]
-            if self._is_names(row) and names_an_index(row.cells[0]):
-                return self._next_data(index + 1) or data
             if not is_word(row.cells[0]) or label_shape(row.cells[0]) == self._label_shape:
                 break
+            if self._is_names(row) and (self._label_shape == DATE or names_an_index(row.cells[0])):
+                data = self._next_data(index + 1) or data
         return data
 
     def _is_taken_as_names(self, index: int) -> bool:

@@ -12,6 +12,7 @@ _PIECE_BYTES = 1 << 20
 _NEWLINE = ord("\n")
 # Lines with these may hold a comment, a complex pair, or the byte-order mark of a joined file.
 _MARKS = b"#%`(\xef"
+_PAGE_BREAK = b"\f"
 # What a line can hold, as bits. Padding counts as nothing.
 _SEPARATOR, _QUOTE, _MARK, _VALUE = 1, 2, 4, 8
 
@@ -30,7 +31,7 @@ def _line_count(text: Array) -> int:
 def _byte_classes(delimiter: str) -> bytes:
     classes = bytearray([_VALUE]) * 256
     classes[ord(delimiter)] = _SEPARATOR
-    for members, bit in ((b" \t\r\n", 0), (b'"', _QUOTE), (_MARKS, _MARK)):
+    for members, bit in ((b" \t\r\n" + _PAGE_BREAK, 0), (b'"', _QUOTE), (_MARKS, _MARK)):
         for byte in members:
             classes[byte] = bit
     return bytes(classes)
@@ -53,7 +54,7 @@ class Piece:
     def rows(self) -> int:
         return self.lines - len(self.removed)
 
-    def has_any(self, characters: bytes = _MARKS) -> bool:
+    def has_any(self, characters: bytes = _MARKS + _PAGE_BREAK) -> bool:
         return any(self._data.find(character, *self._span) >= 0 for character in characters)
 
     def tidy(self, delimiter: str) -> bool:
