@@ -80,10 +80,31 @@ def test_data_that_the_design_cannot_explain(dtype, rng):
     assert_close(result.prediction_errors[-1], [np.vdot(data, data).real, 0])
 
 
-def test_a_long_table_in_any_layout(dtype, rng):
-    table, data = draw(rng, (20_000, 5), dtype) + 3, draw(rng, (20_000, 2), dtype)
+@pytest.mark.parametrize("shape", [(20_001, 5), (300, 140)])
+@pytest.mark.parametrize("sides", [1, 2, 3])
+def test_a_large_table_in_any_layout(variant, dtype, rng, shape, sides):
+    table, data = draw(rng, shape, dtype) + 0.5, draw(rng, (shape[0], sides), dtype)
     want = np.linalg.lstsq(table, data)[0]
     for given in (table, np.asfortranarray(table)):
         result = normal_eq(design=given, rhs=data)
         assert result.method == "cholesky"
         assert_close(result.solution, want)
+
+
+@pytest.mark.parametrize("condition", [3e4, 1e7])
+def test_a_wide_table_that_is_ill_conditioned_goes_to_qr(rng, condition):
+    table = design_of_condition(rng, condition, shape=(200, 140))
+    result = normal_eq(design=table, rhs=table.sum(axis=1))
+    assert result.method == "qr"
+    assert_close(result.solution, np.ones(140), 20 * EPS * condition)
+
+
+@pytest.mark.parametrize("method", ["auto", "qr"])
+@pytest.mark.parametrize("sides", [1, 3])
+def test_long_sorted_data_is_summed_without_drift(variant, method, sides):
+    """Two groups with the same mean, whose residuals keep one sign for thousands of rows."""
+    index = np.arange(200_000)
+    table = np.column_stack((np.ones(len(index)), index % 8 < 4))
+    data = np.outer(np.where(index < 60_000, 1.1, 0.2), np.arange(1, sides + 1))
+    result = normal_eq(design=table, rhs=data, method=method)
+    assert_close(result.solution, np.outer([0.47, 0], np.arange(1, sides + 1)), 2e-14)

@@ -12,3 +12,5 @@ def exercise(rng, size, dtype):
         toepsolve.normal_eq(matrix, rhs, method="recursion")
         toepsolve.normal_eq(matrix, np.stack((rhs, 0 * rhs), axis=1)).to_dict()
     toepsolve.GrowingSystem(matrix, rhs)
+    table = draw(rng, (3 * size + 2, size), dtype)
+    toepsolve.normal_eq(design=table, rhs=draw(rng, (len(table), 2), dtype))

@@ -6,6 +6,7 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
+from toepsolve.kernels.design import design_residual, factor_and_invert
 from toepsolve.kernels.norms import backward_error
 from toepsolve.lazy import lazy
 from toepsolve.numerics.method import Matrix, Method
@@ -20,11 +21,14 @@ _NEARLY_ORTHOGONAL = 4
 # A correction leaves an error of about its own relative size squared.
 _LAST_CORRECTION = 1e-8
 _MOST_CORRECTIONS = 3
-# The moduli of so many entries stay in the second-level cache.
-_BLOCK_ENTRIES = 1 << 15
-# Up to this size a general inverse costs less than setting up a triangular solve.
-_SMALL_TRIANGLE = 16
-_TOO_SENSITIVE = "X'X loses too many digits"
+# For more right-hand sides, or more columns, products of matrices are faster than the kernels.
+_FEW_SIDES = 2
+_FEW_COLUMNS = 128
+# A plain sum over sorted data rounds the same way again and again. Longer ones go by halves:
+# those that the check reads, and those of X'X, which BLAS already splits into such runs.
+_LONGEST_SUM = 256
+_LONGEST_GRAM_SUM = 2048
+_NO_SIZES = np.empty(0)
 
 
 def unit_columns(table: Array) -> tuple[Array, Array]:
@@ -40,19 +44,48 @@ def column_norm(matrix: Array) -> float:
     return float(np.abs(matrix).sum(axis=0).max())
 
 
-def _inverse(upper: Array) -> Array:
-    if len(upper) <= _SMALL_TRIANGLE:
-        # LAPACK's LU finds nothing to swap or eliminate here.
-        return np.linalg.inv(upper)
-    return solve_upper(upper, np.eye(len(upper)))
-
-
 def _gram(table: Array) -> Array:
     """X^H X. Taken on real and imaginary parts, it needs no conjugated copy and half the work."""
+    if len(table) > _LONGEST_GRAM_SUM:
+        half = len(table) // 2
+        return _gram(table[:half]) + _gram(table[half:])
     if table.dtype.kind != "c":
         return table.T @ table
     parts = _gram(table.view(float))
     return parts[::2, ::2] + parts[1::2, 1::2] + 1j * (parts[::2, 1::2] - parts[1::2, ::2])
+
+
+def _in_one_pass(table: Array, solution: Array, rhs: Array, sizes: Array) -> tuple[Array, Array]:
+    residual, gradient = np.empty_like(rhs), np.empty_like(solution)
+    design_residual(table, solution, rhs, residual, gradient, sizes, np.empty_like(solution[0]))
+    return residual, gradient
+
+
+def _adjoint_product(table: Array, vectors: Array) -> Array:
+    """X^H times each row, with no more rounding for a long table than for a short one."""
+    if len(table) <= _LONGEST_SUM:
+        return (vectors.conj() @ table).conj()
+    if len(vectors) <= _FEW_SIDES and vectors.dtype == table.dtype:
+        # It is the gradient at a solution of zero.
+        zero = np.zeros((len(vectors), table.shape[1]), table.dtype)
+        return _in_one_pass(table, zero, np.ascontiguousarray(vectors), _NO_SIZES)[1]
+    half = len(table) // 2
+    first = _adjoint_product(table[:half], vectors[:, :half])
+    return first + _adjoint_product(table[half:], vectors[:, half:])
+
+
+def _factor_and_invert_by_blocks(gram: Array, r: Array, inverse: Array, limit: float) -> float:
+    """As the kernel factor_and_invert. Past the limit, what it fills and returns is of no use."""
+    try:
+        r[:] = np.linalg.cholesky(gram, upper=True)
+    except np.linalg.LinAlgError:
+        return np.inf
+    # The diagonal alone shows most ill conditioning, and saves finding the inverse.
+    diagonal = r.diagonal().real
+    if diagonal.max() > limit * diagonal.min():
+        return np.inf
+    inverse[:] = solve_upper(r, np.eye(len(r)))
+    return column_norm(r) * column_norm(inverse)
 
 
 class Design(Matrix):
@@ -88,24 +121,24 @@ class Design(Matrix):
         return vectors @ self.entries.T
 
     def adjoint_product(self, vectors: Array) -> Array:
-        return (vectors.conj() @ self.entries).conj()
+        return _adjoint_product(self.entries, vectors)
+
+    def residual_and_gradient(
+        self, solution: Array, rhs: Array, sizes: Array = _NO_SIZES
+    ) -> tuple[Array, Array]:
+        """r = d - X x and X^H r for each row. sizes, if given, takes |X|' |d|."""
+        if len(rhs) <= _FEW_SIDES:
+            return _in_one_pass(self.entries, solution, rhs, sizes)
+        if sizes.size:
+            np.matmul(np.abs(rhs), np.abs(self.entries), out=sizes)
+        residual = rhs - self.product(solution)
+        return residual, self.adjoint_product(residual)
 
     def residual(self, solution: Array, rhs: Array) -> tuple[Array, float]:
-        residual = rhs - self.product(solution)
-        gradient = self.adjoint_product(residual)
         # |X|'|d| rather than X'd, which may cancel to less than its own rounding.
-        return residual, backward_error(gradient, solution, self._moduli_product(rhs), self.norm)
-
-    def _moduli_product(self, vectors: Array) -> Array:
-        """|X|' |d| for each row d, without holding the whole of |X|."""
-        # A block shorter than the count of vectors would spend its time on the total.
-        length = max(_BLOCK_ENTRIES // self.size, len(vectors))
-        moduli = np.abs(vectors)
-        total = moduli[:, :length] @ np.abs(self.entries[:length])
-        for start in range(length, len(self.entries), length):
-            block = slice(start, start + length)
-            total += moduli[:, block] @ np.abs(self.entries[block])
-        return total.astype(self.dtype, copy=False)
+        sizes = np.empty(solution.shape)
+        residual, gradient = self.residual_and_gradient(solution, rhs, sizes)
+        return residual, backward_error(gradient, solution, sizes.astype(self.dtype), self.norm)
 
 
 class DesignFactors(Method):
@@ -138,7 +171,8 @@ class Householder(DesignFactors):
 
     @lazy
     def _factors(self) -> tuple[Array, Array]:
-        return np.linalg.qr(self.design.entries)
+        q, r = np.linalg.qr(self.design.entries)
+        return np.ascontiguousarray(q), r
 
     @property
     def q(self) -> Array:
@@ -149,7 +183,7 @@ class Householder(DesignFactors):
         return self._factors[1]
 
     def _project(self, vectors: Array) -> Array:
-        return (vectors.conj() @ self.q).conj()
+        return _adjoint_product(self.q, vectors)
 
     def unexplained(self, vectors: Array) -> Array:
         """What the columns leave of each row. The second pass removes the first one's rounding."""
@@ -177,32 +211,23 @@ class CorrectedCholesky(DesignFactors):
     @lazy
     def _rough(self) -> tuple[Array, Array, float]:
         """R as X'X gives it, its inverse, and its condition number."""
-        design = self.design
-        if len(design.entries) <= design.size:
+        gram = self.design.gram
+        if len(self.design.entries) <= len(gram):
             raise Breakdown("there are no more observations than columns")
-        try:
-            r = np.linalg.cholesky(design.gram, upper=True)
-        except np.linalg.LinAlgError:
-            raise Breakdown("X'X is not positive definite") from None
-        # The diagonal alone shows most ill conditioning, and saves finding the inverse.
-        diagonal = r.diagonal().real.tolist()
-        if max(diagonal) > _WELL_CONDITIONED * min(diagonal):
-            raise Breakdown(_TOO_SENSITIVE)
-        inverse = _inverse(r)
-        condition = column_norm(r) * column_norm(inverse)
+        r, inverse = np.empty_like(gram), np.empty_like(gram)
+        fill = factor_and_invert if len(gram) <= _FEW_COLUMNS else _factor_and_invert_by_blocks
+        condition = fill(gram, r, inverse, _WELL_CONDITIONED)
         if not condition <= _WELL_CONDITIONED:
-            raise Breakdown(_TOO_SENSITIVE)
+            raise Breakdown("X'X loses too many digits")
         return r, inverse, condition
-
-    def _rough_solve(self, rhs: Array) -> Array:
-        _, inverse, _ = self._rough
-        return self.design.adjoint_product(rhs) @ inverse.conj() @ inverse.T
 
     def solve(self, rhs: Array) -> Array:
         """The check cannot see the digits that X'X loses, so a correction is always made."""
-        solution = self._rough_solve(rhs)
+        _, inverse, _ = self._rough
+        solution = self.design.adjoint_product(rhs) @ inverse.conj() @ inverse.T
         for _ in range(_MOST_CORRECTIONS):
-            correction = self._rough_solve(rhs - self.design.product(solution))
+            _, gradient = self.design.residual_and_gradient(solution, rhs)
+            correction = gradient @ inverse.conj() @ inverse.T
             solution += correction
             # With a norm of 0, this is the correction's size over the solution's in the worst row.
             if backward_error(correction, solution, solution, 0.0) <= _LAST_CORRECTION:
