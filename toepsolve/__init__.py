@@ -22,6 +22,7 @@ _HOMES = {
     "RationalSymbol": "solvers.symbol",
     "Result": "results",
     "SingularMatrixError": "errors",
+    "Toeplitz": "solvers.operator",
     "ToeplitzBatchResult": "results",
     "ToeplitzResult": "results",
     "VectorARResult": "results",
@@ -62,6 +63,7 @@ __all__ = [
     "RationalSymbol",
     "Result",
     "SingularMatrixError",
+    "Toeplitz",
     "ToeplitzBatchResult",
     "ToeplitzResult",
     "VectorARResult",
@@ -120,6 +122,7 @@ if TYPE_CHECKING:
     from toepsolve.solvers.levinson import levinson
     from toepsolve.solvers.levinson_batch import levinson_batch
     from toepsolve.solvers.normal_eq import normal_eq
+    from toepsolve.solvers.operator import Toeplitz
     from toepsolve.solvers.rational import rational
     from toepsolve.solvers.symbol import RationalSymbol
 else:

@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from toepsolve.cli.parameters import HOLE_OPTIONS, VECTOR, Argument, Option
+from toepsolve.cli.parameters import HOLE_OPTIONS, TRIALS, VECTOR, Argument, Option
 from toepsolve.cli.run import Run
-from toepsolve.formats.reading.options import Need
+from toepsolve.cli.trials import TrialReader
 from toepsolve.formats.reading.reader import OR_VECTOR
 from toepsolve.formats.writing.view import View
 from toepsolve.models.acov import acov
@@ -23,6 +23,7 @@ def command(
     lags: Annotated[int, Option("P", "The highest lag.")],
     keep_mean: Annotated[bool, Option("", "Do not subtract the mean.")] = False,
     vector: Annotated[bool, VECTOR] = False,
+    trials: Annotated[str | None, TRIALS] = None,
 ) -> None:
     """Print the autocovariance r0..rP of a series, divided by N.
 
@@ -35,10 +36,11 @@ def command(
     The lag rk is the covariance of samples k apart. With --vector each is a matrix, and they are
     printed one below another.
     """
+    read = TrialReader(run, trials)
     if vector:
-        (data,) = run.read.aligned([(series, Need.COLUMNS)])
+        (data,) = read.aligned([series])
     else:
-        data = run.read.series(series, otherwise=OR_VECTOR)
-    found = acov(data.values, lags, keep_mean=keep_mean, vector=vector)
+        data = read.series(series, otherwise=OR_VECTOR)
+    found = acov(data.values, lags, keep_mean=keep_mean, vector=vector, trials=read.lengths)
     view = View("autocovariance", report=None, plot=None, main="lags", sampling=run.sampling(data))
     run.emit(Result({"lags": found}), view)

@@ -7,15 +7,17 @@ from toepsolve.cli.parameters import (
     FORECAST,
     HOLE_OPTIONS,
     LEVEL,
+    MODEL,
     PREWHITEN,
     SPECTRUM,
+    TRIALS,
     VECTOR,
     Argument,
     Option,
 )
 from toepsolve.cli.run import Run
+from toepsolve.cli.trials import TrialReader
 from toepsolve.errors import InputError
-from toepsolve.formats.reading.options import Need
 from toepsolve.formats.reading.reader import OR_BATCH, OR_VECTOR
 from toepsolve.formats.writing import plot, report
 from toepsolve.formats.writing.labels import labelled
@@ -57,6 +59,8 @@ def command(
     forecast: Annotated[int | None, FORECAST] = None,
     level: Annotated[float, LEVEL] = USUAL_LEVEL,
     vector: Annotated[bool, VECTOR] = False,
+    trials: Annotated[str | None, TRIALS] = None,
+    model: Annotated[str | None, MODEL] = None,
     batch: Annotated[bool, Option("", "Fit each row of SERIES.")] = False,
     frame: Annotated[
         int | None, Option("N", "Fit each frame of N samples of one long signal.")
@@ -105,13 +109,26 @@ def command(
         raise InputError("`batch` fits each row, and `frame` cuts up one signal. Give one of them.")
     if vector and (batch or frame is not None):
         raise InputError("`vector` fits one model to all the channels. Drop `batch` and `frame`.")
+    for name, given in (("trials", trials), ("model", model)):
+        if given is not None and (batch or frame is not None):
+            raise InputError(f"`{name}` is for one model. Drop it, or `batch` and `frame`.")
+    read = TrialReader(run, trials)
+    if trials is not None:
+        settings["trials"] = read.lengths
+    otherwise = f"{OR_VECTOR} {OR_BATCH}"
+    if model is not None:
+        from toepsolve.models.ar.stored import is_of_channels
+
+        settings["model"] = fit = run.stored_fit(model)
+        vector = vector or is_of_channels(fit)
+        otherwise = f"{fit.source} is for one channel."
     if vector:
-        (data,) = run.read.aligned([(series, Need.COLUMNS)])
+        (data,) = read.aligned([series])
     elif batch:
         data = run.read.gather(series)
     else:
-        data = run.read.series(series, otherwise=f"{OR_VECTOR} {OR_BATCH}")
-    sampling = run.sampling(data, has_spectrum=spectrum is not None)
+        data = read.series(series, otherwise)
+    sampling = read.sampling(data, has_spectrum=spectrum is not None)
     settings["rate"] = sampling.rate or 1.0
     if vector:
         _fit_channels(run, data.values, data.names, sampling._replace(by_column=True), settings)
@@ -124,11 +141,17 @@ def command(
         _fit_one(run, data.values, sampling, settings)
 
 
+def _problem(name: str, samples: int, settings: dict[str, Any]) -> str:
+    if "model" in settings:
+        return f"stored {name} on {samples:,} samples"
+    return f"{name} fit of {samples:,} samples, by {settings['estimator']}"
+
+
 def _fit_one(run: Run, series: Array, sampling: Sampling, settings: dict[str, Any]) -> None:
     result = fit_ar(series, **settings)
     order_was_chosen = settings["order"] is None
     view = View(
-        f"AR({result.order}) fit of {len(series):,} samples, by {settings['estimator']}",
+        _problem(f"AR({result.order})", len(series), settings),
         report=lambda contents: report.series.ar(contents, sampling, _MEANING, order_was_chosen),
         plot=lambda fields: plot.series.ar(fields, sampling, series),
         signal="residuals",
@@ -144,7 +167,7 @@ def _fit_channels(
     result = fit_ar(series, vector=True, names=channels if names else None, **settings)
     order_was_chosen = settings["order"] is None
     view = View(
-        f"vector AR({result.order}) fit of {len(series):,} samples, by {settings['estimator']}",
+        _problem(f"vector AR({result.order})", len(series), settings),
         report=lambda contents: report.series.vector_ar(
             contents, sampling, _VECTOR_MEANING, order_was_chosen, channels
         ),
@@ -185,6 +208,7 @@ def _fit_frames(run: Run, signal: Array, sampling: Sampling, settings: dict[str,
         plot=lambda fields: plot.series.ar_frames(
             fields, sampling, signal, frames, window_power(window(length))
         ),
+        signal="output",
         sampling=sampling,
         members="frames",
     )

@@ -4,6 +4,7 @@ from typing import Annotated, Any, NamedTuple
 
 from toepsolve.cli.parameters import (
     HOLE_OPTIONS,
+    MODEL,
     PREWHITEN,
     RIDGE,
     Argument,
@@ -15,6 +16,7 @@ from toepsolve.formats.reading.reader import OR_BATCH
 from toepsolve.formats.writing import plot, report
 from toepsolve.formats.writing.view import View
 from toepsolve.models.filters.deconv import deconv, deconv_batch
+from toepsolve.models.filters.stored_prediction import StoredPrediction
 from toepsolve.results import FilterBatchResult, FilterResult, declared_fields, stored_fields
 from toepsolve.solvers.toeplitz.plan import TOEPLITZ_METHODS
 
@@ -56,6 +58,7 @@ def command(
     gap: Annotated[
         int | None, Option("G", "The lag of the first tap; 1 (spiking) by default.")
     ] = None,
+    model: Annotated[str | None, MODEL] = None,
     batch: Annotated[
         bool, Option("", "Each row of TRACE is a trace; dead ones pass through.")
     ] = False,
@@ -82,6 +85,9 @@ def command(
         "mode": mode,
         "ridge": ridge,
     }
+    if model is not None:
+        settings["model"] = fit = run.stored_fit(model)
+        gap = StoredPrediction(fit).gap
     if taps is None:
         kind = _Kind("predictive", _PREDICTIVE, gap or 1, "output")
     else:

@@ -146,6 +146,9 @@ FORECAST = Option("STEPS", "Add a forecast, with standard errors and limits.")
 LEVEL = Option("PERCENT", "The chance that a value falls between the forecast's limits.")
 MODEL = Option("FIT", "Fit nothing: use this earlier result of the command (.json, .npz or .mat).")
 SPECTRUM = Option("POINTS", "Add the spectral density at this many frequencies.")
+TRIALS = Option(
+    "LENGTHS", "The input is separate records of these lengths; one number if all are equal."
+)
 VECTOR = Option("", "Each column of SERIES is a channel.")
 
 

@@ -83,7 +83,9 @@ def _add_forecast_time(result: Result | BatchResult, view: View) -> None:
 
     steps = forecast.shape[1] if isinstance(result, BatchResult) else len(forecast)
     # Each frame ends at another time.
-    dates = view.sampling.dates if view.sampling and view.members != "frames" else None
+    dates = (
+        view.sampling.dates_before_forecast if view.sampling and view.members != "frames" else None
+    )
     with_fields(result, {"forecast_time": lambda: forecast_times(dates, steps)})
 
 
@@ -99,6 +101,7 @@ class Run:
     ) -> None:
         self.read = _reader(options, note)
         self.note = note
+        self.mends_holes = options["holes"] is not None
         self.some_failed = False
         self._command = command.name
         self._before_printing = before_printing

@@ -11,6 +11,7 @@ from toepsolve.arrays import Array, Scalar
 from toepsolve.kernels.norms import peak
 from toepsolve.kernels.signals import add_lag_sums, centre_frames
 from toepsolve.limits import require_memory
+from toepsolve.models.trials import Trials
 from toepsolve.numerics.condition import HARMLESS_GROWTH
 from toepsolve.numerics.convolution import correlate
 from toepsolve.numerics.determinant import Determinant
@@ -80,6 +81,16 @@ def lag_sums(signal: Array, count: int) -> Array:
             add_lag_sums(signal, 0, start, stop, sums)
     if sums.dtype.kind == "c":
         sums[0] = sums[0].real
+    return sums
+
+
+def pooled_lag_sums(signal: Array, count: int, trials: Trials | None) -> Array:
+    """lag_sums, with no product that spans two records."""
+    if trials is None:
+        return lag_sums(signal, count)
+    sums = np.zeros(count, signal.dtype)
+    for apart, reach in trials.for_lag_sums(signal, count):
+        sums[:reach] += lag_sums(apart, reach)
     return sums
 
 

@@ -65,10 +65,16 @@ class StoredFit:
             if any(map(self.has, signs)):
                 return command
         if self.has("misfit"):
-            return "shape, or deconv with a wavelet" if self.has("log_abs_det") else "wiener"
+            if self.has("log_abs_det") or self._is_as_long_as_its_output():
+                return "shape, or deconv with a wavelet"
+            return "wiener"
         if self.has("output"):
             return "deconv" if self.has("error_filter") else "sample"
         return "levinson, or another solver" if self.has("method") else None
+
+    def _is_as_long_as_its_output(self) -> bool:
+        """As a deconvolved trace is, and a filter is not."""
+        return self.has("output") and self.array("solution").shape == self.array("output").shape
 
     def array(self, name: str, real: bool = False) -> Array:
         """Finite numbers in double precision, in the shape that they were stored in."""
@@ -135,16 +141,13 @@ class StoredFit:
                 "Give those columns in that order, or give them those names.",
             )
 
-    def recorded(self, name: str, given: int | None, usual: int = 0) -> int:
-        """A whole number that older results lack, and that the user must then give again.
-
-        usual is for the message.
-        """
+    def recorded(self, name: str, given: int | None) -> int:
+        """A whole number that older results lack, and that the user must then give again."""
         if not self.has(name):
             if given is None:
                 raise self.refusal(
                     f"does not record its {name}",
-                    f"Give `{name}` again, as in the fit: `{name}={usual}` if that had none.",
+                    f"Give `{name}` again, as in the fit: `{name}=0` if that had none.",
                 )
             return given
         (stored,) = self.whole_numbers(name, 1)

@@ -62,6 +62,13 @@ class WienerResult(Checked):
     misfit = Field[Any](
         "The residual energy over the desired energy; an array for several outputs.", label="Misfit"
     )
+    lead = Field[int]("How many samples ahead the filter sees.")
+    intercept = Field[Any](
+        "The constant that the output has besides; an array for several outputs.",
+        label="Intercept",
+        needs="`intercept`",
+    )
+    names = Field[list[str] | None]("Those of the inputs, if they had any. `model` checks them.")
     residuals = Field[Array | None](
         "The desired signal less the output. Only the command line gives it.",
         Cost.ON_REQUEST,

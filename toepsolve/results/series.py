@@ -165,6 +165,10 @@ class ARBatchResult(BatchOfSystems):
     poles = per_member(ARResult.poles, Table("Poles", "j", 1))
     lsf = per_member(ARResult.lsf, Table("Line spectral frequencies", "j", 1, "In radians."))
     residuals = per_member(ARResult.residuals, RESIDUALS)
+    output = Field[Array | None](
+        "The whitened signal: each sample through the error filter of the nearest frame.",
+        needs="`frame=N`",
+    )
 
 
 class LoglikResult(WithMatrices, Checked, WithDeterminant, ByOrder):

@@ -8,14 +8,15 @@ from numpy.typing import ArrayLike
 from toepsolve import pickles_v1  # noqa: F401
 from toepsolve.algorithms.block.matrix import BlockMatrix
 from toepsolve.arrays import Array, Scalar
-from toepsolve.checking.checked import in_range
 from toepsolve.checking.inputs import RightSides, as_numbers, toeplitz_sides, unless_whole_matrix
 from toepsolve.errors import collecting_warnings
-from toepsolve.numerics.scaling import scaled, unit_rows
+from toepsolve.numerics.matrix_polynomials import adjoints
+from toepsolve.numerics.scaling import scaled
 from toepsolve.pickling import Stored
 from toepsolve.solvers.block.fields import BlockFields
 from toepsolve.solvers.block.inputs import block_column, block_sides
 from toepsolve.solvers.block.plan import block_system
+from toepsolve.solvers.products import multiplied
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
 from toepsolve.solvers.toeplitz.graded import solve_and_judge
 from toepsolve.solvers.toeplitz.inverse_and_cholesky import inverse_diagonal
@@ -26,7 +27,8 @@ from toepsolve.solvers.toeplitz.whitening import coloured, whitened
 class Factorization(Stored):
     """A factored Toeplitz matrix in O(n) memory: immutable, picklable and safe across threads.
 
-    Made by toepsolve.factor. Every method takes a vector, or a matrix of column vectors.
+    Made by toepsolve.factor. Every method takes a vector, or a matrix of column vectors. To SciPy's
+    aslinearoperator it is the product by T.
     """
 
     __module__ = "toepsolve"
@@ -53,6 +55,14 @@ class Factorization(Stored):
         return self._fields.matrix.size
 
     @property
+    def shape(self) -> tuple[int, int]:
+        return self.size, self.size
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(self._fields.matrix.dtype)
+
+    @property
     def determinant(self) -> Scalar | None:
         """None if it is out of range: see det_sign and log_abs_det."""
         return self._fields.determinant()
@@ -75,16 +85,20 @@ class Factorization(Stored):
 
     def matvec(self, x: ArrayLike) -> Array:
         """T x, in O(n log n) a vector. Also written factorization @ x."""
-        matrix, sides = self._fields.system.matrix, RightSides(x, self.size, "x")
-        rows, exponents = unit_rows(sides.rows, matrix.column_exponent)
-        if np.can_cast(rows.dtype, matrix.dtype):
-            product = matrix.product(rows.astype(matrix.dtype, copy=False))
-        else:
-            product = matrix.product(rows.real.copy()) + 1j * matrix.product(rows.imag.copy())
-        product = scaled(product, matrix.row_exponent + exponents)
-        return sides.like_input(in_range(product, "product"))
+        return multiplied(self._fields.system.matrix, x)
 
     __matmul__ = matvec
+
+    def rmatvec(self, x: ArrayLike) -> Array:
+        """T^H x."""
+        matrix = self._fields.system.matrix
+        if matrix.hermitian:
+            return self.matvec(x)
+        if isinstance(matrix, BlockMatrix):
+            sides = self._data()
+            return multiplied(BlockMatrix(adjoints(sides["row"]), adjoints(sides["column"])), x)
+        # The transpose of a Toeplitz matrix is itself, with rows and columns in reverse.
+        return np.conj(self.matvec(np.atleast_1d(as_numbers(x, "x"))[::-1].conj())[::-1])
 
     def inverse(self) -> Array:
         """The dense inverse, in O(n^2)."""

@@ -15,6 +15,12 @@ class Sampling(NamedTuple):
     segy: SegyHeaders | None = None
     # Whether a result's signals are its columns, as channels are. In a batch they are its rows.
     by_column: bool = False
+    # The times of the last of several records, which together have no one run of dates.
+    last_dates: Array | None = None
+
+    @property
+    def dates_before_forecast(self) -> Array | None:
+        return self.dates if self.last_dates is None else self.last_dates
 
 
 UNTIMED = Sampling()

@@ -44,7 +44,8 @@ def fit_ar_batch(
     on frames, and otherwise none. A constant or silent member gets status 3, without a warning.
 
     variance is that of the windowed frame, as in speech coding. The spectrum and the forecast's
-    errors are those of the signal: the window's power is divided out of them.
+    errors are those of the signal: the window's power is divided out of them. output is the whole
+    signal, whitened: each sample through the error filter of the frame whose centre is nearest.
     """
     settings = Settings(
         order=order,
@@ -90,6 +91,8 @@ def fit_ar_batch(
         values["frequencies"] = frequency_grid(settings.spectrum, settings.rate, is_complex)
     if settings.forecast:
         values |= forecast_fields(values["forecast"], values["forecast_stderr"], settings.level)
+    if isinstance(data, Frames):
+        values["output"] = partial(data.whitened, values["error_filter"])
     values["fitted"] = partial(later, "fitted", samples, dtype)
     values["residuals"] = partial(later, "residuals", samples, dtype)
     values["poles"] = partial(later, "poles", highest, complex)

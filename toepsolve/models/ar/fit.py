@@ -15,27 +15,24 @@ from toepsolve.models.ar.estimators.base import criterion_values
 from toepsolve.models.ar.estimators.table import ESTIMATORS
 from toepsolve.models.ar.outputs import (
     Model,
-    asked_outputs,
-    costly_outputs,
     model_mean,
+    single_costly_outputs,
+    single_outputs,
     window_power,
 )
 from toepsolve.models.ar.settings import Settings
 from toepsolve.models.forecasts import USUAL_LEVEL
 from toepsolve.models.signals import centred, system_values
-from toepsolve.models.spectra import frequency_grid
+from toepsolve.models.stored_fit import FitLike
+from toepsolve.models.trials import Trials, as_trials
 from toepsolve.numerics.scaling import scaled
-from toepsolve.results import ARResult, Shortened, VectorARResult
+from toepsolve.results import ARResult, VectorARResult
 
 _CONSTANT_SERIES = "The series is constant, so there is nothing to predict. Check the column."
 
 _NO_MEAN = (
     "The coefficients sum to 1, as for a trend, so the model has no mean: it is NaN, and so are "
     "the first residuals. The forecast stands. For a mean, difference the series."
-)
-_NO_LSF = (
-    "The fit is not stable, so it has no line spectral frequencies: they are NaN. "
-    "Use `estimator='burg'`, or a lower order."
 )
 
 
@@ -57,6 +54,8 @@ def fit_ar(
     vector: Literal[False] = ...,
     names: Iterable[object] | None = ...,
     level: float = ...,
+    trials: ArrayLike | None = ...,
+    model: FitLike | None = ...,
 ) -> ARResult: ...
 @overload
 def fit_ar(
@@ -76,6 +75,8 @@ def fit_ar(
     vector: Literal[True],
     names: Iterable[object] | None = ...,
     level: float = ...,
+    trials: ArrayLike | None = ...,
+    model: FitLike | None = ...,
 ) -> VectorARResult: ...
 @overload
 def fit_ar(
@@ -95,6 +96,8 @@ def fit_ar(
     vector: bool,
     names: Iterable[object] | None = ...,
     level: float = ...,
+    trials: ArrayLike | None = ...,
+    model: FitLike | None = ...,
 ) -> ARResult | VectorARResult: ...
 def fit_ar(
     series: ArrayLike,
@@ -113,6 +116,8 @@ def fit_ar(
     vector: bool = False,
     names: Iterable[object] | None = None,
     level: float = USUAL_LEVEL,
+    trials: ArrayLike | None = None,
+    model: FitLike | None = None,
 ) -> ARResult | VectorARResult:
     """Fit x[t] - mean = the sum of solution[j-1] (x[t-j] - mean), plus noise.
 
@@ -125,14 +130,20 @@ def fit_ar(
     residuals, fitted, poles and, for a real series, lsf are computed when they are first read.
 
     With vector, the columns of series are channels, and each coefficient and variance is a matrix;
-    the estimator is yule-walker or burg. names are the channels', for messages.
+    the estimator is yule-walker or burg. names are the channels'.
+
+    trials are the lengths of separate records in the series, or their one length. They get one
+    model and one mean; residuals start afresh in each, and a forecast continues the last.
+
+    With model, an earlier result of fit_ar, nothing is fitted: its coefficients, mean and variance
+    are applied to this series.
     """
     if vector and (intercept or estimator in ("covariance", "modified-covariance")):
         raise InputError(
             "`intercept` and the covariance estimators are for one channel. With `vector`, use "
             "yule-walker or burg, which subtract the sample mean."
         )
-    if names is not None and not vector:
+    if names is not None and not vector and model is None:
         raise InputError("`names` are those of the channels. Add `vector`, or leave them out.")
     settings = Settings(
         order=order,
@@ -148,18 +159,25 @@ def fit_ar(
         intercept=intercept,
         level=level,
     )
+    if model is not None:
+        from toepsolve.models.ar.stored import apply_stored
+
+        return apply_stored(series, model, settings, vector, names, trials)
     if vector:
         # Loading the block solver would slow the start of every scalar fit.
         from toepsolve.models.ar.vector.ar import fit_vector
 
-        return fit_vector(series, settings, names)
-    return fit(as_vector(series, "The series"), settings)
+        return fit_vector(series, settings, names, trials)
+    values = as_vector(series, "The series")
+    return fit(values, settings, None, as_trials(trials, len(values)))
 
 
-def fit(series: Array, settings: Settings, window: Array | None = None) -> ARResult:
+def fit(
+    series: Array, settings: Settings, window: Array | None = None, trials: Trials | None = None
+) -> ARResult:
     """A window weights the series for the estimator alone: outputs are of the series itself."""
     samples = len(series)
-    highest = settings.highest(samples)
+    highest = settings.highest(samples, trials)
     settings.require_suited(series)
     history, centre, power, exponent = centred(series, settings.keep_mean)
     if not power:
@@ -169,7 +187,7 @@ def fit(series: Array, settings: Settings, window: Array | None = None) -> ARRes
         signal = history * window
         power = np.vdot(signal, signal).real / samples
     estimator = ESTIMATORS[settings.estimator](
-        signal, highest, settings.method, settings.prewhiten, settings.intercept
+        signal, highest, settings.method, settings.prewhiten, settings.intercept, trials
     )
 
     def scores(name: str) -> Array:
@@ -191,16 +209,8 @@ def fit(series: Array, settings: Settings, window: Array | None = None) -> ARRes
         warn(caution)
 
     innovations = variance if window is None else variance / window_power(window)
-    model = Model(form, centre, intercept, innovations, stable, exponent)
-    is_complex = series.dtype.kind == "c"
-
-    def recent(count: int) -> Array:
-        return history[samples - count :]
-
-    asked = asked_outputs(model, recent, settings)
-    if settings.spectrum:
-        frequencies = frequency_grid(settings.spectrum, settings.rate, is_complex)
-        asked = {"frequencies": frequencies} | asked
+    model = Model(form, centre, intercept, innovations, stable, exponent, trials)
+    asked = single_outputs(model, history, settings, cautions)
 
     def every_field() -> dict[str, Any]:
         values: dict[str, Any] = {"solution": solution, "error_filter": error_filter.copy()}
@@ -214,9 +224,6 @@ def fit(series: Array, settings: Settings, window: Array | None = None) -> ARRes
             "aic": lambda: scores("aic"),
             "bic": lambda: scores("bic"),
         }
-        values |= costly_outputs(model, recent, samples, is_complex)
-        if "lsf" in values and not stable:
-            values["lsf"] = lambda: Shortened(np.full(order, np.nan), _NO_LSF)
-        return values | asked
+        return values | single_costly_outputs(model, history) | asked
 
     return ARResult({"solution": solution}, every_field)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from toepsolve.arrays import Array
@@ -10,6 +11,8 @@ from toepsolve.checking.batch_results import as_members
 from toepsolve.checking.inputs import as_count, as_doubles, as_numbers, as_vector, require_choice
 from toepsolve.errors import InputError
 from toepsolve.limits import require_memory
+from toepsolve.numerics.convolution import convolve
+from toepsolve.numerics.signal_rows import cut
 
 WINDOWS: dict[str, Callable[[int], Array]] = {
     "hamming": np.hamming,
@@ -64,8 +67,31 @@ class Frames:
         # Any longer step also leaves one frame, but may not fit a machine word.
         self.hop = min(hop, len(signal))
         self._signal = _private(signal, given, series)
-        self.table = np.lib.stride_tricks.sliding_window_view(self._signal, frame)[:: self.hop]
+        self.table = sliding_window_view(self._signal, frame)[:: self.hop]
 
     def samples(self, rows: slice) -> Array:
         last_start = (rows.stop - 1) * self.hop
         return self._signal[rows.start * self.hop : last_start + self.table.shape[1]]
+
+    def whitened(self, error_filters: Array) -> Array:
+        """Each sample, with its true past, through the filter of the frame of the nearest centre.
+
+        A tie goes to the earlier frame. Where a frame has no model, the signal passes unchanged.
+        """
+        count, taps = error_filters.shape
+        filters = np.where(np.isnan(error_filters[:, :1]), np.eye(1, taps), error_filters)
+        signal = self._signal
+        # Each frame has the hop samples about its centre; the first and last have the ends too.
+        first = (self.table.shape[1] - 1 - self.hop) // 2 + 1
+        own = range(first, first + count * self.hop)
+        past = range(own.start - taps + 1, own.stop)
+        padded = cut(signal[None], range(len(signal)), past)[0]
+        rows = sliding_window_view(padded, taps).reshape(count, self.hop, taps)
+        middle = np.einsum("fst,ft->fs", rows, filters[:, ::-1].copy()).reshape(1, -1)
+        output = cut(middle, own, range(len(signal)))[0]
+        if own.start > 0:
+            output[: own.start] = convolve(filters[0], signal[: own.start], 0, own.start)
+        if (left := len(signal) - own.stop) > 0:
+            start = max(0, own.stop - taps)
+            output[own.stop :] = convolve(filters[-1], signal[start:], own.stop - start, left)
+        return output

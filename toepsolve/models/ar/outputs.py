@@ -4,18 +4,26 @@ Nothing here knows how the model was fitted, and the same code serves one model 
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from toepsolve.arrays import EPSILON, Array, Scalar, quietly
+from toepsolve.errors import warn
 from toepsolve.models.ar.forms import FilterForm, Form
 from toepsolve.models.ar.settings import Settings
 from toepsolve.models.forecasts import forecast_fields
+from toepsolve.models.spectra import frequency_grid
+from toepsolve.models.trials import Trials
 from toepsolve.numerics.scaling import scaled
+from toepsolve.results import Shortened
 
 # A sum of coefficients that is this small, beside that of their moduli, is zero but for rounding.
 _VANISHING_GAIN = 16 * EPSILON
+_NO_LSF = (
+    "The fit is not stable, so it has no line spectral frequencies: they are NaN. "
+    "Use `estimator='burg'`, or a lower order."
+)
 
 # Gives the last so many samples of the series, or of each, less Model.centre.
 History = Callable[[int], Array]
@@ -34,6 +42,7 @@ class Model(NamedTuple):
     variance: Array | float  # Of the innovations of the series itself, with no window.
     stable: Array | bool
     exponent: int = 0
+    trials: Trials | None = None  # Of the series of one model.
 
     def spectrum(self, points: int, rate: float) -> Array:
         return scaled(self.form.density(self.variance, points, rate), 2 * self.exponent)
@@ -53,16 +62,21 @@ class Model(NamedTuple):
         return scaled(deviation[..., None] * growth, self.exponent)
 
     def residuals(self, series: Array) -> Array:
-        """The series is taken to rest at the model's mean before its start."""
-        errors = self.form.residuals(series)
+        """The series is taken to rest at the model's mean before its start, or each record's."""
+        order = self.form.order
+        if self.trials is None:
+            errors = self.form.residuals(series)
+        else:
+            errors = self.form.residuals(self.trials.spread(series, order))
+            errors = errors[self.trials.places(order)]
         if self.intercept is not None:
             assert isinstance(self.form, FilterForm)
             taps = self.form.error_filter
-            order = self.form.order
-            mean = model_mean(taps, self.intercept)
-            errors[..., :order] -= mean[..., None] * taps[..., :-1].cumsum(axis=-1)
-            # Not through the mean, which is huge near a pole at 1.
-            errors[..., order:] -= self.intercept[..., None]
+            at_start = model_mean(taps, self.intercept)[..., None] * taps[..., :-1].cumsum(axis=-1)
+            # Later not through the mean, which is huge near a pole at 1.
+            constants = np.concatenate((at_start, self.intercept[..., None]), axis=-1)
+            positions = self.trials.positions if self.trials else np.arange(series.shape[-1])
+            errors -= constants[..., np.minimum(positions, order)]
         return scaled(errors, self.exponent)
 
     def fitted(self, series: Array) -> Array:
@@ -102,6 +116,47 @@ def costly_outputs(
     }
     if not is_complex:
         values["lsf"] = model.lsf
+    return values
+
+
+def last_samples(series: Array, count: int, trials: Trials | None, cautions: list[str]) -> Array:
+    """What a forecast starts from: the end of the centred series, or of its last record.
+
+    If that is too short, it gets zeros before it, and a warning, which also joins the cautions.
+    """
+    samples = series.shape[-1]
+    known = min(count, int(trials.lengths[-1]) if trials else samples)
+    if known == count:
+        return series[..., samples - count :]
+    cautions.append(
+        f"The forecast needs the last {count:,} samples, but the record has {known:,}. Those "
+        "before it are taken as the mean, so the first standard errors are too small."
+    )
+    warn(cautions[-1])
+    recent = np.zeros((*series.shape[:-1], count), series.dtype)
+    recent[..., count - known :] = series[..., samples - known :]
+    return recent
+
+
+def single_outputs(
+    model: Model, series: Array, settings: Settings, cautions: list[str]
+) -> dict[str, Any]:
+    """asked_outputs for one model and its centred series, with the frequencies."""
+    values = asked_outputs(
+        model, lambda count: last_samples(series, count, model.trials, cautions), settings
+    )
+    if not settings.spectrum:
+        return values
+    is_complex = series.dtype.kind == "c"
+    return {"frequencies": frequency_grid(settings.spectrum, settings.rate, is_complex)} | values
+
+
+def single_costly_outputs(model: Model, series: Array) -> dict[str, Any]:
+    """costly_outputs for the same."""
+    is_complex = series.dtype.kind == "c"
+    values: dict[str, Any] = costly_outputs(model, lambda _: series, len(series), is_complex)
+    if "lsf" in values and not model.stable:
+        values["lsf"] = lambda: Shortened(np.full(model.form.order, np.nan), _NO_LSF)
     return values
 
 

@@ -10,6 +10,7 @@ from toepsolve.limits import require_memory
 from toepsolve.models.ar.estimators.base import CRITERIA
 from toepsolve.models.ar.estimators.table import ESTIMATORS
 from toepsolve.models.forecasts import USUAL_LEVEL, as_level
+from toepsolve.models.trials import Trials
 
 # The working arrays of the transform or the recursion, for each point of a spectrum or forecast.
 _BYTES_A_POINT = 96
@@ -72,20 +73,26 @@ class Settings:
                 "Use `estimator='covariance'`, or leave it out."
             )
 
-    def highest(self, samples: int) -> int:
+    def highest(self, samples: int, trials: Trials | None = None) -> int:
         """The highest order to fit."""
         if samples < 2:
             raise InputError("The series has one sample. An AR model needs at least two.")
         estimator = ESTIMATORS[self.estimator]
-        intercepts = 1 if self.intercept else 0
+        spare = 1 if self.intercept else 0
+        if self.order is None:
+            # With no equation to spare the fit would be exact, and so win every search.
+            spare += 1
+        if trials is None:
+            allowed = estimator.highest_order(samples, spare)
+        else:
+            allowed = estimator.highest_order_of_trials(trials, spare)
         if self.order is None:
             wanted = int(10 * math.log10(samples)) if self.max_order is None else self.max_order
-            # With no equation to spare the fit would be exact, and so win every search.
-            return min(wanted, estimator.highest_order(samples, spare=intercepts + 1))
-        allowed = estimator.highest_order(samples, spare=intercepts)
+            return min(wanted, allowed)
         if self.order > allowed:
+            held = f"`trials` of up to {trials.longest:,}" if trials else f"{samples:,}"
             raise InputError(
-                f"{samples:,} samples are too few for `order={self.order}`: the {self.estimator} "
+                f"{held} samples are too few for `order={self.order}`: the {self.estimator} "
                 f"estimator allows at most {allowed:,}. Give more samples, or a lower order."
             )
         return self.order

@@ -13,6 +13,8 @@ from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.limits import require_memory
 from toepsolve.models.filters.known_wavelet import KnownWavelet
 from toepsolve.models.filters.predictive import Prediction, PredictiveGather, predict
+from toepsolve.models.filters.stored_prediction import StoredPrediction
+from toepsolve.models.stored_fit import FitLike, refuse_fitting_options
 from toepsolve.results import PASSED_THROUGH, FilterBatchResult, FilterResult, Result, field
 
 # The input, the solution, the output, the residuals, and two more while they are checked.
@@ -29,6 +31,7 @@ def deconv(
     prewhiten: float | None = None,
     mode: str = "full",
     ridge: float = 0.0,
+    model: FitLike | None = None,
 ) -> FilterResult:
     """Undo a convolution, with the wavelet known or with a prediction filter of this length.
 
@@ -43,8 +46,13 @@ def deconv(
     residuals is what the fit leaves of the trace: trace - output with a wavelet, and output itself
     with length. Without ridge or prewhiten, a wavelet whose removal amplifies the noise a
     hundredfold gets a warning.
+
+    With model, an earlier result of deconv with length, its error filter is applied as it is.
     """
     signal = as_vector(trace, "The trace")
+    if model is not None:
+        _refuse_with_model(wavelet, length, gap, method, prewhiten, mode, ridge)
+        return StoredPrediction(model).on_trace(signal)
     if wavelet is None:
         _refuse_without_wavelet(mode, ridge)
         return predict(signal, Prediction.checked(len(signal), length, gap, method, prewhiten))
@@ -75,14 +83,19 @@ def deconv_batch(
     prewhiten: float | None = None,
     mode: str = "full",
     ridge: float = 0.0,
+    model: FitLike | None = None,
 ) -> FilterBatchResult:
     """deconv for a gather, one trace a row. A dead trace passes through, with status 1.
 
     With length there are no residuals: they would be a second copy of output, the whole gather.
+    model is the fit of one trace, whose filter then serves them all.
     """
     gather = as_members(traces, "The gather")
     samples = gather.shape[1]
     require_memory(_GATHER_COPIES * gather.size * max(8, gather.itemsize), "This gather")
+    if model is not None:
+        _refuse_with_model(wavelet, length, gap, method, prewhiten, mode, ridge)
+        return StoredPrediction(model).on_gather(gather)
     if wavelet is not None:
         taps = _wavelet(wavelet, length, gap)
         return _with_wavelet(gather, KnownWavelet(taps, samples, mode, method, prewhiten, ridge))
@@ -142,3 +155,23 @@ def _refuse_without_wavelet(mode: str, ridge: float) -> None:
             "`mode` and `ridge` are for a known `wavelet`. Give that, or damp the prediction "
             "filter with `prewhiten`."
         )
+
+
+def _refuse_with_model(
+    wavelet: ArrayLike | None,
+    length: int | None,
+    gap: int | None,
+    method: str,
+    prewhiten: float | None,
+    mode: str,
+    ridge: float,
+) -> None:
+    refuse_fitting_options(
+        wavelet=wavelet is not None,
+        length=length is not None,
+        gap=gap is not None,
+        method=method != "auto",
+        prewhiten=prewhiten is not None,
+        mode=mode != "full",
+        ridge=ridge != 0,
+    )

@@ -8,12 +8,14 @@ import numpy as np
 
 from toepsolve.algorithms.block.dependence import Names, channel_name, dependence, null_direction
 from toepsolve.algorithms.least_squares.channel_window import WindowRows, window_of
+from toepsolve.algorithms.least_squares.convolution_rows import Window
 from toepsolve.arrays import EPSILON, Array
 from toepsolve.checking.checked import (
     ACCEPT_UP_TO,
     ILL_CONDITIONED,
     SINGULAR_BELOW,
     Answer,
+    CheckedSystem,
     conditioning_warning,
 )
 from toepsolve.checking.inputs import RightSides
@@ -49,7 +51,7 @@ class Solved(NamedTuple):
     condition: float
 
 
-class _Found(NamedTuple):
+class Found(NamedTuple):
     """What one way of solving gives. rcond is that of the normal equations, and costs solves."""
 
     answer: Answer
@@ -89,8 +91,13 @@ class BalancedWindow:
         # One for each channel, at its stored scale.
         self._ridge = np.ldexp(ridge, -2 * self.exponents)
         column_ridges = np.tile(self._ridge, length) if ridge else 0.0
-        window = window_of(self._signals, length, rows)
-        self._matrix = WindowRows([window], len(signals) * length, column_ridges)
+        self._matrix = WindowRows([self._window()], len(signals) * length, column_ridges)
+
+    def _window(self) -> Window:
+        return window_of(self._signals, self._length, self._rows)
+
+    def _gram(self, targets: int) -> CheckedSystem:
+        return GramSystem(self._signals, self._length, self._rows, self._ridge, self._lags, targets)
 
     @lazy
     def _lags(self) -> Array:
@@ -137,7 +144,7 @@ class BalancedWindow:
             )
         return cause
 
-    def _as_square(self, sides: Array) -> _Found:
+    def _as_square(self, sides: Array) -> Found:
         """There is no residual, so the matrix serves better than its normal equations."""
         held = range(self._signals.size)
         corner = self._rows.start
@@ -147,21 +154,19 @@ class BalancedWindow:
         answer = system.solve(RightSides(sides.T))
         answer = answer._replace(solution=np.ascontiguousarray(answer.solution.T))
         cautions = system.judge()
-        return _Found(answer, cautions, lambda: system.rcond**2, known_condition(system))
+        return Found(answer, cautions, lambda: system.rcond**2, known_condition(system))
 
-    def _by_least_squares(self, sides: Array) -> _Found:
-        gram = GramSystem(
-            self._signals, self._length, self._rows, self._ridge, self._lags, len(sides)
-        )
+    def _by_least_squares(self, sides: Array) -> Found:
+        gram = self._gram(len(sides))
         system = LeastSquares(self._matrix, gram, Need.SOLUTION)
         fit = system.fit(sides)
         if fit.by_qr:
             rcond = system.normal_rcond()
-            return _Found(fit.answer, fit.cautions, lambda: rcond, fit.condition)
+            return Found(fit.answer, fit.cautions, lambda: rcond, fit.condition)
         # Not through the system, which holds the caller's signals.
-        return _Found(fit.answer, fit.cautions, lambda: gram.rcond, fit.condition)
+        return Found(fit.answer, fit.cautions, lambda: gram.rcond, fit.condition)
 
-    def _decorrelated(self, sides: Array) -> _Found | None:
+    def _decorrelated(self, sides: Array) -> Found | None:
         """Through orthonormal combinations of the channels, which is as stable as QR of the rows.
 
         None if the answer fails the check against the channels as given.
@@ -183,9 +188,9 @@ class BalancedWindow:
         condition = max(rcond**-0.5, tangent / rcond)
         cautions = [conditioning_warning(condition)] if condition > ILL_CONDITIONED else []
         answer = Answer(solution, error, found.answer.method)
-        return _Found(answer, cautions, lambda: rcond, rcond**-0.5)
+        return Found(answer, cautions, lambda: rcond, rcond**-0.5)
 
-    def _solution(self, sides: Array, dependent: bool) -> _Found:
+    def _solution(self, sides: Array, dependent: bool) -> Found:
         if not self._ridge.any():
             if len(self._signals) == 1 and len(self._rows) == self._length:
                 return self._as_square(sides)
@@ -215,4 +220,4 @@ class BalancedWindow:
             "warnings": [f"{finding}{nearly} {self._remedy()}" for finding in findings],
         }
         residual = self._matrix.take_residual(answer.solution, sides)
-        return Solved(answer.solution, residual[:, : len(self._rows)], values, condition)
+        return Solved(answer.solution, residual[:, : self._matrix.data_rows], values, condition)

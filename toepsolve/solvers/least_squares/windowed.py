@@ -94,7 +94,7 @@ def fit_window(
     used = np.ascontiguousarray(signals[:, first : live.stop])
     window = BalancedWindow(used, length, range(live.start - first, live.stop - first), ridge)
 
-    targets, energies, exponents = _at_safe_scale(cut(targets, record, counted))
+    targets, energies, exponents = targets_at_safe_scale(cut(targets, record, counted))
     sides = cut(targets, counted, live)
     solution, residual, values, condition = window.solve(sides, names)
     for caution in values["warnings"]:
@@ -125,7 +125,7 @@ def fit_window(
     )
 
 
-def _at_safe_scale(targets: Array) -> tuple[Array, Array, Array]:
+def targets_at_safe_scale(targets: Array) -> tuple[Array, Array, Array]:
     """The targets, small enough to square; their energies; and the power of two taken from each."""
     energies = energies_of(targets)
     listed = energies.tolist()

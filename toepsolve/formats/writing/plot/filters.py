@@ -45,17 +45,21 @@ def wiener(
     inputs: Sequence[str],
     outputs: Sequence[str],
     lead: int,
-    desired: Array,
+    desired: Array | None,
 ) -> Panels:
-    """desired has a column for each output."""
+    """desired has a column for each output. A stored filter may be used without it."""
     taps = fields["solution"].reshape(-1, len(inputs), len(outputs))
-    fitted = fields["output"].reshape(desired.shape)
-    times = times_of(sampling, len(desired))
+    fitted = fields["output"].reshape(-1, len(outputs))
+    times = times_of(sampling, len(fitted))
     for j, name in enumerate(outputs[:_MOST_OUTPUTS]):
         whose = f" for {name}" if len(outputs) > 1 else ""
         title, lines = first_lines(f"Taps{whose}", inputs, taps[:, :, j].T)
         yield partial(panels.sequences, title, "delay (samples)", -lead, lines)
+        if desired is None:
+            yield partial(panels.traces, f"Output{whose}", times, {name: fitted[:, j]})
+            continue
         title = f"Fit{whose}, misfit {np.ravel(fields['misfit'])[j]:.3g}"
         yield partial(panels.fit, title, times, desired[:, j], fitted[:, j])
-    title, lines = first_lines("Residuals", outputs, (desired - fitted).T)
-    yield partial(panels.curves, title, times, lines)
+    if desired is not None:
+        title, lines = first_lines("Residuals", outputs, (desired - fitted).T)
+        yield partial(panels.curves, title, times, lines)

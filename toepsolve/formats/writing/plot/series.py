@@ -31,7 +31,8 @@ def _density(sampling: Sampling, error_filter: Array, variance: Array) -> tuple[
 
 
 def ar(fields: Fields, sampling: Sampling, series: Array) -> Panels:
-    yield partial(panels.correlations, "Partial autocorrelation", fields["pacf"], len(series))
+    if (pacf := fields.get("pacf")) is not None:
+        yield partial(panels.correlations, "Partial autocorrelation", pacf, len(series))
     if fields.get("spectrum") is not None:
         yield spectrum_panel(fields, sampling)
     else:

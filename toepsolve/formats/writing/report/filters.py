@@ -5,10 +5,19 @@ from collections.abc import Sequence
 from toepsolve.formats.writing.report import summary
 from toepsolve.formats.writing.report.blocks import stacked
 from toepsolve.formats.writing.report.listings import listed
-from toepsolve.formats.writing.report.sections import Column, Contents, Report, by_channel, counted
+from toepsolve.formats.writing.report.sections import (
+    Column,
+    Contents,
+    Report,
+    Section,
+    by_channel,
+    counted,
+)
 from toepsolve.formats.writing.report.systems import order_sections, solution_sections
 from toepsolve.formats.writing.sampling import Sampling
+from toepsolve.models.stored_fit import STORED
 from toepsolve.results import FilterResult, WienerResult
+from toepsolve.results.declaration import Table
 from toepsolve.results.shared import OUTPUT
 
 
@@ -37,7 +46,8 @@ def wiener(
     else:
         columns = by_channel(taps, inputs) if taps.ndim == 2 else [Column("value", taps)]
         sections = counted("Taps", meaning, "delay", -lead, columns)
-    # The output is as long as the record, and would bury the taps.
-    sections += listed(fields, WienerResult, sampling, channels=outputs, instead={OUTPUT: []})
+    # The output is as long as the record, and would bury the taps, unless they are known already.
+    instead: dict[Table, list[Section]] = {} if fields["method"] == STORED else {OUTPUT: []}
+    sections += listed(fields, WienerResult, sampling, channels=outputs, instead=instead)
     lines = summary.period(sampling) + summary.declared(contents, WienerResult)
     return Report(sections, lines + summary.checks(fields))

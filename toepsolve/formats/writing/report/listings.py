@@ -24,7 +24,8 @@ def sample_times(sampling: Sampling, count: int, skipped: int = 0) -> list[Colum
 
 
 def _forecast_times(sampling: Sampling, count: int) -> list[Column]:
-    future = None if sampling.dates is None else continued(sampling.dates, count)
+    dates = sampling.dates_before_forecast
+    future = None if dates is None else continued(dates, count)
     return [] if future is None else [_date_column(future)]
 
 

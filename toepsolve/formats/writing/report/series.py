@@ -25,9 +25,9 @@ def _criteria(contents: Contents, order_was_chosen: bool) -> list[Line]:
     order = contents.fields["order"]
     lines = []
     for name in ("aic", "bic"):
-        scores = contents.fields[name]
+        scores = contents.fields.get(name)
         # The scores stop where a further order would fit only rounding.
-        if order >= len(scores):
+        if scores is None or order >= len(scores):
             continue
         text = f"{scores[order]:.{contents.digits}g}"
         if order_was_chosen:

@@ -6,6 +6,7 @@ from toepsolve.formats.writing.report.sections import Contents, Line, number_tex
 from toepsolve.formats.writing.sampling import Sampling
 from toepsolve.formats.writing.timeline import date_texts, tidied
 from toepsolve.formats.writing.view import Fields
+from toepsolve.models.stored_fit import STORED
 from toepsolve.results import DETERMINANT_FIELDS, Result, declared_fields
 
 # The digits of a logarithm that can be trusted.
@@ -40,6 +41,8 @@ def _from_logarithm(sign: complex, log_abs: float) -> str:
 
 def determinant(contents: Contents) -> list[Line]:
     value, sign, log_abs = (contents.fields.get(name) for name in DETERMINANT_FIELDS)
+    if contents.fields.get("method") == STORED:
+        return []
     if log_abs is None or sign is None:
         return [("Determinant", "not computed")]
     text = _from_logarithm(sign, log_abs) if value is None else contents.numbers(value)

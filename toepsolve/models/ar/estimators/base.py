@@ -8,6 +8,7 @@ import numpy as np
 
 from toepsolve.arrays import EPSILON, Array, Scalar, quietly
 from toepsolve.models.plain_fits import Fits, fits_in_lanes
+from toepsolve.models.trials import Trials
 from toepsolve.numerics.triangular import solve_upper
 from toepsolve.results import Result
 
@@ -59,18 +60,29 @@ class Estimator(ABC):
     is_lattice = True
 
     def __init__(
-        self, series: Array, highest: int, method: str, prewhiten: float, intercept: bool
+        self,
+        series: Array,
+        highest: int,
+        method: str,
+        prewhiten: float,
+        intercept: bool,
+        trials: Trials | None = None,
     ) -> None:
         self.series = series
         self.highest = highest
         self.method = method
         self.prewhiten = prewhiten
         self.intercept = intercept
+        self.trials = trials
 
     @staticmethod
     def highest_order(samples: int, spare: int = 0) -> int:
         """spare is how many more equations than unknowns a least-squares fit must have."""
         return samples - 1
+
+    @classmethod
+    def highest_order_of_trials(cls, trials: Trials, spare: int = 0) -> int:
+        return trials.longest - 1
 
     @staticmethod
     def suits_lanes(samples: int, order: int, prewhiten: float) -> bool:
@@ -83,7 +95,7 @@ class Estimator(ABC):
 
     @abstractmethod
     def variances(self) -> Array:
-        """Of the fits of order 0, 1, ..., as far as they exist."""
+        """Of the fits of order 0, 1, ..., as far as they exist; for a criterion."""
 
     @abstractmethod
     def fit(self, order: int) -> Fit: ...

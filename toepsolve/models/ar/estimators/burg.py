@@ -4,7 +4,7 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.algorithms.toeplitz.schur import forward_filter
-from toepsolve.arrays import Array, Scalar
+from toepsolve.arrays import Array, Scalar, quietly
 from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.kernels.burg import burg_step
 from toepsolve.lazy import lazy
@@ -17,6 +17,7 @@ from toepsolve.models.plain_fits import (
     fits_in_lanes,
 )
 from toepsolve.models.signals import determinant_values
+from toepsolve.models.trials import Trials
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.results import Result
 
@@ -34,6 +35,31 @@ def _burg_step(forward: Array, backward: Array, k: Scalar) -> tuple[Scalar, floa
     return state[1], state[2].real
 
 
+def _energy(forward: Array, backward: Array) -> float:
+    return float(np.vdot(forward, forward).real + np.vdot(backward, backward).real)
+
+
+def _pooled_lattice(series: Array, highest: int, trials: Trials) -> tuple[Array, Array]:
+    """Burg's recursion with its sums taken over all the records."""
+    forward = backward = series
+    power = float(np.vdot(series, series).real)
+    reflection = []
+    errors = [power / len(series)]
+    for order in range(highest):
+        progress.report("Burg's recursion", order / highest)
+        forward, backward = trials.paired(forward, backward, order)
+        energy = _energy(forward, backward)
+        if errors[-1] == 0 or energy <= ROUNDING_ENERGY * power:
+            break
+        k = -2 * np.vdot(backward, forward) / energy
+        k /= max(1.0, abs(k))
+        reflection.append(k + 0)
+        _burg_step(forward, backward, k)
+        # This is 1 - |k|^2, without its cancelling.
+        errors.append(errors[-1] * _energy(forward, backward) / energy)
+    return np.array(reflection, series.dtype), np.array(errors)
+
+
 class Burg(Estimator):
     """Each reflection coefficient minimises the forward and backward errors of its order."""
 
@@ -49,6 +75,8 @@ class Burg(Estimator):
     def _lattice(self) -> tuple[Array, Array]:
         """The reflection coefficients and prediction errors, up to the first exact fit."""
         refuse_options_of_systems(self.method, self.prewhiten)
+        if self.trials:
+            return _pooled_lattice(self.series, self.highest, self.trials)
         size = len(self.series)
         forward, backward = self.series.copy(), self.series.copy()
         power = float(np.vdot(forward, forward).real)
@@ -74,8 +102,12 @@ class Burg(Estimator):
             errors.append(errors[-1] * shrinkage)
         return np.array(reflection, forward.dtype), np.array(errors)
 
+    @quietly
     def variances(self) -> Array:
-        return self._lattice[1]
+        errors = self._lattice[1]
+        if self.trials is None:
+            return errors
+        return np.exp(self.trials.weighed(np.log(errors[0]), np.diff(np.log(errors))))
 
     def fit(self, order: int) -> Fit:
         reflection, errors = self._lattice

@@ -8,7 +8,7 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.algorithms.dense.matrix import DenseMatrix
-from toepsolve.algorithms.least_squares.convolution_rows import ConvolutionRows, Window
+from toepsolve.algorithms.least_squares.convolution_rows import ConvolutionRows
 from toepsolve.algorithms.least_squares.streamed_qr import dense_triangle
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import RightSides, prewhitened
@@ -16,8 +16,10 @@ from toepsolve.errors import SingularMatrixError
 from toepsolve.lazy import lazy
 from toepsolve.limits import require_dense
 from toepsolve.models.ar.estimators.base import Estimator, Fit, determined_orders
+from toepsolve.models.ar.estimators.lagged_rows import LaggedRows, PooledRows
 from toepsolve.models.plain_fits import Fits, covariance_fits, fits_in_lanes
 from toepsolve.models.signals import determinant_values
+from toepsolve.models.trials import Trials
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.results import Result, Shortened
 from toepsolve.solvers.dense.border import Border
@@ -27,41 +29,10 @@ from toepsolve.solvers.least_squares.fields import TriangleFields
 from toepsolve.solvers.least_squares.plan import LeastSquares, LeastSquaresFit, Need
 from toepsolve.solvers.levinson import levinson
 
-# Up to this size, one product of matrices is faster than summing along diagonals.
-_FEW_ENTRIES = 1 << 15
 # Samples times the order squared, up to which QR costs less than setting up one system.
 _LITTLE_WORK = 400_000
 # Up to this condition number, the products give every variance eleven digits.
 _PRODUCTS_SUFFICE = 1e5
-
-
-def _lagged(series: Array, order: int) -> Array:
-    """The rows x[t], ..., x[t-order]."""
-    if len(series) <= order:
-        return np.empty((0, order + 1), series.dtype)
-    return np.lib.stride_tricks.sliding_window_view(series, order + 1)[:, ::-1]
-
-
-def _lagged_products(series: Array, order: int) -> Array:
-    """X^H X for those rows, in O(N order). Nothing is subtracted, so small entries keep digits."""
-    rows = _lagged(series, order)
-    if rows.size <= _FEW_ENTRIES or len(rows) <= order:
-        rows = rows.copy()
-        return rows.T.conj() @ rows
-    # Each diagonal shares all but a few terms at either end of the series.
-    middle = Window(series, order, len(rows), direct=True)
-    diagonals = np.zeros((order + 1, order + 1), series.dtype)
-    diagonals += middle.adjoint_product(series[None, order : len(rows)], order + 1).conj()
-    head = _lagged(np.pad(series[:order], (order, 0)), order)[::-1]
-    tail = rows[len(rows) - order :]
-    diagonals[1:] += np.cumsum(head[:, :1].conj() * head, axis=0)
-    diagonals[:-1] += np.cumsum(tail[:, :1].conj() * tail, axis=0)[::-1]
-    diagonals[:, 0] = diagonals[:, 0].real
-    products = np.empty_like(diagonals)
-    for i, row in enumerate(diagonals):
-        products[i, i:] = row[: order + 1 - i]
-        products[i:, i] = products[i, i:].conj()
-    return products
 
 
 def _only_fit(fits: Fits) -> Fit:
@@ -79,6 +50,12 @@ def _only_fit(fits: Fits) -> Fit:
     }
     values |= determinant_values(Determinant.product_of(fits.pivots[0].astype(solution.dtype)))
     return Fit(Result(values), fits.variance.item(), fits.intercept.item())
+
+
+class _Orders(NamedTuple):
+    reflection: Array
+    variances: Array
+    for_criterion: Array
 
 
 class _Problem(NamedTuple):
@@ -112,6 +89,11 @@ class Covariance(Estimator):
         return (samples - spare) // 2
 
     @classmethod
+    def highest_order_of_trials(cls, trials: Trials, spare: int = 0) -> int:
+        unknowns = np.arange(trials.longest) + spare
+        return max(0, int(np.count_nonzero(cls.directions * trials.row_counts >= unknowns)) - 1)
+
+    @classmethod
     def in_lanes(cls, signals: Array, order: int, prewhiten: float, intercept: bool) -> Fits:
         return covariance_fits(signals, order, cls.directions, prewhiten, intercept)
 
@@ -120,6 +102,7 @@ class Covariance(Estimator):
         samples = len(self.series)
         if (
             self.method != "auto"
+            or self.trials
             or samples * order**2 > most_work
             or not fits_in_lanes(samples, order)
         ):
@@ -128,30 +111,32 @@ class Covariance(Estimator):
         return fits if fits.plain[0] else None
 
     @lazy
+    def _lagged(self) -> LaggedRows:
+        if self.trials:
+            return PooledRows(self.series, self.highest, self.trials)
+        return LaggedRows(self.series, self.highest)
+
+    @lazy
     def _products(self) -> Array:
         """The expanded matrix of the highest order's forward errors."""
         require_dense(self.highest + 1, self.series.itemsize, "The covariance matrix", copies=6)
-        return _lagged_products(self.series, self.highest)
-
-    def _early_rows(self, order: int) -> Array:
-        """Those that this order has and the highest lacks."""
-        return _lagged(self.series[: self.highest], order)
+        return self._lagged.highest_products()
 
     @lazy
     def _forward_means(self) -> Array:
         """Of the columns of the highest order's rows."""
-        rows = _lagged(self.series, self.highest)
-        return np.array([column.mean() for column in rows.T])
+        return self._lagged.highest_means()
 
     def _means(self, order: int) -> Array:
         """Of the columns of this order's rows, in all directions."""
-        sums = (len(self.series) - self.highest) * self._forward_means[: order + 1]
-        means = (sums + self._early_rows(order).sum(axis=0)) / (len(self.series) - order)
+        sums = self._lagged.count(self.highest) * self._forward_means[: order + 1]
+        early, ones = self._lagged.early(order)
+        means = (sums + ones @ early) / self._lagged.count(order)
         return means if self.directions == 1 else (means + means[::-1]) / 2
 
     def _triangle(self) -> Array:
         """R of the highest order's rows, which stands for them in every lower order."""
-        window = Window(self.series, self.highest, len(self.series))
+        window = self._lagged.highest_window()
         products = self._products
         means = self._forward_means if self.intercept else None
         if means is not None:
@@ -163,17 +148,18 @@ class Covariance(Estimator):
 
     def _rows(self, triangle: Array, order: int) -> Array:
         """A few rows with the same products as all of this order's."""
-        early = self._early_rows(order)
+        early, ones = self._lagged.early(order)
         if self.intercept:
             means = self._means(order)
             # The triangle is about the highest order's means: one more row moves it to these.
-            weight = math.sqrt(len(self.series) - self.highest)
-            early = np.vstack((early - means, weight * (self._forward_means[: order + 1] - means)))
+            weight = math.sqrt(self._lagged.count(self.highest))
+            shift = weight * (self._forward_means[: order + 1] - means)
+            early = np.vstack((early - np.outer(ones, means), shift))
         rows = np.vstack((triangle[: order + 1, : order + 1], early))
         return rows if self.directions == 1 else np.vstack((rows, rows[:, ::-1].conj()))
 
     def _variance(self, residual: Array, order: int) -> float:
-        equations = self.directions * (len(self.series) - order)
+        equations = self.directions * self._lagged.count(order)
         return float(np.vdot(residual, residual).real) / equations
 
     def _power(self) -> float:
@@ -182,16 +168,18 @@ class Covariance(Estimator):
 
     @lazy
     @quietly
-    def _by_order(self) -> tuple[Array, Array]:
-        """The reflection coefficients and variances of every order, each from a fit of its own.
+    def _by_order(self) -> _Orders:
+        """Each from a fit of its own.
 
         The intermediate orders of one matrix would not do: they leave out the early samples.
         """
         if fits := self._in_one_call(self.highest, _LITTLE_WORK * self.highest):
-            return fits.reflection[0], fits.prediction_errors[0]
+            return _Orders(fits.reflection[0], fits.prediction_errors[0], fits.prediction_errors[0])
         triangle = self._triangle()
         reflection = []
         variances = [self._power()]
+        # What the last coefficient of each order takes from its variance, on that order's rows.
+        removed = []
         for order in range(1, self.highest + 1):
             progress.report("Fitting each order", (order / self.highest) ** 3)
             rows = self._rows(triangle, order)
@@ -205,13 +193,19 @@ class Covariance(Estimator):
             solution = np.linalg.solve(r[:, :order], r[:, order])
             reflection.append(0 - solution[-1])
             variances.append(self._variance(rows[:, 0] - rows[:, 1:] @ solution, order))
-        return np.array(reflection, self.series.dtype), np.array(variances)
+            removed.append(self._variance(r[-1:, order], order))
+        errors = compared = np.array(variances)
+        if self.trials:
+            # From one order to the next, a row a record is lost: too many to compare variances.
+            gains = -np.log1p(removed / errors[1:])
+            compared = np.exp(self.trials.weighed(np.log(errors[0]), gains))
+        return _Orders(np.array(reflection, self.series.dtype), errors, compared)
 
     def variances(self) -> Array:
-        return self._by_order[1]
+        return self._by_order.for_criterion
 
     def _sequence(self, name: str, order: int) -> Array | Shortened:
-        reflection, variances = self._by_order
+        reflection, variances, _ = self._by_order
         reflection = reflection[:order]
         sequences = {
             "reflection": reflection,
@@ -228,13 +222,13 @@ class Covariance(Estimator):
         )
 
     def _problem(self, order: int, means: Array | None) -> _Problem:
-        early = self._early_rows(order)
+        early = self._lagged.early(order).rows
         expanded = self._products[: order + 1, : order + 1] + early.T.conj() @ early
-        runs = [self.series]
+        sides = [self._lagged.regression(order, backward=False)]
         if self.directions == 2:
             expanded = expanded + expanded[::-1, ::-1].conj()
-            runs.append(np.conj(self.series[::-1]))
-        target = np.concatenate([run[order:] for run in runs])
+            sides.append(self._lagged.regression(order, backward=True))
+        target = np.concatenate([predicted for _, predicted in sides])
         if means is not None:
             expanded -= len(target) * np.outer(means.conj(), means)
             target -= means[0]
@@ -242,7 +236,7 @@ class Covariance(Estimator):
         energies = np.maximum(entries.diagonal().real, 0)
         np.fill_diagonal(entries, prewhitened(energies, self.prewhiten))
         gram = dense_system(DenseMatrix(entries), self.method)
-        windows = [Window(run[:-1], order - 1, len(run) - 1, direct=True) for run in runs]
+        windows = [window for window, _ in sides]
         matrix = ConvolutionRows(
             windows, order, self.prewhiten * energies, None if means is None else means[1:]
         )

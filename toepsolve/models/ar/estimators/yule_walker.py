@@ -20,7 +20,7 @@ from toepsolve.models.plain_fits import (
     lags_suit,
     predictor_fits,
 )
-from toepsolve.models.signals import lag_sums
+from toepsolve.models.signals import pooled_lag_sums
 from toepsolve.results import Result
 
 
@@ -37,7 +37,7 @@ class YuleWalker(Estimator):
 
     @lazy
     def _lags(self) -> Array:
-        return lag_sums(self.series, self.highest + 1) / len(self.series)
+        return pooled_lag_sums(self.series, self.highest + 1, self.trials) / len(self.series)
 
     def _from_lags(self, order: int) -> Result | None:
         return predictor_from_lags(self._lags[: order + 1], 1, self.method, self.prewhiten)
@@ -45,7 +45,8 @@ class YuleWalker(Estimator):
     @property
     def _divided(self) -> Array:
         """The series whose lag sums are the lags."""
-        return self.series / math.sqrt(len(self.series))
+        apart = self.trials.spread(self.series, self.highest) if self.trials else self.series
+        return apart / math.sqrt(len(self.series))
 
     def variances(self) -> Array:
         return self._variances

@@ -83,7 +83,7 @@ class VectorEstimator(ABC):
 
     @abstractmethod
     def log_determinants(self) -> Array:
-        """Of the error covariances of orders 0, 1, ..., as far as the fits exist."""
+        """For a criterion: of the error covariances of orders 0, 1, ..., while the fits exist."""
 
     @abstractmethod
     def fit(self, order: int) -> VectorFit: ...
@@ -97,7 +97,9 @@ class NuttallStrand(VectorEstimator):
         return VectorLattice(self.channels, self.highest, padded=False)
 
     def log_determinants(self) -> Array:
-        return np.array(self._lattice.log_determinants)
+        found = np.array(self._lattice.log_determinants)
+        trials = self.channels.trials
+        return trials.weighed(found[0], np.diff(found)) if trials else found
 
     def fit(self, order: int) -> VectorFit:
         return _lattice_fit(self._lattice, order, "burg")

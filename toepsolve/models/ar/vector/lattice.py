@@ -128,7 +128,10 @@ class VectorLattice:
         # Each of these three has a forward and a backward half, which at order 0 are equal.
         filters = np.array([self._whitening(triangle)] * 2)
         roots = np.array([adjoints(triangle)] * 2)
-        errors = filters @ channels.rows
+        trials = channels.trials
+        errors = filters @ (
+            trials.spread(channels.rows, highest) if trials and padded else channels.rows
+        )
         self._first = filters
         self.roots = [roots[0]]
         self.log_determinants = [2 * np.log(np.abs(triangle.diagonal())).sum()]
@@ -137,7 +140,7 @@ class VectorLattice:
             progress.report("Lattice recursion", order / highest)
             if gains(filters[0], channels).max() >= EXACT_GAIN:
                 break
-            step = self._step(errors, padded)
+            step = self._step(*self._paired(errors, order, padded))
             if step is None:
                 break
             stage, errors = step
@@ -169,15 +172,17 @@ class VectorLattice:
             f"{dependence(null, channels.names)}. Leave that channel out."
         )
 
-    @staticmethod
-    def _step(errors: Array, padded: bool) -> tuple[_Stage, Array] | None:
-        """The next stage, and its errors."""
+    def _paired(self, errors: Array, order: int, padded: bool) -> tuple[Array, Array]:
+        """Each forward error of this order, and the backward error of the sample before."""
         if padded:
-            forward = np.pad(errors[0], ((0, 0), (0, 1)))
-            backward = np.pad(errors[1], ((0, 0), (1, 0)))
-        else:
-            forward = errors[0, :, 1:]
-            backward = errors[1, :, :-1]
+            return np.pad(errors[0], ((0, 0), (0, 1))), np.pad(errors[1], ((0, 0), (1, 0)))
+        if trials := self.channels.trials:
+            return trials.paired(errors[0], errors[1], order)
+        return errors[0, :, 1:], errors[1, :, :-1]
+
+    @staticmethod
+    def _step(forward: Array, backward: Array) -> tuple[_Stage, Array] | None:
+        """The next stage, and its errors."""
         grams = np.array([side @ adjoints(side) for side in (forward, backward)])
         coefficient = _sylvester(grams, forward @ adjoints(backward))
         if coefficient is None:
