@@ -97,7 +97,8 @@ def test_the_vector_report_and_plot_name_the_channels(cli, series):
     assert float(flow[2]) == pytest.approx(0.8, abs=0.2)
     step, year, *ahead = map(float, rows_after(report, "Forecast")[-1])
     assert (step, year) == (1, 2000)
-    assert_close(ahead, np.append(fit.forecast, fit.forecast_stderr))
+    columns = [fit.forecast, fit.forecast_stderr, fit.forecast_lower, fit.forecast_upper]
+    assert_close(ahead, np.ravel(columns))
     assert "Squared coherence of rain and $flow^$" in Path("p.svg").read_text()
 
 

@@ -44,7 +44,7 @@ def assert_same_rows(got, want, tolerance):
     assert got["warnings"] == want["warnings"]
     assert not (got["backward_error"] > 1e-14).any()
     for name in got.keys() - {*CHECKS, "rcond"}:
-        own, other = (np.atleast_2d(fields[name].T).T * 1.0 for fields in (got, want))
+        own, other = (np.atleast_2d(np.transpose(fields[name])).T * 1.0 for fields in (got, want))
         scales = np.abs(other).max(axis=1, keepdims=True, initial=1e-300, where=np.isfinite(other))
         own, other = own * (1 / scales), other * (1 / scales)
         np.testing.assert_allclose(own, other, 0, tolerance, err_msg=name)

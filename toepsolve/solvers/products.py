@@ -11,7 +11,7 @@ from toepsolve.kernels.norms import peak
 from toepsolve.lazy import lazy
 from toepsolve.numerics.convolution import Transform, row_products, transform_for
 from toepsolve.numerics.method import Matrix
-from toepsolve.numerics.scaling import safe_exponent, scaled, unit_rows
+from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW, safe_exponent, scaled, unit_rows
 
 # Up to this many columns, direct sums are faster than transforms.
 _DIRECT_UP_TO = 64
@@ -25,6 +25,7 @@ class RectangularToeplitz:
     def __init__(self, column: Array, row: Array) -> None:
         diagonals = np.concatenate((row[:0:-1], column))
         self.row_exponent = safe_exponent(peak(diagonals))
+        self.unscaled = self.row_exponent == 0
         self.size = len(row)
         self.dtype = diagonals.dtype
         self._diagonals = scaled(diagonals, -self.row_exponent)
@@ -53,7 +54,11 @@ def multiplied(matrix: Matrix | RectangularToeplitz, x: ArrayLike) -> Array:
             f"needs {matrix.size:,}.",
             remedy="Give a vector of that length, or such vectors as columns.",
         )
-    rows, exponents = unit_rows(sides.rows, matrix.column_exponent)
+    rows = sides.rows
+    if matrix.unscaled and sides.is_vector and rows.dtype == matrix.dtype and SAFE_LOW < sides.peak < SAFE_HIGH:
+        # Nothing can leave the range, and a small product costs less than seeing to that.
+        return matrix.product(rows)[0]
+    rows, exponents = unit_rows(rows, matrix.column_exponent)
     if np.can_cast(rows.dtype, matrix.dtype):
         product = matrix.product(rows.astype(matrix.dtype, copy=False))
     else:

@@ -208,9 +208,13 @@ def fit(
     for caution in cautions:
         warn(caution)
 
-    innovations = variance if window is None else variance / window_power(window)
-    model = Model(form, centre, intercept, innovations, stable, exponent, trials)
-    asked = single_outputs(model, history, settings, cautions)
+    def model() -> Model:
+        innovations = variance if window is None else variance / window_power(window)
+        return Model(form, centre, intercept, innovations, stable, exponent, trials)
+
+    asked = {}
+    if settings.spectrum or settings.forecast:
+        asked = single_outputs(model(), history, settings, cautions)
 
     def every_field() -> dict[str, Any]:
         values: dict[str, Any] = {"solution": solution, "error_filter": error_filter.copy()}
@@ -224,6 +228,6 @@ def fit(
             "aic": lambda: scores("aic"),
             "bic": lambda: scores("bic"),
         }
-        return values | single_costly_outputs(model, history) | asked
+        return values | single_costly_outputs(model(), history) | asked
 
     return ARResult({"solution": solution}, every_field)
