@@ -95,8 +95,9 @@ def predictor_from_lags(lags: Array, gap: int, method: str, prewhiten: float) ->
         return None
     power = lags.item(0).real
     solution = result.solution
-    error = power * (1 + prewhiten) - solution.conj().dot(lags[gap:]).real
-    return result if lags_suffice(power, solution.conj().dot(solution).real, error) else None
+    conjugate = solution.conj()
+    error = power * (1 + prewhiten) - float(conjugate.dot(lags[gap:]).real)
+    return result if lags_suffice(power, float(conjugate.dot(solution).real), error) else None
 
 
 def _unless_doubtful(column: Array, rhs: Array | None, prewhiten: float) -> Result | None:

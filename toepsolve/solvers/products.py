@@ -55,7 +55,12 @@ def multiplied(matrix: Matrix | RectangularToeplitz, x: ArrayLike) -> Array:
             remedy="Give a vector of that length, or such vectors as columns.",
         )
     rows = sides.rows
-    if matrix.unscaled and sides.is_vector and rows.dtype == matrix.dtype and SAFE_LOW < sides.peak < SAFE_HIGH:
+    if (
+        matrix.unscaled
+        and sides.is_vector
+        and rows.dtype == matrix.dtype
+        and SAFE_LOW < sides.peak < SAFE_HIGH
+    ):
         # Nothing can leave the range, and a small product costs less than seeing to that.
         return matrix.product(rows)[0]
     rows, exponents = unit_rows(rows, matrix.column_exponent)

@@ -145,19 +145,20 @@ def fit_ar(
         )
     if names is not None and not vector and model is None:
         raise InputError("`names` are those of the channels. Add `vector`, or leave them out.")
+    # By position, since a dozen keywords cost a twentieth of a small fit.
     settings = Settings(
-        order=order,
-        estimator=estimator,
-        max_order=max_order,
-        criterion=criterion,
-        keep_mean=keep_mean,
-        spectrum=spectrum,
-        rate=rate,
-        forecast=forecast,
-        method=method,
-        prewhiten=prewhiten,
-        intercept=intercept,
-        level=level,
+        order,
+        estimator,
+        max_order,
+        criterion,
+        keep_mean,
+        spectrum,
+        rate,
+        forecast,
+        method,
+        prewhiten,
+        intercept,
+        level,
     )
     if model is not None:
         from toepsolve.models.ar.stored import apply_stored
@@ -196,9 +197,10 @@ def fit(
     order = int(scores(settings.criterion).argmin()) if settings.order is None else highest
     system, variance, constant = estimator.fit(order)
     solution = system.solution
-    error_filter = np.zeros(order + 1, series.dtype)
+    error_filter = np.empty(order + 1, series.dtype)
     error_filter[0] = 1
-    error_filter[1:] -= solution
+    # Unlike negating, this leaves no negative zero.
+    np.subtract(0.0, solution, error_filter[1:])
     reflection = (lambda: system.reflection.copy()) if estimator.is_lattice else None
     form, stable, cautions = appraised(error_filter, reflection, variance, power)
     intercept = np.array(constant) if settings.intercept else None

@@ -16,10 +16,6 @@ from toepsolve.models.trials import Trials
 _BYTES_A_POINT = 96
 
 
-def _optional_count(value: int | None, name: str, least: int) -> int | None:
-    return None if value is None else as_count(value, name, least)
-
-
 @dataclass(slots=True)
 class Settings:
     """The keywords of fit_ar. Once it is built, every number in it is a plain int or float."""
@@ -42,10 +38,14 @@ class Settings:
         require_choice(self.criterion, "`criterion`", CRITERIA)
         self.rate = as_amount(self.rate, "`rate`", positive=True)
         self.prewhiten = as_amount(self.prewhiten, "`prewhiten`")
-        self.order = _optional_count(self.order, "`order`", 0)
-        self.max_order = _optional_count(self.max_order, "`max_order`", 0)
-        self.spectrum = _optional_count(self.spectrum, "`spectrum`", 2)
-        self.forecast = _optional_count(self.forecast, "`forecast`", 1)
+        if self.order is not None:
+            self.order = as_count(self.order, "`order`")
+        if self.max_order is not None:
+            self.max_order = as_count(self.max_order, "`max_order`")
+        if self.spectrum is not None:
+            self.spectrum = as_count(self.spectrum, "`spectrum`", 2)
+        if self.forecast is not None:
+            self.forecast = as_count(self.forecast, "`forecast`", 1)
         self.intercept = bool(self.intercept)
         if self.order is not None and self.max_order is not None:
             raise InputError("`order` fixes the order and `max_order` bounds a search. Give one.")
