@@ -157,9 +157,12 @@ class _Top:
     def _past_numeric_names(self, data: int) -> int:
         """The first row of values, given the first row that looks like one."""
         # A row with words and numbers, such as time,440,880, is neither data nor names so far.
+        # Flawed rows of values may lie between it and the first sound one.
         start = data
-        if data and not self._is_names(self._rows[data - 1]) and self._fits(self._rows[data - 1]):
-            start = data - 1
+        for row in reversed(self._rows[max(0, data - _MOST_HEADER_ROWS) : data]):
+            if self._is_names(row) or not self._fits(row):
+                break
+            start -= 1
         for index in range(start, min(len(self._rows), start + _MOST_HEADER_ROWS)):
             row = self._rows[index]
             if self._fits(row) and not _counts_up(row.cells, 0) and self._is_taken_as_names(index):
