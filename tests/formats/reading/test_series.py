@@ -357,6 +357,22 @@ def test_the_date_of_an_update_is_not_the_time(name, stamps, form):
     assert read.warned == ""
 
 
+@pytest.mark.parametrize(
+    ("rule", "late"),
+    [
+        (None, [np.nan, 2, np.nan, 6]),
+        ("exact", [np.nan, 2, np.nan, 6]),
+        ("linear", [np.nan, 2, 4, 6]),
+        ("drop", [np.nan, np.nan, 2, 6]),
+    ],
+)
+def test_members_that_start_late(rule, late):
+    read = Read(rule, by_column=True)
+    values = read("a,b\n,1\n2,3\n,2\n6,5\n", how="gather", ragged=True)
+    np.testing.assert_array_equal(values, [late, [1, 3, 2, 5]])
+    assert read.warned == ""
+
+
 NEWEST_FIRST = {
     "updated,period": [f"2024-05-01,{year}" for year in range(1990, 2020)],
     "geo,Fiscal Year": [f"NO,{year}" for year in range(1990, 2020)],

@@ -174,13 +174,18 @@ class Reader:
         (found,) = self.aligned(inputs, exact=exact, otherwise=otherwise, seasonal=seasonal)
         return found._replace(values=found.values[:, 0])
 
-    def gather(self, spec: str) -> "Observations":
-        """A batch of series, whose values have a row a member. They may be a MappedArray."""
+    def gather(self, spec: str, *, ragged: bool = False, seasonal: bool = False) -> "Observations":
+        """A batch of series, whose values have a row a member. They may be a MappedArray.
+
+        If ragged, a member may start late, after NaN, and the command judges the holes that stay.
+        """
         from toepsolve.formats.reading.observations import Observations
         from toepsolve.formats.reading.series.gather import gather_from
 
-        if self._holes == _NO_HOLES and self.sources.on_disk(spec) is not None:
+        holes = self._holes
+        stays_as_it_is = holes == _NO_HOLES or (ragged and holes == HolePolicy(EXACT))
+        if stays_as_it_is and self.sources.on_disk(spec) is not None:
             return Observations(self.rows(spec), spec)  # type: ignore[arg-type]
         with self._reading(batch=True):
-            table, pick = self._observed(spec, Need.ROWS)
-            return gather_from(table, pick, self._holes, self._by_column, self._note)
+            table, pick = self._observed(spec, Need.ROWS, exact=ragged)
+            return gather_from(table, pick, holes, self._by_column, self._note, ragged, seasonal)

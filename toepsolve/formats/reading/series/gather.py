@@ -6,7 +6,7 @@ from toepsolve.errors import InputError, warn
 from toepsolve.formats.reading.cautions import warn_of_ending
 from toepsolve.formats.reading.index_columns import is_axis
 from toepsolve.formats.reading.observations import Observations
-from toepsolve.formats.reading.options import HolePolicy, Need, Note
+from toepsolve.formats.reading.options import EXACT, HolePolicy, Need, Note
 from toepsolve.formats.reading.selection import chosen_columns, require_shape
 from toepsolve.formats.reading.series.alignment import in_time_order
 from toepsolve.formats.reading.series.from_table import check_values, series_from
@@ -47,8 +47,19 @@ def warn_of_direction(table: Table, pick: str | None, count: int, by_column: boo
 
 
 def gather_from(
-    table: Table, pick: str | None, holes: HolePolicy, by_column: bool, note: Note
+    table: Table,
+    pick: str | None,
+    holes: HolePolicy,
+    by_column: bool,
+    note: Note,
+    ragged: bool = False,
+    seasonal: bool = False,
 ) -> Observations:
+    """ragged and seasonal are as in Reader.gather."""
+    rule = holes.rule
+    if ragged and rule is None:
+        # No hole is refused here, but neither is a missing period filled.
+        holes = holes._replace(rule=EXACT)
     indices = chosen_columns(table, pick, Need.ROWS, note)
     warn_of_direction(table, pick, len(indices), by_column)
     if by_column or len(indices) == 1:
@@ -63,9 +74,27 @@ def gather_from(
         series = Observations(values, table.source, None, times, table.rate, table.segy)
         if table.rate and table.height > table.width and not table.segy:
             warn(f"{table.source} has a channel a column. To take each in turn, give `by_column`.")
-    (series,) = evenly_spaced(in_time_order([series], note), holes.rule, note)
-    series = _filled(series, holes.rule, note)
+    (series,) = evenly_spaced(in_time_order([series], note), rule, note, seasonal)
+    series = (_filled_after_start if ragged else _filled)(series, rule, note)
     return series._replace(values=series.values.T)
+
+
+def _filled_after_start(series: Observations, rule: str | None, note: Note) -> Observations:
+    """Each member keeps NaN before its first value, so they may differ in length."""
+    if rule in (None, EXACT):
+        return series
+    found = np.isnan(series.values)
+    is_early = np.logical_and.accumulate(found)
+    if not (later := found & ~is_early).any():
+        return series
+    if rule == "drop":
+        note(f"{series.source}: {np.count_nonzero(later):,} holes are dropped.")
+        holes_first = np.argsort(~found, axis=0, kind="stable")
+        return series._replace(values=np.take_along_axis(series.values, holes_first, 0), times=None)
+    note(f"{series.source}: {np.count_nonzero(later):,} holes are interpolated.")
+    if later[-1].any():
+        warn(f"{series.source}: a hole at the end of a member takes the nearest value.")
+    return series._replace(values=np.where(is_early, np.nan, interpolated(series.values)))
 
 
 def _filled(series: Observations, rule: str | None, note: Note) -> Observations:
