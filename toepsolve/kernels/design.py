@@ -5,6 +5,14 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.kernels import kernel
 
+MOST_GRAM_COLUMNS = 32
+
+
+@kernel
+def narrow_gram(table: Array, gram: Array) -> None:
+    """Fill X'X, for a real table of no more than MOST_GRAM_COLUMNS."""
+    gram[:] = table.T @ table
+
 
 @kernel
 def design_residual(

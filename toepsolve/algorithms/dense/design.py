@@ -6,7 +6,12 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.design import design_residual, factor_and_invert
+from toepsolve.kernels.design import (
+    MOST_GRAM_COLUMNS,
+    design_residual,
+    factor_and_invert,
+    narrow_gram,
+)
 from toepsolve.kernels.norms import backward_error
 from toepsolve.lazy import lazy
 from toepsolve.numerics.method import Matrix, Method
@@ -25,7 +30,7 @@ _MOST_CORRECTIONS = 3
 _FEW_SIDES = 2
 _FEW_COLUMNS = 128
 # A plain sum over sorted data rounds the same way again and again. Longer ones go by halves:
-# those that the check reads, and those of X'X, which BLAS already splits into such runs.
+# those that the check reads, and those of X'X, whose kernels already split them into such runs.
 _LONGEST_SUM = 256
 _LONGEST_GRAM_SUM = 2048
 _NO_SIZES = np.empty(0)
@@ -49,10 +54,15 @@ def _gram(table: Array) -> Array:
     if len(table) > _LONGEST_GRAM_SUM:
         half = len(table) // 2
         return _gram(table[:half]) + _gram(table[half:])
-    if table.dtype.kind != "c":
+    if table.dtype.kind == "c":
+        parts = _gram(table.view(float))
+        return parts[::2, ::2] + parts[1::2, 1::2] + 1j * (parts[::2, 1::2] - parts[1::2, ::2])
+    columns = table.shape[1]
+    if columns > MOST_GRAM_COLUMNS:
         return table.T @ table
-    parts = _gram(table.view(float))
-    return parts[::2, ::2] + parts[1::2, 1::2] + 1j * (parts[::2, 1::2] - parts[1::2, ::2])
+    gram = np.empty((columns, columns))
+    narrow_gram(table, gram)
+    return gram
 
 
 def _in_one_pass(table: Array, solution: Array, rhs: Array, sizes: Array) -> tuple[Array, Array]:

@@ -105,6 +105,45 @@ double factor_and_invert(const Buffer<const T>& gram, const Buffer<T>& factor, c
     return condition <= limit ? condition : refuse();
 }
 
+// As MOST_GRAM_COLUMNS. A run of that many columns stays in the first-level cache.
+constexpr Index kGramColumns = 32, kGramRun = 64;
+// The sums of one tile of the Gram matrix fill eight registers.
+constexpr Index kTileRows = 4, kTileColumns = 2 * kLanes;
+
+void narrow_gram(const Buffer<const double>& table, const Buffer<double>& gram) {
+    const Index observations = extent(table, 0), columns = extent(table, 1);
+    // Padded with zeros to whole tiles.
+    alignas(64) double run[kGramRun][kGramColumns], sums[kGramColumns][kGramColumns];
+    std::memset(run, 0, sizeof run);
+    std::memset(sums, 0, sizeof sums);
+    for (Index start = 0; start < observations; start += kGramRun) {
+        const Index count = std::min(kGramRun, observations - start);
+        for (Index k = 0; k < count; ++k) {
+            const double* row = table.data() + (start + k) * columns;
+            Index j = 0;
+            for (; j + kLanes <= columns; j += kLanes) store_lanes(run[k] + j, load_lanes(row + j));
+            for (Index lane = 0; lane < kLanes; ++lane)
+                if (j + lane < columns) run[k][j + lane] = row[j + lane];
+        }
+        for (Index top = 0; top < columns; top += kTileRows)
+            for (Index left = top - top % kTileColumns; left < columns; left += kTileColumns) {
+                Lanes tile[kTileRows][2] = {};
+                for (Index k = 0; k < count; ++k)
+                    for (Index i = 0; i < kTileRows; ++i)
+                        for (Index j = 0; j < 2; ++j)
+                            tile[i][j] += run[k][top + i] * load_lanes(run[k] + left + j * kLanes);
+                for (Index i = 0; i < kTileRows; ++i)
+                    for (Index j = 0; j < 2; ++j) {
+                        double* total = sums[top + i] + left + j * kLanes;
+                        store_lanes(total, load_lanes(total) + tile[i][j]);
+                    }
+            }
+    }
+    for (Index i = 0; i < columns; ++i)
+        for (Index j = 0; j < columns; ++j) gram.data()[i * columns + j] = sums[std::min(i, j)][std::max(i, j)];
+}
+
+KERNEL(narrow_gram);
 REAL_AND_COMPLEX_KERNEL(design_residual);
 REAL_AND_COMPLEX_KERNEL(factor_and_invert);
 
