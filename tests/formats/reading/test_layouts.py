@@ -142,7 +142,7 @@ def test_a_word_above_an_index_is_not_enough_to_make_names():
 def test_numeric_names_above_a_flawed_row():
     content = "Month,2022,2023\n0,about 3,2.5\n" + rows("counted")
     assert read(content, "3") == ([2.5, *VALUES], "")
-    with pytest.raises(InputError, match="line 2.*about 3"):
+    with pytest.raises(InputError, match=r"line 2.*about 3"):
         read(content, "2022")
 
 
