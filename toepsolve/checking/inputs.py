@@ -14,6 +14,7 @@ from toepsolve import limits
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.errors import InputError
 from toepsolve.kernels.norms import peak
+from toepsolve.numerics.layout import transposed
 
 _REAL, _COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
 ROUNDING = 8 * EPSILON
@@ -112,7 +113,7 @@ class RightSides:
             )
         self.is_vector = array.ndim < 2
         limits.require_size(max(array.shape, default=1), limits.MAX_RATIONAL, "A system")
-        self.rows = as_doubles(array.reshape(1, -1) if self.is_vector else array.T)
+        self.rows = as_doubles(array.reshape(1, -1) if self.is_vector else transposed(array))
         self.size = self.rows.shape[1]
         if size is not None and self.size != size:
             hint = " Transpose it?" if len(self.rows) == size > 1 else ""
@@ -125,7 +126,7 @@ class RightSides:
             require_finite(self.like_input(self.rows), name)
 
     def like_input(self, rows: Array) -> Array:
-        return rows[0] if self.is_vector else np.ascontiguousarray(rows.T)
+        return rows[0] if self.is_vector else transposed(rows)
 
 
 def as_count(value: Any, name: str, least: int = 0) -> int:
