@@ -19,7 +19,7 @@ _FEW_TO_WHITEN = 1 / 64
 # A product with those columns is quicker than a solve with them, so it takes over sooner.
 _FEW_TO_COLOUR = 1 / 256
 # Below this size, that product takes no longer than the audit that the lattice needs first.
-_COLOUR_BY_LATTICE_FROM = 1500
+_COLOUR_BY_LATTICE_FROM = 2048
 
 
 def whitened(fields: ToeplitzFields, rows: Array) -> Array:
