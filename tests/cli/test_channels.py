@@ -97,8 +97,9 @@ def test_the_vector_report_and_plot_name_the_channels(cli, series):
     assert float(flow[2]) == pytest.approx(0.8, abs=0.2)
     step, year, *ahead = map(float, rows_after(report, "Forecast")[-1])
     assert (step, year) == (1, 2000)
-    columns = [fit.forecast, fit.forecast_stderr, fit.forecast_lower, fit.forecast_upper]
-    assert_close(ahead, np.ravel(columns))
+    assert_close(ahead, np.append(fit.forecast, fit.forecast_stderr))
+    _, _, *limits = map(float, rows_after(report, "Limits of the forecast")[-1])
+    assert_close(limits, np.append(fit.forecast_lower, fit.forecast_upper))
     assert "Squared coherence of rain and $flow^$" in Path("p.svg").read_text()
 
 

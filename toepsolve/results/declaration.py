@@ -110,6 +110,11 @@ def optional(field: Field[Value], remark: str = "") -> "Field[Value | None]":
     return _extended(field, remark, field.table)
 
 
+def in_table(field: Field[Value], table: Table) -> Field[Value]:
+    """The same field, for a kind whose report lists it elsewhere."""
+    return _extended(field, "", table)
+
+
 def per_member(field: Field[Any], table: Table | None = None) -> Field[Array]:
     """The same field in a batch."""
     return _extended(field, "One for each member, along the first axis.", table)

@@ -25,6 +25,7 @@ from toepsolve.results.systems import ToeplitzResult
 
 FORECAST = Table("Forecast", STEP_AHEAD, 1)
 SPECTRUM = Table("Spectrum", "j", 0, "Two-sided: variance / (rate |A(f)|^2).")
+_LIMITS = Table("Limits of the forecast", STEP_AHEAD, 1)
 _STEPS = "`forecast=STEPS`"
 _POINTS = "`spectrum=POINTS`"
 
@@ -131,6 +132,9 @@ class VectorARResult(Autoregression, TwoSided):
     mean = Field[Array]("The mean of each channel.")
     variance = Field[Array]("The K by K covariance matrix of e.")
     residuals = ARResult.residuals
+    # Beside the forecast, they would make its table too wide.
+    forecast_lower = in_table(ARResult.forecast_lower, _LIMITS)
+    forecast_upper = in_table(ARResult.forecast_upper, _LIMITS)
 
 
 class ARBatchResult(BatchOfSystems):
