@@ -7,6 +7,7 @@ from toepsolve.results.declaration import (
     Cost,
     Field,
     Table,
+    in_table,
     optional,
     per_member,
 )
