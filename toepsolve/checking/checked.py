@@ -87,6 +87,8 @@ def in_range(values: Array, what: str) -> Array:
 def rescaled(solutions: Array, exponents: int | Array) -> Array:
     """Solutions, one a row, times these powers of two. Refuses any that leaves the range."""
     result = scaled(solutions, exponents)
+    if len(result) == 1 and _SMALLEST_NORMAL <= peak(result) < math.inf:
+        return result
     peaks = peaks_of(result)[peaks_of(solutions) > 0]
     if not ((peaks >= _SMALLEST_NORMAL) & (peaks < math.inf)).all():
         raise _out_of_range("solution")
@@ -191,8 +193,11 @@ class CheckedSystem(ABC):
             rhs = np.concatenate((rhs.real, rhs.imag))
         elif rhs.dtype != matrix.dtype:
             rhs = rhs.astype(matrix.dtype)
-        if matrix.unscaled and len(rhs) == 1 and SAFE_LOW < sides.peak < SAFE_HIGH:
+        rows_unscaled = isinstance(matrix.row_exponent, int) and matrix.row_exponent == 0
+        if len(rhs) == 1 and SAFE_LOW < sides.peak < SAFE_HIGH and rows_unscaled:
             solution, error, place = self._escalate(rhs, self._first, for_user=True)
+            if not matrix.unscaled:
+                solution = rescaled(solution, -matrix.column_exponent)
         else:
             rhs, exponents = unit_rows(rhs, -matrix.row_exponent)
             solution, error, place = self._solve_in_groups(rhs)

@@ -113,7 +113,10 @@ class RightSides:
             )
         self.is_vector = array.ndim < 2
         limits.require_size(max(array.shape, default=1), limits.MAX_RATIONAL, "A system")
-        self.rows = as_doubles(array.reshape(1, -1) if self.is_vector else transposed(array))
+        if self.is_vector:
+            self.rows = as_doubles(array.reshape(1, -1))
+        else:
+            self.rows = as_doubles(transposed(array) if array.flags.c_contiguous else array.T)
         self.size = self.rows.shape[1]
         if size is not None and self.size != size:
             hint = " Transpose it?" if len(self.rows) == size > 1 else ""

@@ -53,7 +53,7 @@ def command(
     rhs: Annotated[
         str | None, Option("B", "The right-hand side of S x = B, or the data d for --design.")
     ] = None,
-    design: Annotated[str | None, Option("X", "Least squares on the columns of X, by QR.")] = None,
+    design: Annotated[str | None, Option("X", "Least squares on the columns of X.")] = None,
     intercept: Annotated[bool, Option("", "Put a column of ones before those of X.")] = False,
     candidates: Annotated[
         str | None, Option("Z", "Rank the columns of Z by the energy that each would remove.")

@@ -24,7 +24,7 @@ def normal_eq(
     """Solve normal equations, given in one of three ways.
 
     normal_eq(matrix) takes the expanded matrix [[d'd, d'X], [X'd, X'X]]; normal_eq(S, b) takes
-    any square system; normal_eq(design=X, rhs=d) works from the data, by QR. With design,
+    any square system; normal_eq(design=X, rhs=d) works from the data itself. With design,
     intercept puts a column of ones first, and the columns of candidates are ranked by the energy
     that each would remove. names label the columns in error messages.
 
