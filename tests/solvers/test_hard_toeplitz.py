@@ -155,7 +155,10 @@ def test_a_graded_matrix_gets_one_verdict():
     while len(minors) <= size:
         minors.append(2 * minors[-1] - 3 * minors[-2])
     band = toepsolve.RationalSymbol.from_band([2, 3], [2, 1])
-    for result in (toepsolve.rational(band, size=size), levinson(column, row=row, matrix=True)):
+    with pytest.warns(toepsolve.AccuracyWarning, match="Balancing them has kept the digits"):
+        of_symbol = toepsolve.rational(band, size=size)
+    assert of_symbol.rcond < 1e-20
+    for result in (of_symbol, levinson(column, row=row, matrix=True)):
         assert result.determinant == pytest.approx(minors[-1], rel=1e-12)
         ratios = [after / before for before, after in itertools.pairwise(minors)]
         np.testing.assert_allclose(result.prediction_errors, ratios, 1e-12)

@@ -8,9 +8,9 @@ from toepsolve import limits
 from toepsolve.algorithms.rational.conversion import Conversion
 from toepsolve.algorithms.rational.matrix import RationalMatrix
 from toepsolve.algorithms.rational.symbol_matrix import SymbolMatrix
-from toepsolve.arrays import Array, quietly
+from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.inputs import RightSides, as_amount, as_count
-from toepsolve.errors import InputError
+from toepsolve.errors import InputError, SingularMatrixError
 from toepsolve.lazy import lazy
 from toepsolve.numerics.scaling import scaled
 from toepsolve.results import ToeplitzResult
@@ -27,6 +27,11 @@ from toepsolve.solvers.toeplitz.band import BandSystem
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
 from toepsolve.solvers.toeplitz.graded import solve_and_judge
 from toepsolve.solvers.toeplitz.system import ToeplitzSystem
+
+_ONLY_BALANCED = (
+    "The matrix is ill conditioned, since its diagonals grow or shrink geometrically. Balancing "
+    "them has kept the digits of these results, but may not for another right-hand side."
+)
 
 
 def rational(
@@ -52,13 +57,28 @@ def rational(
     problem = SymbolProblem(symbol, sides.size if sides else size or 0, method, prewhiten)
     values = problem.in_one_call(sides) if sides else None
     if values is None:
-        system = problem.system()
-        system, answer, cautions = solve_and_judge(system, sides or system.trial_side(), method)
-        values = ToeplitzFields(system, cautions).values(answer, has_own_upper_half(symbol))
+        values = _by_the_full_path(problem.system(), symbol, sides, method)
     if not sides:
         del values["solution"], values["backward_error"]
     values["lags"] = problem.lags
     return ToeplitzResult(values)
+
+
+def _by_the_full_path(
+    given: ToeplitzSystem, symbol: RationalSymbol, sides: RightSides | None, method: str
+) -> dict[str, Any]:
+    """rcond is always that of the symbol's own matrix, even where a balanced one gave the rest."""
+    system, answer, cautions = solve_and_judge(given, sides or given.trial_side(), method)
+    if system.is_graded and not cautions:
+        cautions = [_ONLY_BALANCED]
+    values = ToeplitzFields(system, cautions).values(answer, has_own_upper_half(symbol))
+    if system.is_graded:
+        try:
+            values["rcond"] = given.rcond
+        except SingularMatrixError:
+            # Past measuring.
+            values["rcond"] = EPSILON**2
+    return values
 
 
 class SymbolProblem:
