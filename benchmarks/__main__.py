@@ -20,7 +20,10 @@ DEFAULT = {
     "channels_growth": "channels",
     "arma": "arma",
     "arma_r": "arma_r",
+    "arma_m3": "arma_m3",
+    "arma_batch": "arma",
     "arma_large": "arma",
+    "operator": "operator",
     "files": "files",
 }
 SECTIONS = DEFAULT | {

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,15 +13,19 @@ from benchmarks.timing import (
     VERSUS,
     duration,
     megabytes,
+    peak_bytes,
     print_table,
     process_peak_bytes,
     race,
+    require_close,
     versus,
 )
 
 _DATA = Path(__file__).parents[1] / "sample_data"
 _NO_SEASON = (0, 0, 0, 0)
 TOLERANCE, _MOST_BYTES = 1e-4, 500e6
+# A loop of single fits is timed on the first of the series, and scaled to them all.
+_MEMBERS, _LOOPED = 10_000, 200
 
 
 class Case(NamedTuple):
@@ -192,3 +197,34 @@ def peer_loglik(case: Case) -> float:
         if np.isfinite(fit.llf) and fit.llf_obs.all():
             reached.append(fit.llf)
     return max(reached)
+
+
+def _batch_row(name: str, table: np.ndarray, **options: Any) -> list[str]:
+    def loop() -> list[float]:
+        return [toepsolve.fit_arma(series, **options).loglik for series in table[:_LOOPED]]
+
+    batch = partial(toepsolve.fit_arma_batch, **options)
+    require_close(batch(table[:_LOOPED]).loglik, loop())
+    ours, looped = race(partial(batch, table), loop)
+    return [name, *versus(ours, looped * len(table) / _LOOPED, 3)]
+
+
+def arma_batch() -> None:
+    table = 10 + simulated(100 * _MEMBERS, [1, 0.4], [1, -0.6], 0).reshape(_MEMBERS, 100)
+    models: dict[str, dict[str, Any]] = {
+        "AR(1)": {"ar_order": 1},
+        "ARMA(1,1)": {"ar_order": 1, "ma_order": 1},
+        "ARMA(2,1)": {"ar_order": 2, "ma_order": 1},
+    }
+
+    def growth() -> Iterator[list[str]]:
+        for count in (_MEMBERS // 10, _MEMBERS):
+            job = partial(toepsolve.fit_arma_batch, table[:count], 1, 1)
+            yield [f"{count:,}", duration(*race(job)), megabytes(peak_bytes(job))]
+
+    with warnings.catch_warnings(action="ignore"):
+        print_table(
+            (f"{_MEMBERS:,} series of 100 values, against a loop of our own fits", *VERSUS),
+            (_batch_row(name, table, **options) for name, options in models.items()),
+        )
+        print_table(("ARMA(1,1) fits in a batch", "Time", "Memory"), growth())

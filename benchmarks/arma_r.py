@@ -55,7 +55,7 @@ def has_r() -> bool:
     return True
 
 
-def _run_r(program: str, given: str = "") -> list[list[str]]:
+def run_r(program: str, given: str = "") -> list[list[str]]:
     with tempfile.NamedTemporaryFile("w", suffix=".R") as script:
         script.write(program)
         script.flush()
@@ -70,7 +70,7 @@ def fits_of_r(cases: Sequence[Case], method: str = "CSS-ML", turns: int = 1) -> 
         orders = case.order[0], case.order[2], seasonal_p, seasonal_q, season or 1, case.has_mean
         lines.append(" ".join(map(repr, np.append(orders, case.differenced()).tolist())))
     program = f"TURNS <- {turns}; METHOD <- '{method}'\n{_FITTER}"
-    rows = _run_r(program, "\n".join(lines).replace("nan", "NA") + "\n")
+    rows = run_r(program, "\n".join(lines).replace("nan", "NA") + "\n")
     return [FitOfR(float(row[0]), np.array(row[1:], float)) for row in rows]
 
 
@@ -97,7 +97,7 @@ def loglik_of_r(case: Case, fit: FitOfR) -> float:
 
 def cases_of_r() -> Iterator[Case]:
     """The series of R's datasets package that have 40 to 1,000 values, under many orders."""
-    for name, frequency, *values in _run_r(_DATA_SETS):
+    for name, frequency, *values in run_r(_DATA_SETS):
         series, season = np.array(values, float), round(float(frequency))
         # R would difference across a hole, which is another likelihood.
         for diff in (0,) if np.isnan(series).any() else (0, 1):

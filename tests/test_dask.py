@@ -30,10 +30,11 @@ def test_the_script_prints_what_the_page_shows(tmp_path):
     [
         (lambda rows: toepsolve.levinson_batch(rows, prewhiten=0.1), "solution"),
         (lambda rows: toepsolve.fit_ar_batch(rows, 2), "residuals"),
+        (lambda rows: toepsolve.fit_arma_batch(rows.real, 1, 0, forecast=2), "forecast"),
         (lambda rows: toepsolve.deconv_batch(rows, length=3), "output"),
         (lambda rows: toepsolve.deconv_batch(rows, [1, 0.5]), "solution"),
     ],
-    ids=["levinson", "ar", "predictive", "wavelet"],
+    ids=["levinson", "ar", "arma", "predictive", "wavelet"],
 )
 def test_empty_chunks_and_rows_that_are_not_finite_spare_the_rest(dtype, rng, solve, field):
     recipe = {"__name__": "recipe"}

@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 # Imported on first use, so that a command loads only the solver that it runs.
 _HOMES = {
     "ARBatchResult": "results",
+    "ARMABatchResult": "results",
     "ARMAResult": "results",
     "ARResult": "results",
     "AccuracyWarning": "errors",
@@ -37,6 +38,7 @@ _HOMES = {
     "fit_ar": "models.ar.fit",
     "fit_ar_batch": "models.ar.batch",
     "fit_arma": "models.arma",
+    "fit_arma_batch": "models.arma.batch",
     "levinson": "solvers.levinson",
     "levinson_batch": "solvers.levinson_batch",
     "loglik": "models.loglik",
@@ -49,6 +51,7 @@ _HOMES = {
 
 __all__ = [
     "ARBatchResult",
+    "ARMABatchResult",
     "ARMAResult",
     "ARResult",
     "AccuracyWarning",
@@ -78,6 +81,7 @@ __all__ = [
     "fit_ar",
     "fit_ar_batch",
     "fit_arma",
+    "fit_arma_batch",
     "levinson",
     "levinson_batch",
     "loglik",
@@ -94,6 +98,7 @@ if TYPE_CHECKING:
     from toepsolve.models.ar.batch import fit_ar_batch
     from toepsolve.models.ar.fit import fit_ar
     from toepsolve.models.arma import fit_arma
+    from toepsolve.models.arma.batch import fit_arma_batch
     from toepsolve.models.filters.deconv import deconv, deconv_batch
     from toepsolve.models.filters.shape import shape
     from toepsolve.models.filters.wiener import wiener
@@ -101,6 +106,7 @@ if TYPE_CHECKING:
     from toepsolve.models.sample import sample
     from toepsolve.results import (
         ARBatchResult,
+        ARMABatchResult,
         ARMAResult,
         ARResult,
         BatchResult,

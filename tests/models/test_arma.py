@@ -299,7 +299,7 @@ def test_coefficients_that_the_data_cannot_show_have_no_standard_errors():
 
 def test_a_climb_that_stops_early_is_found_out(monkeypatch):
     monkeypatch.setattr(search, "_highest_from", lambda surface, starts, *more: (starts[0], -1e9))
-    monkeypatch.setattr(search, "_MOST_RESTARTS", 1)
+    monkeypatch.setattr(search, "MOST_RESTARTS", 1)
     with pytest.warns(AccuracyWarning, match="not converged"):
         assert not fit_arma(column("sunspots.csv"), 2, 0).converged
 

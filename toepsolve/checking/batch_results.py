@@ -137,8 +137,8 @@ class Members:
         for name, value in values.items():
             self._put(name, index, value)
 
-    def note(self, indices: Array, message: str) -> None:
-        self._notes.update((index, [message]) for index in indices.tolist())
+    def note(self, indices: Array, *messages: str) -> None:
+        self._notes.update((index, list(messages)) for index in indices.tolist())
 
     def fail(self, index: int, reason: str) -> None:
         self.status[index] = NO_ANSWER

@@ -1,21 +1,38 @@
 """toepsolve arma"""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
 
 from toepsolve import progress
-from toepsolve.cli.parameters import FORECAST, HOLE_OPTIONS, SPECTRUM, Argument, Option
+from toepsolve.cli.parameters import (
+    FORECAST,
+    HOLE_OPTIONS,
+    LEVEL,
+    MODEL,
+    SPECTRUM,
+    Argument,
+    Option,
+)
 from toepsolve.cli.regressors import read_regression
 from toepsolve.cli.run import Run
+from toepsolve.cli.wording import for_command_line
 from toepsolve.errors import InputError
-from toepsolve.formats.display import quoted
+from toepsolve.formats.display import printable, quoted
 from toepsolve.formats.writing import plot, report
 from toepsolve.formats.writing.view import View
 from toepsolve.models.arma import fit_arma
-from toepsolve.results import ARMAResult, declared_fields
+from toepsolve.models.arma.model import Model, Trend, model_of
+from toepsolve.models.arma.request import CRITERIA, USUAL_CRITERION, Choosing, Request
+from toepsolve.models.forecasts import USUAL_LEVEL
+from toepsolve.results import ARMABatchResult, ARMAResult, declared_fields
 
-FIELDS = declared_fields(ARMAResult)
+if TYPE_CHECKING:
+    from toepsolve.formats.reading.observations import Observations
+
+FIELDS = declared_fields(ARMABatchResult, ARMAResult)
 FURTHER_INPUT = "regressors"
-ALSO = HOLE_OPTIONS
+ALSO = (*HOLE_OPTIONS, "by_column")
 # What a 64-bit integer is sure to hold.
 _MOST_DIGITS = 18
 
@@ -30,26 +47,6 @@ def _seasonal_orders(text: str) -> tuple[int, ...]:
     return tuple(map(int, parts))
 
 
-def _model_name(p: int, diff: int, q: int, seasonal: tuple[int, ...], fractional: bool) -> str:
-    if fractional:
-        name = f"ARFIMA({p},{diff}+d,{q})" if diff else f"ARFIMA({p},d,{q})"
-    elif diff or seasonal:
-        name = f"ARIMA({p},{diff},{q})"
-    else:
-        name = f"ARMA({p},{q})"
-    if seasonal:
-        name += "({},{},{})[{}]".format(*seasonal)
-    return name
-
-
-def _meaning(seasonal: tuple[int, ...]) -> str:
-    meaning = "Signs as in y[t] = ar1 y[t-1] + ... + e[t] + ma1 e[t-1] + ..."
-    seasonal_p, _, seasonal_q, season = seasonal or (0, 0, 0, 0)
-    if seasonal_p or seasonal_q:
-        meaning += f"\nsar and sma are the seasonal factors, in steps of {season:,} samples."
-    return meaning
-
-
 def command(
     run: Run,
     *,
@@ -60,7 +57,9 @@ def command(
     ma_order: Annotated[
         int | None, Option("Q", "The number of moving-average coefficients; 0 by default.")
     ] = None,
-    diff: Annotated[int, Option("D", "Difference the series D times, as for a trend.")] = 0,
+    diff: Annotated[
+        int | None, Option("D", "Difference the series D times, as for a trend.")
+    ] = None,
     seasonal: Annotated[
         str | None,
         Option("P,D,Q,S", "AR order, differences and MA order at a season of S samples."),
@@ -68,6 +67,19 @@ def command(
     fractional: Annotated[
         bool, Option("", "Also fit a difference of order d, from -0.5 to 0.5: long memory.")
     ] = False,
+    drift: Annotated[bool, Option("", "With exactly one difference: fit a slope too.")] = False,
+    log: Annotated[bool, Option("", "Fit the logarithms, and turn the forecast back.")] = False,
+    auto: Annotated[
+        bool, Option("", "Choose the differences, orders and drift; the default without orders.")
+    ] = False,
+    season: Annotated[
+        int | None, Option("S", "For --auto: the season, 1 for none; from the dates by default.")
+    ] = None,
+    criterion: Annotated[
+        str | None, Option("NAME", "For --auto: aicc (the default), aic or bic.", tuple(CRITERIA))
+    ] = None,
+    model: Annotated[str | None, MODEL] = None,
+    batch: Annotated[bool, Option("", "Fit each row of SERIES.")] = False,
     regressors: Annotated[
         str | None,
         Option("X", "Fit the columns of X too. It has a row for each sample and each step ahead."),
@@ -76,12 +88,14 @@ def command(
         bool, Option("", "Fit no mean. A differenced series has none anyway.")
     ] = False,
     forecast: Annotated[int | None, FORECAST] = None,
+    level: Annotated[float, LEVEL] = USUAL_LEVEL,
     spectrum: Annotated[int | None, SPECTRUM] = None,
 ) -> None:
-    """Fit an ARMA or seasonal ARIMA model by exact likelihood.
+    """Choose and fit a seasonal ARIMA model, and forecast.
 
     \b
     Examples:
+      toepsolve arma 5,9,7,2,6,11,7,4,8,12,10,4,9,15,10,7 --season 4 --forecast 4
       toepsolve arma 1,3,2,2,4,1,-1,0,-2,-1,2,1,3,2 --ar-order 1 --ma-order 0 --forecast 3
       toepsolve sample --ma 0.4 --size 300 --seed 1 | toepsolve arma - --ma-order 1
       toepsolve arma 5,9,7,2,6,11,7,4,8,12,10,4,9,15,10,7 --seasonal 1,1,0,4 --forecast 4
@@ -89,41 +103,136 @@ def command(
     The model is y[t] = ar1 y[t-1] + ... + e[t] + ma1 e[t-1] + ..., where e is white noise and y
     is the series, less its mean and regressors, and differenced.
     """
-    if ar_order is None and ma_order is None and seasonal is None and not (diff or fractional):
-        raise InputError(
-            "The orders are missing. Give `ar_order` and `ma_order`, and compare fits by their "
-            "AIC. The command ar chooses its own order."
-        )
-    p = ar_order or 0
-    q = ma_order or 0
-    seasons = () if seasonal is None else _seasonal_orders(seasonal)
-    ahead = max(0, forecast or 0)
-    data, labels, settings = read_regression(run, series, regressors, ahead, any(seasons[:3]))
-    sampling = run.sampling(data, has_spectrum=spectrum is not None)
-    progress.report("Fitting", 0)
-    result = fit_arma(
-        data.values,
-        p,
-        q,
-        diff=diff,
-        seasonal=seasons or None,
-        fractional=fractional,
-        keep_mean=keep_mean,
-        forecast=forecast,
-        spectrum=spectrum,
-        rate=sampling.rate or 1.0,
-        **settings,
+    seasons = None if seasonal is None else _seasonal_orders(seasonal)
+    request = Request(
+        ar_order, ma_order, diff, seasons, fractional, drift, keep_mean, auto, season, criterion
     )
-    samples = len(data.values)
-    differenced = samples - len(result.residuals)
+    settings = {"log": log, "forecast": forecast, "level": level, "spectrum": spectrum}
+    if not batch:
+        _fit_one(run, series, regressors, model, request, settings)
+    elif model is None and regressors is None:
+        _fit_rows(run, series, request, settings)
+    else:
+        option = "regressors" if model is None else "model"
+        raise InputError(f"`{option}` is for one series.", remedy="Drop it, or `batch`.")
+
+
+def _has_season(request: Request) -> bool:
+    """Whether the options name one, before any dates are read."""
+    if request.seasonal is not None:
+        return any(request.seasonal[:3])
+    return request.season is not None and request.season > 1
+
+
+def _with_season_of(data: "Observations", request: Request) -> Request:
+    if not request.is_automatic() or request.season is not None or data.times is None:
+        return request
+    from toepsolve.formats.writing.timeline import tidied
+    from toepsolve.models.arma.seasons import season_of
+
+    return request._replace(season=season_of(tidied(data.times)))
+
+
+def _fit_one(
+    run: Run,
+    series: str,
+    regressors: str | None,
+    stored: str | None,
+    request: Request,
+    settings: dict[str, Any],
+) -> None:
+    has_season = _has_season(request)
+    fit = None if stored is None else run.stored_fit(stored)
+    if fit is None:
+        # A mistake in the options should cost no reading.
+        request.resolved()
+    elif fit.has("orders"):
+        has_season = any(fit.whole_numbers("orders", 7)[3:6])
+    ahead = max(0, settings["forecast"] or 0)
+    data, labels, inputs = read_regression(run, series, regressors, ahead, has_season)
+    if fit is None:
+        request = _with_season_of(data, request)
+    sampling = run.sampling(data, has_spectrum=settings["spectrum"] is not None)
+    progress.report("Fitting", 0)
+    settings = settings | inputs | request._asdict()
+    result = fit_arma(data.values, model=fit, rate=sampling.rate or 1.0, **settings)
+
+    model = model_of(result)
+    choice = None
+    if result.choice is not None:
+        criterion = CRITERIA[request.criterion or USUAL_CRITERION]
+        reasons = [for_command_line(reason) for reason in result.choice]
+        options = _repeating(model, result.log, request.keep_mean, regressors, inputs["holes"])
+        choice = report.arma.Choice(reasons, criterion, options)
+    elif fit is None:
+        _note_drift(run, data, inputs, model, result)
     lists_residuals = bool(run.asks_for("residuals"))
+    of_what = "the logarithms of " if result.log else ""
+    done = "fit of" if fit is None else "as stored, on"
     view = View(
-        f"{_model_name(p, diff, q, seasons, fractional)} fit of {samples:,} samples",
+        f"{model.name()} {done} {of_what}{len(data.values):,} samples",
         report=lambda contents: report.arma.model(
-            contents, sampling, _meaning(seasons), labels, differenced, lists_residuals
+            contents, sampling, model, labels, lists_residuals, choice
         ),
         plot=lambda fields: plot.arma.model(fields, sampling, data.values),
         signal="residuals",
         sampling=sampling,
     )
     run.emit(result, view)
+
+
+def _repeating(
+    model: Model, log: bool, keep_mean: bool, regressors: str | None, holes: str | None
+) -> str:
+    """The options that give the same fit of the same input."""
+    import shlex
+
+    words = ["--ar-order", str(model.p), "--ma-order", str(model.q)]
+    if model.diff:
+        words += ["--diff", str(model.diff)]
+    if model.season:
+        words += ["--seasonal", ",".join(map(str, model.seasonal))]
+    flags = {"--drift": model.trend is Trend.DRIFT, "--keep-mean": keep_mean, "--log": log}
+    words += [flag for flag, is_set in flags.items() if is_set]
+    if regressors is not None:
+        words += ["--regressors", regressors]
+    if holes is not None:
+        words += ["--holes", holes]
+    return printable(shlex.join(words))
+
+
+def _note_drift(
+    run: Run, data: "Observations", inputs: dict[str, Any], model: Model, result: ARMAResult
+) -> None:
+    if model.differences != 1 or model.trend is Trend.DRIFT:
+        return
+    from toepsolve.models.arma.differences import has_plain_drift
+
+    left = np.log(data.values, dtype=float) if result.log else data.values.astype(float)
+    if result.regression is not None:
+        left -= inputs["regressors"][: len(left)] @ result.regression
+    if has_plain_drift(left, model.span):
+        run.note(
+            "The differences plainly have a mean, so the series has a trend that this model does "
+            "not carry on. To fit it, give `drift`."
+        )
+
+
+def _fit_rows(run: Run, series: str, request: Request, settings: dict[str, Any]) -> None:
+    from toepsolve.models.arma.batch import fit_arma_batch
+
+    wanted = request.resolved()
+    data = run.read.gather(series, ragged=True, seasonal=_has_season(request))
+    sampling = run.sampling(data, has_spectrum=settings["spectrum"] is not None)
+    settings = settings | _with_season_of(data, request)._asdict()
+    settings |= {"holes": run.read.kept_holes, "rate": sampling.rate or 1.0}
+    table = data.values
+    model = None if isinstance(wanted, Choosing) else wanted
+    view = View(
+        f"{model.name() if model else 'chosen ARIMA'} fits of {len(table):,} series",
+        report=lambda contents: report.arma.batch(contents, model),
+        plot=lambda fields: plot.arma.batch(fields),
+        signal="residuals",
+        sampling=sampling,
+    )
+    run.emit_batch(lambda rows: fit_arma_batch(table[rows], **settings), table.shape, view)

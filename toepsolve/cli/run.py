@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 # A streamed batch is solved this many input values at a time.
 STREAMED_ENTRIES = 1 << 21
 # The fields of a batch that have no row a member, and so cannot be streamed.
-_OF_THE_WHOLE_BATCH = {"frequencies", "level", "forecast_time", "warnings"}
+_OF_THE_WHOLE_BATCH = {"frequencies", "level", "log", "forecast_time", "warnings"}
 
 
 def _reader(options: Mapping[str, Any], note: Note) -> Reader:

@@ -1,6 +1,6 @@
 """What the solvers return: a class for each kind of problem, which declares that kind's fields."""
 
-from toepsolve.results.arma import ARMAResult
+from toepsolve.results.arma import ARMABatchResult, ARMAResult
 from toepsolve.results.base import (
     COSTLY_FIELDS,
     NO_ANSWER,
@@ -34,6 +34,7 @@ __all__ = [
     "PASSED_THROUGH",
     "SOLVED",
     "ARBatchResult",
+    "ARMABatchResult",
     "ARMAResult",
     "ARResult",
     "BatchResult",
@@ -69,4 +70,4 @@ make_readable(
         WienerResult,
     ),
 )
-make_readable(BatchResult, (ToeplitzBatchResult, ARBatchResult, FilterBatchResult))
+make_readable(BatchResult, (ToeplitzBatchResult, ARBatchResult, ARMABatchResult, FilterBatchResult))

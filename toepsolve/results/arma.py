@@ -1,15 +1,16 @@
 """The results of ARMA fits."""
 
 from toepsolve.arrays import Array
-from toepsolve.results.declaration import Cost, Field
-from toepsolve.results.series import LoglikResult, SeriesModel
+from toepsolve.results.base import BatchResult
+from toepsolve.results.declaration import Cost, Field, optional, per_member
+from toepsolve.results.series import ARBatchResult, LoglikResult, SeriesModel
 from toepsolve.results.shared import RESIDUALS, Checked
 
 
 class ARMAResult(SeriesModel):
     """What fit_arma returns.
 
-    solution holds ar, ma, seasonal_ar, seasonal_ma, fractional, mean and regression, in that order.
+    solution holds ar, ma, seasonal_ar, seasonal_ma, fractional, the mean or drift, and regression.
     """
 
     __module__ = "toepsolve"
@@ -22,7 +23,19 @@ class ARMAResult(SeriesModel):
         "The order d of a fractional difference.", needs="`fractional`"
     )
     mean = Field[float | None]("The mean of the series, if one was fitted.")
+    drift = Field[float | None]("The slope of the series, for each sample.", needs="`drift`")
     regression = LoglikResult.regression
+    orders = Field[Array]("p, d, q, P, D, Q and S. S is 0 without a season.")
+    log = Field[bool](
+        "Whether the logarithms were fitted. Then only the forecast, its limits and the fitted\n"
+        "values are on the scale of the data."
+    )
+    choice = Field[list[str] | None]("Why this model was chosen, in sentences.", needs="`auto`")
+    candidates = Field[Array | None](
+        "The chosen model and the next best, one a row: its orders, 1 if it has a drift, and its\n"
+        "criterion.",
+        needs="`auto`",
+    )
     stderr = Field[Array]("The standard errors of the solution.")
     variance = Field[float]("The variance of e.")
     loglik = Field[float]("The exact Gaussian log-likelihood of the differenced series.")
@@ -39,3 +52,41 @@ class ARMAResult(SeriesModel):
         Cost.ON_REQUEST,
         table=RESIDUALS,
     )
+
+
+class ARMABatchResult(BatchResult):
+    """What fit_arma_batch returns.
+
+    Where the orders are chosen, each factor ends in zeros, and solution and stderr end in NaN.
+    The residuals and the fitted values of a row end where it does, and start with NaN.
+    """
+
+    __module__ = "toepsolve"
+
+    ar = per_member(ARMAResult.ar)
+    ma = per_member(ARMAResult.ma)
+    seasonal_ar = optional(per_member(ARMAResult.seasonal_ar))
+    seasonal_ma = optional(per_member(ARMAResult.seasonal_ma))
+    fractional = optional(per_member(ARMAResult.fractional))
+    mean = optional(per_member(ARMAResult.mean))
+    drift = optional(per_member(ARMAResult.drift))
+    orders = per_member(ARMAResult.orders)
+    log = ARMAResult.log
+    stderr = per_member(ARMAResult.stderr)
+    variance = per_member(ARMAResult.variance)
+    loglik = per_member(ARMAResult.loglik)
+    aic = per_member(ARMAResult.aic)
+    bic = per_member(ARMAResult.bic)
+    ljung_box = per_member(ARMAResult.ljung_box)
+    converged = per_member(ARMAResult.converged)
+    backward_error = per_member(ARMAResult.backward_error)
+    forecast = ARBatchResult.forecast
+    forecast_stderr = ARBatchResult.forecast_stderr
+    forecast_lower = ARBatchResult.forecast_lower
+    forecast_upper = ARBatchResult.forecast_upper
+    level = ARBatchResult.level
+    forecast_time = ARBatchResult.forecast_time
+    fitted = ARBatchResult.fitted
+    frequencies = ARBatchResult.frequencies
+    spectrum = ARBatchResult.spectrum
+    residuals = per_member(ARMAResult.residuals, RESIDUALS)

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from toepsolve.arrays import Array
-from toepsolve.models.arma.structure import Factor
+from toepsolve.models.arma.structure import Factor, Structure
 from toepsolve.models.arma.summit import Summit
 
 # A root is on the circle if it is within the first of it. But N values tell a root from the circle
@@ -23,13 +25,11 @@ def _title(factor: Factor) -> str:
     return f"seasonal {kind}" if factor.step > 1 else kind
 
 
-def _separation(poles: Array, zeros: Array) -> float:
-    """Between the closest pole and zero, from 0 to 1."""
-    return min(
-        abs(pole - zero) / abs(1 - pole * zero.conjugate()) if pole != zero else 0.0
-        for pole in poles
-        for zero in zeros
-    )
+def _separation(poles: Array, zeros: Array) -> Array:
+    """Between the closest pole and zero, from 0 to 1. Takes rows."""
+    poles, zeros = poles[..., :, None], zeros[..., None, :]
+    gaps = np.abs(poles - zeros)
+    return np.where(gaps > 0, gaps / np.abs(1 - poles * zeros.conj()), 0).min(axis=(-2, -1))
 
 
 def _root_caution(factor: Factor, radius: float) -> str:
@@ -44,6 +44,28 @@ def _root_caution(factor: Factor, radius: float) -> str:
     )
 
 
+def may_need_caution(structure: Structure, roots: dict[str, Array]) -> Array:
+    """For rows of each factor's roots: false where root_cautions would give none."""
+    flags = [np.abs(each).max(axis=1) > 1 - _ON_THE_CIRCLE for each in roots.values()]
+    for ar, ma in structure.pairs():
+        flags.append(_separation(roots[ar.name], roots[ma.name]) < _CANCELLING)
+    return np.any(flags, axis=0)
+
+
+def root_cautions(structure: Structure, roots: dict[str, Array], samples: int) -> Iterator[str]:
+    for factor in structure.factors:
+        radius = max(map(abs, roots[factor.name].tolist()))
+        if 1 - radius < min(_ON_THE_CIRCLE, _ON_THE_CIRCLE_TIMES_N * factor.step / samples):
+            yield _root_caution(factor, radius)
+    for ar, ma in structure.pairs():
+        separation = _separation(roots[ar.name], roots[ma.name])
+        if separation < min(_CANCELLING, _CANCELLING_IN_ERRORS / samples**0.5):
+            yield (
+                f"The {_title(ar)} and {_title(ma)} factors nearly cancel, so the data hardly "
+                "determine their coefficients. Lower both orders by one."
+            )
+
+
 def cautions(summit: Summit, converged: bool, samples: int) -> Iterator[str]:
     structure = summit.structure
     if not converged:
@@ -51,22 +73,12 @@ def cautions(summit: Summit, converged: bool, samples: int) -> Iterator[str]:
             "The fit has not converged: these are the best coefficients found, but not shown to "
             "be a maximum. Use lower orders, or difference the series."
         )
-    for factor in structure.factors:
-        radius = summit.radii[factor.name]
-        if 1 - radius < min(_ON_THE_CIRCLE, _ON_THE_CIRCLE_TIMES_N * factor.step / samples):
-            yield _root_caution(factor, radius)
+    yield from root_cautions(structure, summit.roots, samples)
     if structure.fractional and abs(d := summit.coefficients[-1]) > _EDGE_OF_D:
         yield (
             f"The fractional order {d:.4f} is at the edge of its range, -0.5 to 0.5, where "
             f"standard errors mean little. {'Raise' if d > 0 else 'Lower'} `diff` by one."
         )
-    for ar, ma in structure.pairs():
-        separation = _separation(summit.roots[ar.name], summit.roots[ma.name])
-        if separation < min(_CANCELLING, _CANCELLING_IN_ERRORS / samples**0.5):
-            yield (
-                f"The {_title(ar)} and {_title(ma)} factors nearly cancel, so the data hardly "
-                "determine their coefficients. Lower both orders by one."
-            )
     if summit.covariance is None:
         yield (
             "The Hessian of the likelihood is not definite, so there are no standard errors: "

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.errors import Breakdown, SingularMatrixError, collecting_warnings
+from toepsolve.errors import Breakdown, SingularMatrixError, collecting_warnings, warn
+from toepsolve.lazy import lazy
 from toepsolve.models.arma.cautions import cautions
 from toepsolve.models.arma.filter_solved import FilterSolved
-from toepsolve.models.arma.likelihood import FilteredLikelihood, Likelihood, profiled
+from toepsolve.models.arma.likelihood import FilteredLikelihood, Likelihood, criteria, profiled
 from toepsolve.models.arma.residuals import ljung_box
 from toepsolve.models.arma.search import (
     first_maximum,
@@ -20,16 +22,16 @@ from toepsolve.models.arma.search import (
     highest_of_many,
     is_in_doubt,
 )
-from toepsolve.models.arma.solved import Solved
+from toepsolve.models.arma.solved import Checked, Located, Solved
 from toepsolve.models.arma.state_space import filter_is_faster
 from toepsolve.models.arma.structure import Structure
 from toepsolve.models.arma.summit import Summit
 from toepsolve.models.gaussian.regression import RegressionData
 
 # If the checked log-likelihood is further from the search's, the search was misled by rounding.
-_AGREEMENT = 1e-4
+AGREEMENT = 1e-4
 # A model whose residuals have a smaller p-value may suit other parts of the spectrum better.
-_UNSUITED = 0.01
+UNSUITED = 0.01
 # With fewer samples than this for each coefficient, chance alone makes many maxima.
 _SAMPLES_A_COEFFICIENT = 50
 # Up to this many samples, the widest search takes a fraction of a second.
@@ -45,6 +47,14 @@ def likelihood_for(structure: Structure, data: RegressionData) -> Likelihood:
     return ToeplitzLikelihood(structure, data)
 
 
+def is_crowded(structure: Structure, samples: int) -> bool:
+    return samples < _SAMPLES_A_COEFFICIENT * structure.count
+
+
+def is_short(size: int) -> bool:
+    return size <= _SHORT
+
+
 def best_fit(likelihood: Likelihood) -> "CheckedFit":
     summit = first_maximum(likelihood)
     if summit.converged and has_one_maximum(likelihood):
@@ -54,14 +64,13 @@ def best_fit(likelihood: Likelihood) -> "CheckedFit":
         summit = highest_maximum(likelihood, summit)
     fit = CheckedFit(likelihood, summit)
     # Written so that a test that cannot be made counts as failed.
-    is_suited = fit.test[-1] >= _UNSUITED
+    is_suited = fit.test[-1] >= UNSUITED
     highest = summit
     if not (is_suited or in_doubt):
         highest = highest_maximum(likelihood, highest)
-    samples = likelihood.data.count
-    is_crowded = samples < _SAMPLES_A_COEFFICIENT * likelihood.structure.count
-    is_cheap = isinstance(likelihood, FilteredLikelihood) and likelihood.data.size <= _SHORT
-    if is_cheap and (not is_suited or (in_doubt and is_crowded)):
+    crowded = in_doubt and is_crowded(likelihood.structure, likelihood.data.count)
+    is_cheap = isinstance(likelihood, FilteredLikelihood) and is_short(likelihood.data.size)
+    if is_cheap and (crowded or not is_suited):
         highest = highest_of_many(likelihood, highest)
     return fit if highest is summit else CheckedFit(likelihood, highest)
 
@@ -82,55 +91,49 @@ def _singular_model() -> SingularMatrixError:
     )
 
 
-class CheckedFit:
-    """test is Ljung and Box's. The check itself is left until the fields are asked for."""
+class SolvedModel:
+    """A series under one model. test is Ljung and Box's, and doubts are the solvers' warnings."""
 
-    def __init__(self, likelihood: Likelihood, summit: Summit) -> None:
+    def __init__(self, likelihood: Likelihood, located: Located) -> None:
         self._data = likelihood.data
-        self._summit = summit
-        with collecting_warnings() as self._doubts:
+        self._located = located
+        with collecting_warnings() as self.doubts:
             if isinstance(likelihood, FilteredLikelihood):
-                self._solved: Solved = FilterSolved(likelihood, summit)
+                self._solved: Solved = FilterSolved(likelihood, located)
             else:
                 self._solved = self._by_toeplitz_methods()
-        self.test = ljung_box(self._solved.residuals, summit.structure)
+        self.test = ljung_box(self._solved.residuals, located.structure)
 
     def _by_toeplitz_methods(self) -> Solved:
         from toepsolve.models.arma.toeplitz_solved import ToeplitzSolved
 
         with _explaining_refusals():
-            return ToeplitzSolved(self._data, self._summit)
+            return ToeplitzSolved(self._data, self._located)
 
-    def fields(self, design_ahead: Array) -> tuple[dict[str, Any], list[str]]:
-        """And the warnings. design_ahead has the regressors, with a column a step of forecast."""
-        summit, count = self._summit, self._data.count
+    @lazy
+    def checked(self) -> Checked:
         with _explaining_refusals():
-            checked = self._solved.checked()
-        if not checked.energy > 0:
-            raise _singular_model()
-        loglik = profiled(checked.energy, checked.log_det, count)
-        variance = checked.energy / count
-        converged = summit.converged and abs(loglik - summit.height) <= _AGREEMENT
-        regression = self._data.coefficients(self._solved.weights)
-        unknowns = summit.structure.count + len(regression) + 1
+            return self._solved.checked()
+
+    def series_fields(self, explained: Array, variance: float) -> dict[str, Any]:
+        """explained is the regression, at each sample and then at each step of the forecast."""
+        samples = self._data.size + self._data.differencing.span
         fields = {
-            "solution": np.concatenate((summit.coefficients, regression)),
-            "stderr": np.concatenate((summit.standard_errors, self._regression_errors(variance))),
-            "variance": variance,
-            "loglik": loglik,
-            "aic": 2 * unknowns - 2 * loglik,
-            "bic": math.log(count) * unknowns - 2 * loglik,
-            "converged": converged,
             "residuals": self._solved.residuals,
             "ljung_box": self.test,
-            "method": checked.method,
-            "backward_error": checked.backward_error,
+            "method": self.checked.method,
+            "backward_error": self.checked.backward_error,
+            "fitted": partial(self._fitted, explained[:samples]),
         }
-        if steps := design_ahead.shape[1]:
+        if steps := len(explained) - samples:
             ahead, variances = self._forecaster(steps).forecast(steps)
-            fields["forecast"] = ahead + regression @ design_ahead
+            fields["forecast"] = ahead + explained[samples:]
             fields["forecast_stderr"] = np.sqrt(variances) * math.sqrt(variance)
-        return fields, [*cautions(summit, converged, count), *self._doubts]
+        return fields
+
+    def _fitted(self, explained: Array) -> Array:
+        unpredicted = np.full(self._data.differencing.span, np.nan)
+        return explained + np.concatenate((unpredicted, self._solved.predictions()))
 
     def _forecaster(self, steps: int) -> Solved:
         """To forecast, the filter must undo the differences, which a long season makes slow."""
@@ -138,13 +141,49 @@ class CheckedFit:
         if isinstance(self._solved, FilterSolved) and not len(data.places):
             # It costs the filter about as much as a likelihood with one hole.
             sizes = data.differencing.span, data.size + steps, 1
-            if not filter_is_faster(self._summit.structure, *sizes):
+            if not filter_is_faster(self._located.structure, *sizes):
                 return self._by_toeplitz_methods()
         return self._solved
 
+
+class CheckedFit(SolvedModel):
+    """The model at a summit. The check is left until its likelihood is asked for."""
+
+    def __init__(self, likelihood: Likelihood, summit: Summit) -> None:
+        super().__init__(likelihood, summit)
+        self.summit = summit
+
+    def loglik(self) -> float:
+        if not self.checked.energy > 0:
+            raise _singular_model()
+        return profiled(self.checked.energy, self.checked.log_det, self._data.count)
+
+    def converged(self) -> bool:
+        return self.summit.converged and abs(self.loglik() - self.summit.height) <= AGREEMENT
+
+    def fields(self, design: Array) -> dict[str, Any]:
+        """It issues the warnings. design has the regressors, which go on through the forecast."""
+        summit, count = self.summit, self._data.count
+        loglik = self.loglik()
+        variance = self.checked.energy / count
+        regression = self._data.coefficients(self._solved.weights)
+        unknowns = summit.structure.count + len(regression) + 1
+        fields = {
+            "solution": np.concatenate((summit.coefficients, regression)),
+            "stderr": np.concatenate((summit.standard_errors, self._regression_errors(variance))),
+            "variance": variance,
+            "loglik": loglik,
+            **criteria(loglik, unknowns, count),
+            "converged": self.converged(),
+            **self.series_fields(regression @ design, variance),
+        }
+        for message in (*cautions(summit, self.converged(), count), *self.doubts):
+            warn(message)
+        return fields
+
     def _regression_errors(self, variance: float) -> Array:
         """From the inverse of the whole Hessian, by blocks: the regression moves with the point."""
-        summit, count = self._summit, len(self._solved.weights)
+        summit, count = self.summit, len(self._solved.weights)
         if summit.covariance is None or not count:
             return np.full(count, np.nan)
         # In units of the noise, whose square may be near the end of the range of doubles.

@@ -7,31 +7,46 @@ from toepsolve.checking.inputs import RightSides
 from toepsolve.errors import collecting_warnings
 from toepsolve.models.arma.likelihood import FilteredLikelihood
 from toepsolve.models.arma.residuals import RecursiveResiduals
-from toepsolve.models.arma.solved import Checked, Solved, symbol_problem
+from toepsolve.models.arma.solved import Checked, Located, Solved, symbol_problem
 from toepsolve.models.arma.state_space import Predictions, StateSpace, one_series
-from toepsolve.models.arma.summit import Summit
+from toepsolve.models.arma.structure import Structure
 from toepsolve.models.gaussian.precision import CheckedPrecision
 from toepsolve.models.gaussian.regression import inner_products, mixed
 
 _THE_ONE_SERIES = np.zeros(1, np.int64)
 
 
+def checked_solve(structure: Structure, coefficients: Array, residual: Array) -> Checked:
+    """With the whole covariance of a series that has no holes."""
+    problem = symbol_problem(structure, coefficients, len(residual))
+    sides = RightSides(residual)
+    values = problem.in_one_call(sides, covariance=True)
+    if values is None:
+        # A warning would be about the digits of the solution, which is not reported. The
+        # likelihood is judged by the caller, against the filter's.
+        with collecting_warnings():
+            values = CheckedPrecision(problem.system(), sides).values
+    energy = inner_products(residual, values["solution"][None]).item()
+    log_det = values["log_abs_det"]
+    return Checked(energy, log_det, values["method"], values["backward_error"])
+
+
 class FilterSolved(Solved):
-    def __init__(self, likelihood: FilteredLikelihood, summit: Summit) -> None:
+    def __init__(self, likelihood: FilteredLikelihood, located: Located) -> None:
         self._data = likelihood.data
         self._space = space = likelihood.space
-        self._summit = summit
+        self._located = located
         self._has_holes = len(self._data.places) > 0
-        errors, self._variances, self._shifts = self._predictions(space, self._has_holes)
+        self._errors, self._variances, self._shifts = self._filtered(space, self._has_holes)
         # Of the diffuse columns, the regressors and the series, in what is left of the series.
-        self._shares = np.concatenate((-summit.weights, [1.0]))
+        self._shares = np.concatenate((-located.weights, [1.0]))
 
-        white = errors / np.sqrt(self._variances)
+        white = self._errors / np.sqrt(self._variances)
         if self._has_holes:
             white *= space.seen
         self._gram = inner_products(white[:-1], white[:-1])
         early = space.diffuse
-        self.weights = summit.weights[early:]
+        self.weights = located.weights[early:]
         inverse = 1 / self._gram if len(self._gram) <= 1 else np.linalg.inv(self._gram)
         self.weight_covariance = inverse[early:, early:]
         self.residuals = mixed(self._shares, white)
@@ -42,9 +57,9 @@ class FilterSolved(Solved):
         if self._has_holes:
             self.residuals[~space.seen[0]] = np.nan
 
-    def _predictions(self, space: StateSpace, smooth: bool) -> Predictions:
+    def _filtered(self, space: StateSpace, smooth: bool) -> Predictions:
         errors, variances, shifts = space.predictions(
-            _THE_ONE_SERIES, self._summit.point[None], smooth
+            _THE_ONE_SERIES, self._located.point[None], smooth
         )
         return Predictions(errors[0], variances[0], shifts[0] if smooth else shifts)
 
@@ -60,28 +75,31 @@ class FilterSolved(Solved):
                 (np.zeros(data.differencing.span), mixed(self._shares, self._shifts))
             )
             residual += data.differencing.apply(shifts)
-        problem = symbol_problem(self._summit.structure, self._summit.coefficients, data.size)
-        sides = RightSides(residual)
-        values = problem.in_one_call(sides, covariance=True)
-        if values is None:
-            # A warning would be about the digits of the solution, which is not reported. The
-            # likelihood is judged by the caller, against the filter's.
-            with collecting_warnings():
-                values = CheckedPrecision(problem.system(), sides).values
-        energy = inner_products(residual, values["solution"][None]).item()
-        log_det = self._observed_log_det() if self._has_holes else values["log_abs_det"]
-        return Checked(energy, log_det, values["method"], values["backward_error"])
+        checked = checked_solve(self._located.structure, self._located.coefficients, residual)
+        return checked._replace(log_det=self._observed_log_det()) if self._has_holes else checked
 
     def _observed_log_det(self) -> float:
         early = self._space.diffuse
         log_det = np.log(self._variances[self._space.seen[0]]).sum()
         return float(log_det + np.linalg.slogdet(self._gram[:early, :early])[1])
 
+    def predictions(self) -> Array:
+        data, early = self._data, self._space.diffuse
+        errors = mixed(self._shares[early:], self._errors[early:])
+        if early:
+            deviations = np.sqrt(self._variances)
+            equations = (np.vstack((self._errors[:early], errors)) / deviations).T.copy()
+            misses = RecursiveResiduals(early).misses(equations, equations * self._space.seen.T)
+            errors = misses * deviations
+        return data.disturbance(self.weights)[data.differencing.span :] - errors
+
     def forecast(self, steps: int) -> tuple[Array, Array]:
         """The steps ahead are more holes, filled so that their differences are zero."""
         data, early = self._data, self._space.diffuse
-        space = one_series(self._summit.structure, data.rows, data.places, data.differencing, steps)
-        errors, variances, _ = self._predictions(space, False)
+        space = one_series(
+            self._located.structure, data.rows, data.places, data.differencing, steps
+        )
+        errors, variances, _ = self._filtered(space, False)
         errors, variances = errors[:, data.size :], variances[data.size :]
         fill = data.differencing.continued(data.disturbance(self.weights), np.zeros(steps))
         if early:

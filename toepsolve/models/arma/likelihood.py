@@ -7,7 +7,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,11 @@ from toepsolve.models.gaussian.regression import RegressionData
 def profiled(energy: float, log_det: float, count: int) -> float:
     """The log-likelihood of count values, at the variance that suits them best."""
     return -(count * (math.log(2 * math.pi * energy / count) + 1) + log_det) / 2
+
+
+def criteria(loglik: Any, unknowns: int, count: int) -> dict[str, Any]:
+    """The fields aic and bic, of one likelihood or of an array. unknowns counts the variance."""
+    return {"aic": 2 * unknowns - 2 * loglik, "bic": math.log(count) * unknowns - 2 * loglik}
 
 
 class Evaluations(NamedTuple):

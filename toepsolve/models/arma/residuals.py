@@ -31,6 +31,23 @@ class RecursiveResiduals:
         rotate_in(self._triangle, equations, _NEGLIGIBLE, absorbed)
         return np.where(absorbed, np.nan, equations[:, -1])
 
+    def misses(self, asked: Array, equations: Array) -> Array:
+        """How far the equations before each row of `asked` miss its value, not scaled.
+
+        It takes in the equations, as `of` does. NaN where they do not determine the value.
+        """
+        misses = asked[:, -1].copy()
+        for i in np.flatnonzero(np.abs(np.hstack((asked[:, :-1], equations[:, :-1]))).any(axis=1)):
+            trial = RecursiveResiduals(0)
+            trial._triangle = self._triangle.copy()
+            scaled = trial.of(asked[i, None].copy()).item()
+            # Each rotation scales the miss down by as much as it raises a pivot.
+            before = self._triangle.diagonal()
+            fixed = before != 0
+            misses[i] = scaled * (trial._triangle.diagonal()[fixed] / before[fixed]).prod()
+            self.of(equations[i, None].copy())
+        return misses
+
 
 def chi_square_tail(statistic: float, freedom: int) -> float:
     """The chance of a larger value. Two more degrees of freedom add one term of a Poisson sum."""
@@ -45,23 +62,55 @@ def chi_square_tail(statistic: float, freedom: int) -> float:
     return min(tail, 1.0)
 
 
+def _tested_lags(structure: Structure, size: int) -> int:
+    count = min(max(_USUAL_LAGS, _SEASONS_TESTED * structure.season), size // _SAMPLES_A_LAG)
+    return min(max(count, structure.count + _LEAST_FREEDOM), size - 1)
+
+
 def ljung_box(residuals: Array, structure: Structure) -> Array:
     """The statistic, its lags, its degrees of freedom and its p-value.
 
     The observed innovations are independent whatever lies between them, so the holes are closed
-    up. The statistic and p-value are NaN if the residuals are constant.
+    up. The statistic and p-value are NaN if the residuals are constant or too few.
     """
     white = residuals[~np.isnan(residuals)]
     size = len(white)
-    count = min(max(_USUAL_LAGS, _SEASONS_TESTED * structure.season), size // _SAMPLES_A_LAG)
-    count = min(max(count, structure.count + _LEAST_FREEDOM), size - 1)
+    count = _tested_lags(structure, size)
     freedom = count - structure.count
+    if freedom < 1:
+        return np.array([math.nan, max(count, 0), 0, math.nan])
     mean = float(white.sum()) / size
     centred = white - mean
     sums = correlate(centred, centred, count + 1)
     # What the mean leaves of equal values is the rounding of a sum of `size` of them.
     if not math.sqrt(sums[0] / size) > size * EPSILON * abs(mean):
         return np.array([math.nan, count, freedom, math.nan])
-    pairs = np.arange(size - 1, size - 1 - count, -1)
-    statistic = size * (size + 2) * float(((sums[1:] / sums[0]) ** 2 / pairs).sum())
+    statistic = float(_statistics(sums, size))
     return np.array([statistic, count, freedom, chi_square_tail(statistic, freedom)])
+
+
+def _statistics(sums: Array, size: int) -> Array:
+    """From the sums of products at each lag from 0, along the last axis."""
+    pairs = size - np.arange(1, sums.shape[-1])
+    return size * (size + 2) * ((sums[..., 1:] / sums[..., :1]) ** 2 / pairs).sum(axis=-1)
+
+
+def ljung_box_of_rows(residuals: Array, structure: Structure) -> Array:
+    """ljung_box of each row, for those of fits without holes."""
+    size = residuals.shape[1]
+    count = _tested_lags(structure, size)
+    freedom = count - structure.count
+    means = residuals.mean(axis=1)
+    centred = residuals - means[:, None]
+    sums = np.column_stack(
+        [
+            np.einsum("ij,ij->i", centred[:, lag:], centred[:, : size - lag])
+            for lag in range(count + 1)
+        ]
+    )
+    varies = np.sqrt(sums[:, 0] / size) > size * EPSILON * np.abs(means)
+    tests = np.tile([math.nan, count, freedom, math.nan], (len(residuals), 1))
+    statistics = _statistics(sums[varies], size)
+    tests[varies, 0] = statistics
+    tests[varies, -1] = [chi_square_tail(each, freedom) for each in statistics.tolist()]
+    return tests

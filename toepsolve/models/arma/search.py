@@ -11,25 +11,26 @@ from toepsolve.models.arma.likelihood import Likelihood
 from toepsolve.models.arma.starts import (
     nearby_starts,
     other_starts,
-    regression_start,
+    regression_starts,
     scattered_starts,
+    series_of,
 )
 from toepsolve.models.arma.summit import CONVERGED_WITHIN, Summit
 
 # The gain that is left when a climb ends. The first leaves the coefficients within 1e-5 standard
 # errors of the top; the second only has to rank the maxima.
-_AT_THE_TOP, _NEAR_THE_TOP = 5e-11, 1e-7
+AT_THE_TOP, NEAR_THE_TOP = 5e-11, 1e-7
 # A ridge that goes on after this many fresh climbs leads to the edge, and the fit says so.
-_MOST_RESTARTS = 6
+MOST_RESTARTS = 6
 # A move that is too long is tried at these shares of its length too.
 _SHORTENINGS = 0.25 ** np.arange(6)
 # Among several hundred fits, a first maximum was outdone only where an MA root lay within about
 # three standard errors of the circle, or a standard error was large. These leave a margin.
-_CLEAR_OF_THE_CIRCLE, _VAGUE = 6, 0.1
+CLEAR_OF_THE_CIRCLE, VAGUE = 6, 0.1
 
 
 def _highest_from(
-    likelihood: Likelihood, starts: Array, tolerance: float = _AT_THE_TOP, stage: str = "Fitting"
+    likelihood: Likelihood, starts: Array, tolerance: float = AT_THE_TOP, stage: str = "Fitting"
 ) -> tuple[Array, float]:
     structure, samples = likelihood.structure, likelihood.data.count
     points, heights = climb(structure, likelihood.evaluator, starts, samples, tolerance, stage)
@@ -51,7 +52,7 @@ def _higher_point(likelihood: Likelihood, summit: Summit) -> Array | None:
 def _confirmed(likelihood: Likelihood, point: Array) -> Summit:
     """Go on from a ridge or saddle on which a climb has stopped."""
     summit = Summit(likelihood, point)
-    for restarts_left in reversed(range(_MOST_RESTARTS)):
+    for restarts_left in reversed(range(MOST_RESTARTS)):
         higher = _higher_point(likelihood, summit)
         if higher is None:
             summit.converged = summit.is_level
@@ -63,7 +64,8 @@ def _confirmed(likelihood: Likelihood, point: Array) -> Summit:
 
 def first_maximum(likelihood: Likelihood) -> Summit:
     structure = likelihood.structure
-    point, height = _highest_from(likelihood, regression_start(structure, likelihood.data)[None])
+    start = regression_starts(structure, series_of(likelihood.data))
+    point, height = _highest_from(likelihood, start)
     if height == -math.inf:
         point, height = _highest_from(likelihood, np.zeros((1, structure.count)))
     if height == -math.inf:
@@ -91,8 +93,8 @@ def is_in_doubt(summit: Summit) -> bool:
     if structure.fractional and structure.factors:
         return True
     errors = summit.standard_errors
-    return errors.max(initial=0) > _VAGUE or any(
-        1 - summit.radii[factor.name] ** 2 < _CLEAR_OF_THE_CIRCLE * errors[factor.place].max()
+    return errors.max(initial=0) > VAGUE or any(
+        1 - summit.radii[factor.name] ** 2 < CLEAR_OF_THE_CIRCLE * errors[factor.place].max()
         for factor in structure.ma_factors
     )
 
@@ -100,8 +102,8 @@ def is_in_doubt(summit: Summit) -> bool:
 def _best_of(likelihood: Likelihood, summit: Summit, starts: Array) -> Summit:
     """The summit itself, unless these starts lead higher."""
     # The summit goes along, so that the climbs that come to it can stop early.
-    starts = np.concatenate((summit.point[None], starts))
-    point, height = _highest_from(likelihood, starts, _NEAR_THE_TOP, "Trying other starts")
+    starts = np.concatenate((summit.point[None], starts[np.isfinite(starts).all(axis=2)]))
+    point, height = _highest_from(likelihood, starts, NEAR_THE_TOP, "Trying other starts")
     if not height > summit.height + CONVERGED_WITHIN:
         return summit
     return _confirmed(likelihood, _highest_from(likelihood, point[None])[0])
@@ -110,19 +112,22 @@ def _best_of(likelihood: Likelihood, summit: Summit, starts: Array) -> Summit:
 def _searched(likelihood: Likelihood, summit: Summit, starts: Array) -> Summit:
     """The best of these starts, and then of the neighbours of each new summit."""
     higher = _best_of(likelihood, summit, starts)
-    for _ in range(_MOST_RESTARTS):
+    for _ in range(MOST_RESTARTS):
         if higher is summit or not higher.structure.ma_factors:
             break
         summit = higher
-        higher = _best_of(likelihood, summit, nearby_starts(summit))
+        nearby = nearby_starts(summit.structure, summit.coefficients[None])
+        higher = _best_of(likelihood, summit, nearby)
     return higher
 
 
 def highest_maximum(likelihood: Likelihood, summit: Summit) -> Summit:
     """The summit itself, unless other starts lead higher."""
-    return _searched(likelihood, summit, other_starts(summit, likelihood.data))
+    starts = other_starts(summit.structure, summit.coefficients[None], series_of(likelihood.data))
+    return _searched(likelihood, summit, starts)
 
 
 def highest_of_many(likelihood: Likelihood, summit: Summit) -> Summit:
     """Likewise, from two or three times as many starts."""
-    return _searched(likelihood, summit, scattered_starts(summit, likelihood.data))
+    given = summit.structure, summit.coefficients[None], series_of(likelihood.data)
+    return _searched(likelihood, summit, scattered_starts(*given, summit.point[None]))

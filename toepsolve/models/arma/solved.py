@@ -1,7 +1,7 @@
-"""What the series says under the one model that a search has ended on."""
+"""What the series says under the one model that a search has ended on, or that is given."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown, InputError
@@ -26,6 +26,19 @@ def symbol_problem(structure: Structure, coefficients: Array, size: int) -> Symb
     return SymbolProblem(symbol, size, "auto", 0.0)
 
 
+class Located(Protocol):
+    """One model of a structure. weights are those of any early holes, then of the regression."""
+
+    @property
+    def structure(self) -> Structure: ...
+    @property
+    def point(self) -> Array: ...
+    @property
+    def coefficients(self) -> Array: ...
+    @property
+    def weights(self) -> Array: ...
+
+
 class Checked(NamedTuple):
     """From a solve that went through the check, at a noise of variance 1."""
 
@@ -48,6 +61,10 @@ class Solved(ABC):
 
     @abstractmethod
     def checked(self) -> Checked: ...
+
+    @abstractmethod
+    def predictions(self) -> Array:
+        """Of the series less its regression, from the values observed before. As residuals is."""
 
     @abstractmethod
     def forecast(self, steps: int) -> tuple[Array, Array]:

@@ -1,4 +1,8 @@
-"""Where the search for the maximum sets out from."""
+"""Where the search for the maximum sets out from.
+
+All here takes many series at once: `series` has one a row, and `coefficients` the best model known
+for each. Several starts for each are (series, starts, coordinates), with NaN where one has fewer.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,7 +12,6 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.kernels import arma_start
 from toepsolve.models.arma.structure import FARTHEST, Factor, Structure
-from toepsolve.models.arma.summit import Summit
 from toepsolve.models.gaussian.regression import RegressionData
 from toepsolve.numerics.convolution import convolve, correlate
 from toepsolve.numerics.power_series import Series
@@ -50,99 +53,123 @@ def hannan_rissanen(rows: Array, step: int, ar_order: int, ma_order: int) -> Arr
     return estimates
 
 
-def _series_of(data: RegressionData) -> Array:
-    """The series less its ordinary regression, without jumps at its holes."""
+def series_of(data: RegressionData) -> Array:
+    """The series less its ordinary regression, without jumps at its holes, as one row."""
     series = data.ordinary_residual
     if data.differencing.span or not len(data.places):
-        return series
+        return series[None]
     times = np.arange(len(series))
     seen = np.delete(times, data.places)
-    return np.interp(times, seen, series[seen])
+    return np.interp(times, seen, series[seen])[None]
 
 
 def _move_inside(factor: Factor, coefficients: Array) -> None:
     """Reflect its roots into the unit circle, and keep them away from it."""
-    if np.abs(coefficients[factor.place]).sum() <= _LARGEST_ROOT**factor.order:
+    sizes = np.abs(coefficients[:, factor.place]).sum(axis=1)
+    rows = (sizes > _LARGEST_ROOT**factor.order).nonzero()[0]
+    if not len(rows):
         return
-    roots = factor.roots(coefficients)
+    roots = factor.roots(coefficients[rows])
     radii = np.maximum(np.abs(roots), 1e-300)
     # An AR root may stay wherever its coordinate can.
-    if radii.max() > (math.tanh(FARTHEST / 2) if factor.is_ar else _LARGEST_ROOT):
+    moves = radii.max(axis=1) > (math.tanh(FARTHEST / 2) if factor.is_ar else _LARGEST_ROOT)
+    if moves.any():
         wanted = np.minimum(np.minimum(radii, 1 / radii), _LARGEST_ROOT)
-        coefficients[factor.place] = factor.with_roots(roots * (wanted / radii))
+        coefficients[rows[moves], factor.place] = factor.with_roots(
+            (roots * (wanted / radii))[moves]
+        )
 
 
 def _estimate(structure: Structure, series: Array, d: float) -> Array:
     """Hannan and Rissanen's coefficients; for the seasonal factors, from what the others leave."""
     p, q, seasonal_p, seasonal_q = structure.orders
-    coefficients = np.zeros(structure.count)
+    size = series.shape[1]
+    coefficients = np.zeros((len(series), structure.count))
     if structure.fractional:
-        coefficients[-1] = d
-        k = np.arange(1, len(series))
+        coefficients[:, -1] = d
+        k = np.arange(1, size)
         difference = np.cumprod(np.append(1, (k - 1 - d) / k))
-        series = convolve(difference, series, 0, len(series))
-    coefficients[: p + q] = hannan_rissanen(series[None], 1, p, q)[0]
+        series = np.array([convolve(difference, row, 0, size) for row in series])
+    coefficients[:, : p + q] = hannan_rissanen(series, 1, p, q)
     for factor in structure.factors:
         if factor.step == 1:
             _move_inside(factor, coefficients)
     if seasonal_p + seasonal_q:
-        ar = np.append(1, -coefficients[:p])
-        ma = np.append(1, coefficients[p : p + q])
         # The first p values have no whole past, and of a smooth series they would leave too much.
-        left = Series(ar, ma).down(series)[p:]
-        own = hannan_rissanen(left[None], structure.season, seasonal_p, seasonal_q)[0]
-        coefficients[p + q : p + q + len(own)] = own
+        left = np.empty((len(series), size - p))
+        for i, known in enumerate(coefficients):
+            whitener = Series(np.append(1, -known[:p]), np.append(1, known[p : p + q]))
+            left[i] = whitener.down(series[i])[p:]
+        own = hannan_rissanen(left, structure.season, seasonal_p, seasonal_q)
+        coefficients[:, p + q : p + q + seasonal_p + seasonal_q] = own
         for factor in structure.factors:
             if factor.step > 1:
                 _move_inside(factor, coefficients)
     return coefficients
 
 
-def regression_start(structure: Structure, data: RegressionData) -> Array:
-    series = _series_of(data)
-    d = 0.0
+def regression_starts(structure: Structure, series: Array) -> Array:
+    """One for each series."""
+    coefficients = _estimate(structure, series, 0.0)
     if structure.fractional and not structure.factors:
-        # The first autocorrelation of fractional noise is d / (1 - d).
-        variance, first = correlate(series, series, 2)
-        d = float(np.clip(first / (variance + first), -_LARGEST_D, _LARGEST_D))
-    return structure.point(_estimate(structure, series, d))
+        for own, row in zip(coefficients, series, strict=True):
+            # The first autocorrelation of fractional noise is d / (1 - d).
+            variance, first = correlate(row, row, 2)
+            own[-1] = np.clip(first / (variance + first), -_LARGEST_D, _LARGEST_D)
+    return structure.point(coefficients)
 
 
-def other_starts(summit: Summit, data: RegressionData) -> Array:
-    """One a row, for a likelihood that may have several maxima, of which the summit is one."""
-    structure = summit.structure
-    series = _series_of(data)
-    starts = [np.zeros(structure.count), *_with_ma_moved(summit)]
+def other_starts(structure: Structure, coefficients: Array, series: Array) -> Array:
+    """For a likelihood that may have several maxima, of which the coefficients are one."""
+    starts = [np.zeros_like(coefficients)[:, None], *_with_ma_moved(structure, coefficients)]
     if structure.fractional:
-        starts += [_estimate(structure, series, d) for d in (-_LARGEST_D, _LARGEST_D)]
-    starts += _with_near_cancellations(summit, series, _COARSE)
-    return structure.point(np.array(starts))
+        starts += [_estimate(structure, series, d)[:, None] for d in (-_LARGEST_D, _LARGEST_D)]
+    starts += _with_near_cancellations(structure, coefficients, series, _COARSE)
+    return structure.point(np.concatenate(starts, axis=1))
 
 
-def nearby_starts(summit: Summit) -> Array:
-    """Those that differ from the summit only in how near the circle its MA roots are."""
-    return summit.structure.point(np.array(_with_ma_moved(summit)))
+def nearby_starts(structure: Structure, coefficients: Array) -> Array:
+    """Those that differ from the coefficients only in how near the circle the MA roots are."""
+    return structure.point(np.concatenate(_with_ma_moved(structure, coefficients), axis=1))
 
 
-def _with_ma_moved(summit: Summit) -> list[Array]:
-    starts = _with_ma_scaled(summit)
-    for factor in summit.structure.ma_factors:
-        roots = summit.roots[factor.name]
-        for root in roots[(roots.imag >= 0) & (roots != 0)] if factor.order > 1 else ():
-            # One real root moves, or one conjugate pair: onto the circle, or else off it.
-            radius = _MA_RADII[0] if abs(root) > _LARGEST_ROOT else _MA_RADII[1]
-            moves = (roots == root) | (roots == root.conjugate())
-            start = summit.coefficients.copy()
-            start[factor.place] = factor.with_roots(
-                np.where(moves, roots * radius / abs(root), roots)
-            )
-            starts.append(start)
+def _with_ma_moved(structure: Structure, coefficients: Array) -> list[Array]:
+    scaled, moved = [], []
+    for factor in structure.ma_factors:
+        roots = factor.roots(coefficients)
+        scaled.append(_with_all_roots_scaled(factor, coefficients, roots))
+        if factor.order > 1:
+            moved.append(_with_one_root_moved(factor, coefficients, roots))
+    return scaled + moved
+
+
+def _with_all_roots_scaled(factor: Factor, coefficients: Array, roots: Array) -> Array:
+    radii = np.array(_MA_RADII)
+    largest = np.maximum(np.abs(roots).max(axis=1, keepdims=True), 1e-300)
+    starts = np.repeat(coefficients[:, None], len(radii), axis=1)
+    starts[..., factor.place] *= (radii / largest)[..., None] ** np.arange(1, factor.order + 1)
+    is_there_already = np.abs(radii - largest) <= 0.1 * (1 - radii)
+    starts[is_there_already] = np.nan
     return starts
 
 
-def scattered_starts(summit: Summit, data: RegressionData) -> Array:
-    """Many more, for a model that misses the series: it may fit any part of the spectrum."""
-    structure = summit.structure
+def _with_one_root_moved(factor: Factor, coefficients: Array, roots: Array) -> Array:
+    """One real root moves, or one conjugate pair: onto the circle, or else off it."""
+    moving, every = roots[:, :, None], roots[:, None]
+    radii = np.where(np.abs(moving) > _LARGEST_ROOT, *_MA_RADII)
+    moves = (every == moving) | (every == moving.conj())
+    starts = np.repeat(coefficients[:, None], factor.order, axis=1)
+    starts[..., factor.place] = factor.with_roots(
+        np.where(moves, every * radii / np.abs(moving), every)
+    )
+    starts[(roots.imag < 0) | (roots == 0)] = np.nan
+    return starts
+
+
+def scattered_starts(
+    structure: Structure, coefficients: Array, series: Array, known: Array
+) -> Array:
+    """Many more, for a model that misses the series. known are the points of the coefficients."""
     # Multiples of irrational numbers fill a cube evenly, and are the same on every run.
     multiples = np.outer(
         np.arange(1, _SCATTERED_A_COEFFICIENT * structure.count + 1),
@@ -155,44 +182,32 @@ def scattered_starts(summit: Summit, data: RegressionData) -> Array:
         own[:] = pacfs[:, factor.place]
         for k in range(1, factor.order):
             own[:, :k] += own[:, k, None] * own[:, k - 1 :: -1]
+    starts = np.repeat(points[None], len(series), axis=0)
     # The AR part that was found may be right but for the MA part.
     for factor in structure.ar_factors:
-        points[::2, factor.place] = summit.point[factor.place]
-    cancelling = _with_near_cancellations(summit, _series_of(data), _FINE)
-    return np.concatenate((points, structure.point(np.reshape(cancelling, (-1, structure.count)))))
+        starts[:, ::2, factor.place] = known[:, None, factor.place]
+    cancelling = _with_near_cancellations(structure, coefficients, series, _FINE)
+    return np.concatenate([starts, *map(structure.point, cancelling)], axis=1)
 
 
-def _with_ma_scaled(summit: Summit) -> list[Array]:
-    starts = []
-    for factor in summit.structure.ma_factors:
-        largest = max(summit.radii[factor.name], 1e-300)
-        powers = np.arange(1, factor.order + 1)
-        for radius in _MA_RADII:
-            is_there_already = abs(radius - largest) <= 0.1 * (1 - radius)
-            if not is_there_already:
-                start = summit.coefficients.copy()
-                start[factor.place] *= (radius / largest) ** powers
-                starts.append(start)
-    return starts
-
-
-def _with_near_cancellations(summit: Summit, series: Array, grid: _Grid) -> list[Array]:
+def _with_near_cancellations(
+    structure: Structure, coefficients: Array, series: Array, grid: _Grid
+) -> list[Array]:
     """Starts in which spare orders fit a peak or notch, with a pole and a zero close together."""
-    pairs = summit.structure.pairs()
+    pairs = structure.pairs()
     if not pairs:
         return []
-    inside = summit.coefficients.copy()
-    for factor in summit.structure.factors:
+    inside = coefficients.copy()
+    for factor in structure.factors:
         _move_inside(factor, inside)
-    starts: list[Array] = []
+    starts = []
     for ar, ma in pairs:
         # Polynomials with their roots on the unit circle, one a row.
         shapes = [np.array([[1.0, -1.0], [1.0, 1.0]])]
         if min(ar.order, ma.order) > 1:
             angles = (math.pi * (j + 0.5) / grid.angles for j in range(grid.angles))
             shapes.append(np.array([[1, -2 * math.cos(angle), 1] for angle in angles]))
-        for shared in shapes:
-            starts.extend(_sharing(shared, grid, inside, series, ar, ma))
+        starts += [_sharing(shared, grid, inside, series, ar, ma) for shared in shapes]
     return starts
 
 
@@ -202,16 +217,17 @@ def _sharing(
     """Both factors get the roots of a row of `shared`, shrunk; the rest are estimated afresh."""
     degree = shared.shape[1] - 1
     lower = Structure((ar.order - degree, ma.order - degree, 0, 0), 0, False)
-    rest = hannan_rissanen(series[None], ar.step, *lower.orders[:2])[0]
+    rest = hannan_rissanen(series, ar.step, *lower.orders[:2])
     for factor in lower.factors:
         _move_inside(factor, rest)
-    ar_rest, ma_rest = lower.expanded(rest)
-    starts = np.empty((len(shared) * len(grid.poles), len(coefficients)))
-    starts[:] = coefficients
+    ar_rest, ma_rest = rest[:, : ar.order - degree], rest[:, ar.order - degree :]
+    count = len(shared) * len(grid.poles)
+    starts = np.repeat(coefficients[:, None], count, axis=1)
     for factor, own, radii in ((ar, ar_rest, grid.poles), (ma, ma_rest, grid.zeros)):
-        shrunk = shared[:, None] * np.power.outer(radii, range(degree + 1))
-        products = np.zeros((len(starts), factor.order + 1))
-        for lag, value in enumerate(own.tolist()):
-            products[:, lag : lag + degree + 1] += value * shrunk.reshape(len(starts), -1)
-        starts[:, factor.place] = factor.sign * products[:, 1:]
+        shrunk = (shared[:, None] * np.power.outer(radii, range(degree + 1))).reshape(count, -1)
+        products = np.zeros((len(series), count, factor.order + 1))
+        products[..., : degree + 1] = shrunk
+        for lag, values in enumerate(factor.sign * own.T, 1):
+            products[..., lag : lag + degree + 1] += values[:, None, None] * shrunk
+        starts[..., factor.place] = factor.sign * products[..., 1:]
     return starts

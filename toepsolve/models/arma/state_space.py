@@ -21,8 +21,24 @@ _MOST_WORK = 1 << 27
 _LONG_FORECAST = 300
 
 
+def _by_filter(structure: Structure, span: int, size: int, holes: int) -> int:
+    width = structure.width(span if holes else 0)
+    # Without holes, only the MA part stays in the band. A hole costs twice an observed step.
+    band = width if holes else structure.ma_degree + 1
+    return (size + holes) * (30 + 2 * band**2 + 2 * width) + 4 * width**3
+
+
+def _by_toeplitz(size: int, holes: int) -> int:
+    return 600_000 + 40 * size + holes * (30_000 + 2 * size + holes**2 // 10)
+
+
+def likelihood_nanoseconds(structure: Structure, span: int, size: int, holes: int) -> int:
+    """About what a likelihood and its gradient cost by the faster way, as once measured."""
+    return min(_by_filter(structure, span, size, holes), _by_toeplitz(size, holes))
+
+
 def filter_is_faster(structure: Structure, span: int, size: int, holes: int) -> bool:
-    """Than the Toeplitz methods, by the measured nanoseconds of a likelihood and its gradient.
+    """Than the Toeplitz methods.
 
     span is that of the differences, which the filter must undo if there are holes.
     """
@@ -30,17 +46,13 @@ def filter_is_faster(structure: Structure, span: int, size: int, holes: int) -> 
         return False
     if holes > limits.MAX_DENSE:
         return True
-    width = structure.width(span if holes else 0)
-    if not holes and work_length(structure.count, width, 2, size) > _MOST_WORK:
+    if not holes and work_length(structure.count, structure.width(), 2, size) > _MOST_WORK:
         return False
-    # Without holes, only the MA part stays in the band. A hole costs twice an observed step.
-    band = width if holes else structure.ma_degree + 1
-    by_filter = (size + holes) * (30 + 2 * band**2 + 2 * width) + 4 * width**3
+    by_filter = _by_filter(structure, span, size, holes)
     if kernels.selected() == "numpy":
         by_filter = 10_000 * size + 10 * by_filter
-    by_toeplitz = 600_000 + 40 * size + holes * (30_000 + 2 * size + holes**2 // 10)
     # The filter takes a register of points for its price, which halves the number of calls.
-    return by_filter < 2 * by_toeplitz
+    return by_filter < 2 * _by_toeplitz(size, holes)
 
 
 class Predictions(NamedTuple):
@@ -86,6 +98,11 @@ class StateSpace:
         return Predictions(errors, variances, shifts)
 
 
+def stiff_limit(span: int, steps: int) -> float:
+    """stiff_from, for a forecast of so many steps through differences of this span."""
+    return 0.0 if span > 0 and steps > _LONG_FORECAST else STIFF_FROM
+
+
 def one_series(
     structure: Structure, rows: Array, places: Array, differencing: Differencing, steps: int = 0
 ) -> StateSpace:
@@ -106,6 +123,4 @@ def one_series(
     units[np.arange(len(early)), early] = 1
     columns = np.zeros((1, len(early) + len(rows), size + steps))
     columns[0, :, :size] = np.concatenate((differencing.apply(units), rows))
-    is_long_sum = span > 0 and steps > _LONG_FORECAST
-    stiff_from = 0.0 if is_long_sum else STIFF_FROM
-    return StateSpace(structure, columns, seen, differencing, len(early), stiff_from)
+    return StateSpace(structure, columns, seen, differencing, len(early), stiff_limit(span, steps))

@@ -52,6 +52,10 @@ class Factor(NamedTuple):
     def radius(self, coefficients: Array) -> float:
         return max(map(abs, self.roots(coefficients).tolist()))
 
+    def radii(self, coefficients: Array) -> Array:
+        """The radius of each row."""
+        return np.abs(self.roots(coefficients)).max(axis=-1)
+
     def with_roots(self, roots: Array) -> Array:
         """Its coefficients. Takes rows."""
         product = np.zeros((*roots.shape[:-1], self.order + 1), roots.dtype)

@@ -13,13 +13,13 @@ from toepsolve.models.arma.likelihood import Likelihood
 # A fit has converged if Newton's method expects to gain less log-likelihood than this.
 CONVERGED_WITHIN = 1e-6
 # A curvature below this share of the largest is lost in the differences that measure it.
-_FLAT = 1e-9
+FLAT = 1e-9
 # The steps of those differences, in standard errors: first as guessed, and then as measured. The
 # guess is much too small where coefficients are correlated, and only then is a second try needed.
-_FIRST_STEP, _SECOND_STEP = 1e-3, 1e-2
+FIRST_STEP, _SECOND_STEP = 1e-3, 1e-2
 # Rounding and too long a step both make the measured Hessian asymmetric. Past this share of the
 # curvature, the third digit of a standard error is in doubt.
-_ASYMMETRIC = 1e-3
+ASYMMETRIC = 1e-3
 
 
 class _Measurement(NamedTuple):
@@ -49,7 +49,7 @@ class Summit:
 
         steps = self._first_steps()
         spread = self._take(self._measured(np.diag(steps), np.diag(1 / steps)))
-        if spread is not None and self.asymmetry > _ASYMMETRIC:
+        if spread is not None and self.asymmetry > ASYMMETRIC:
             # Along a ridge a standard error may be vast, and then the guess of a hundred is kept.
             lengths = np.hypot.reduce(spread, axis=0, initial=0.0)
             moves = (spread * np.minimum(_SECOND_STEP, 100 * steps.max() / lengths)).T.copy()
@@ -74,7 +74,7 @@ class Summit:
 
     def _first_steps(self) -> Array:
         data = self._likelihood.data
-        steps = _FIRST_STEP * np.sqrt(guessed_variances(self.structure, self.point, data.count))
+        steps = FIRST_STEP * np.sqrt(guessed_variances(self.structure, self.point, data.count))
         for factor in self.structure.ma_factors:
             # Beside the circle, the likelihood changes within the gap, or within 1/N.
             gap = max(1 - self.radii[factor.name], 1 / data.size)
@@ -103,7 +103,7 @@ class Summit:
             return None
         symmetric = (curvature + curvature.T) / 2
         bends, axes = np.linalg.eigh(symmetric)
-        floor = _FLAT * max(bends.item(-1), 1)
+        floor = FLAT * max(bends.item(-1), 1)
         spread = axes / np.sqrt(np.maximum(np.abs(bends), floor))
         self.asymmetry = float(np.abs(spread.T @ (curvature - symmetric) @ spread).max())
         scaled_gradient = gradient @ spread

@@ -1,5 +1,7 @@
 """A wide or fractional model's innovations and forecast, from checked solves with its lags."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from toepsolve import progress
@@ -8,8 +10,7 @@ from toepsolve.arrays import Array
 from toepsolve.lazy import lazy
 from toepsolve.models.arma.lags import ModelLags
 from toepsolve.models.arma.residuals import RecursiveResiduals
-from toepsolve.models.arma.solved import Checked, Solved, has_short_symbol, symbol_problem
-from toepsolve.models.arma.summit import Summit
+from toepsolve.models.arma.solved import Checked, Located, Solved, has_short_symbol, symbol_problem
 from toepsolve.models.gaussian.precision import CheckedPrecision
 from toepsolve.models.gaussian.regression import RegressionData
 from toepsolve.numerics.convolution import convolve, correlate, row_products
@@ -22,11 +23,11 @@ _EQUATIONS_AT_ONCE = 32
 
 
 class ToeplitzSolved(Solved):
-    def __init__(self, data: RegressionData, summit: Summit) -> None:
+    def __init__(self, data: RegressionData, located: Located) -> None:
         self._data = data
-        self._summit = summit
-        if has_short_symbol(summit.structure):
-            system = symbol_problem(summit.structure, summit.coefficients, data.size).system()
+        self._located = located
+        if has_short_symbol(located.structure):
+            system = symbol_problem(located.structure, located.coefficients, data.size).system()
         else:
             system = toeplitz_system(self._lags(data.size), None, reused=True)
         self._precision = CheckedPrecision(system)
@@ -35,10 +36,12 @@ class ToeplitzSolved(Solved):
         self.weight_covariance = np.linalg.inv(self._estimate.gram)
         self.residuals = self._whitened(self._estimate.residual)
         if len(data.places):
-            self._forget_the_fill(self.residuals)
+            innovations_of = RecursiveResiduals(len(data.places)).of
+            for orders, equations in self._hole_equations(self.residuals):
+                self.residuals[orders] = innovations_of(equations)
 
     def _lags(self, count: int) -> Array:
-        lags = ModelLags(self._summit.structure, self._summit.coefficients, count)
+        lags = ModelLags(self._located.structure, self._located.coefficients, count)
         return padded(lags.values, count)
 
     @lazy
@@ -61,8 +64,8 @@ class ToeplitzSolved(Solved):
             )
         return white
 
-    def _forget_the_fill(self, white: Array) -> None:
-        """Turn the whitened series into innovations, in place, in O(N m^2) for m holes.
+    def _hole_equations(self, white: Array) -> Iterator[tuple[slice, Array]]:
+        """Some values of the whitened series at a time, and their equations in the holes so far.
 
         The fill came from later values too. With the holes as unknowns, each whitened value is an
         equation in those before it, whose weights are that order's filter, times the differences.
@@ -73,7 +76,6 @@ class ToeplitzSolved(Solved):
         # Each difference changes the sign of a reversed polynomial.
         parity = (-1) ** len(data.differencing.lags)
         taps = padded(data.differencing.polynomial(), data.size + span + 1)
-        residuals = RecursiveResiduals(len(places))
         for first in range(0, data.size, _EQUATIONS_AT_ONCE):
             progress.report("Innovations", first / data.size)
             orders = range(first, min(first + _EQUATIONS_AT_ONCE, data.size))
@@ -87,7 +89,24 @@ class ToeplitzSolved(Solved):
                 # A hole that is yet to come reads the last tap, which stays zero.
                 ages = np.maximum(order + span - known, -1)
                 equation[:-1] = taps[ages] / deviations[min(order, len(deviations) - 1)]
-            white[orders.start : orders.stop] = residuals.of(equations)
+            yield slice(orders.start, orders.stop), equations
+
+    def predictions(self) -> Array:
+        data, span = self._data, self._data.differencing.span
+        disturbance = data.disturbance(self.weights)
+        misses = self._whitened(self._estimate.residual)
+        if len(data.places):
+            disturbance[data.places] += self._estimate.shifts
+            recursion = RecursiveResiduals(len(data.places))
+            for orders, equations in self._hole_equations(misses):
+                # A hole is predicted as if its fill had been observed.
+                known = data.places[: equations.shape[1] - 1]
+                asked = equations.copy()
+                asked[:, :-1][np.arange(orders.start, orders.stop)[:, None] + span == known] = 0
+                misses[orders] = recursion.misses(asked, equations)
+        _, deviations = self._orders
+        settled = np.minimum(np.arange(data.size), len(deviations) - 1)
+        return disturbance[span:] - misses * deviations[settled]
 
     def checked(self) -> Checked:
         estimate, precision = self._estimate, self._precision

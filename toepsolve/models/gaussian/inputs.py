@@ -13,12 +13,16 @@ from toepsolve.errors import InputError
 NO_HOLES = np.empty(0, int)
 
 
-def series_and_holes(series: ArrayLike, holes: str | None) -> tuple[Array, Array]:
-    """The values, with zero at each NaN or masked entry, and the indices of those."""
+def require_hole_rule(holes: str | None) -> None:
     if holes not in (None, "exact"):
         raise InputError(
             f"`holes` is {holes!r}. Give `holes='exact'`, or drop or fill the holes beforehand."
         )
+
+
+def series_and_holes(series: ArrayLike, holes: str | None) -> tuple[Array, Array]:
+    """The values, with zero at each NaN or masked entry, and the indices of those."""
+    require_hole_rule(holes)
     name = "The series"
     # Asking numpy.ma would import it for every plain array.
     masked = hasattr(series, "compressed")
