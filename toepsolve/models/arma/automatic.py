@@ -38,9 +38,7 @@ def automatic_fields(observed: Observed, choosing: Choosing, outputs: Outputs) -
     series = _less_regressors(observed)
     differences = tested_differences(series, season, choosing.diff)
     if count < _FEWEST_TO_CHOOSE:
-        warn(
-            f"The series is too short to choose a model well: that takes {_FEWEST_TO_CHOOSE} values."
-        )
+        warn(f"The series is too short to choose a model well, below {_FEWEST_TO_CHOOSE} values.")
     try:
         base, data = _first_fittable(observed, differences, season, choosing)
     except InputError:
@@ -177,6 +175,11 @@ def _searched(
     )
     if left_out:
         reasons.append(f"Models left out, for a root at the unit circle or no maximum: {left_out}.")
+    if search.met_singular:
+        warn(
+            "The series has almost no noise, so the closest models are singular and a simpler one "
+            "is used. Its limits mean little."
+        )
     if search.is_cut_short:
         reasons.append("The search ended at its bound on the work.")
     return search, model, fit

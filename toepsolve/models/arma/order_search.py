@@ -81,7 +81,8 @@ def _plain(model: Model) -> Model:
 class OrderSearch:
     """base gives the differences and the season. data has the series for each trend to be tried.
 
-    is_cut_short says that a bound on the work ended the search.
+    is_cut_short says that a bound on the work ended the search, and met_singular that the best
+    models left too little noise to be fitted.
     """
 
     def __init__(
@@ -95,6 +96,7 @@ class OrderSearch:
         self._seconds = 0.0
         self.scores: dict[Model, Score] = {}
         self.is_cut_short = False
+        self.met_singular = False
 
     def run(self) -> None:
         first_trend, *other_trends = self._data
@@ -199,12 +201,24 @@ class OrderSearch:
             best = self.ranked()[0]
             if best in fits or not best.structure().count:
                 break
+            at_the_circle = self.scores[best].at_the_circle
             if fit := self._full_fit(best, whole):
                 fits[best] = fit
+            elif at_the_circle:
+                self._fall_back_from(best)
         # A model without coefficients has no root, and no search that could fail.
         best = next(each for each in self.ranked() if each in fits or not each.structure().count)
         data = (whole or self._data)[best.trend]
         return best, fits.get(best) or best_fit(likelihood_for(best.structure(), data))
+
+    def _fall_back_from(self, singular: Model) -> None:
+        """A model that leaves no noise fails, and so would all that are as large."""
+        self.met_singular = True
+        count = singular.structure().count
+        for model, score in self.scores.items():
+            if score.at_the_circle and model.structure().count >= count:
+                self.scores[model] = _FAILED
+        self._try(self._with((count - 1, 0, 0, 0), singular.trend))
 
     def _full_fit(
         self, model: Model, whole: dict[Trend, RegressionData] | None
