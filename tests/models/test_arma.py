@@ -498,3 +498,56 @@ def test_every_variant_of_the_kernels_gives_one_fit(variant):
     assert fit.converged
     assert_allclose(fit.loglik, dense.loglik(fit.solution), 1e-10)
     assert_allclose([fit.forecast, fit.forecast_stderr], dense.forecast(fit.solution), 1e-8)
+
+
+@pytest.mark.filterwarnings("ignore::toepsolve.AccuracyWarning")
+@pytest.mark.parametrize("holes", [[], [9, 10, 25]])
+@pytest.mark.parametrize(
+    "options", [{}, {"fractional": True}, {"diff": 1, "seasonal": (0, 1, 1, 3)}], ids=str
+)
+def test_each_fitted_value_is_the_forecast_from_those_before(engine, options, holes):
+    series = 5 + simulated(40, ar=[0.5], ma=[0.3])
+    series[holes] = np.nan
+    fit = fit_arma(series, 1, 0, holes="exact", **options)
+    span = 40 - len(fit.residuals)
+    assert np.isnan(fit.fitted[:span]).all()
+    for t in range(span + 1, 40):
+        expected = Dense(series[:t], 1, 0, forecast=1, **options).forecast(fit.solution)[0]
+        assert fit.fitted[t] == pytest.approx(expected.item(), rel=1e-7), t
+
+
+def test_fitted_values_after_a_hole_among_the_first(engine):
+    series = np.array([1, np.nan, 4, 6, 5, np.nan, 9, 7, 8, 12])
+    fit = fit_arma(series, 0, 0, seasonal=(0, 1, 0, 2), holes="exact")
+    assert_allclose(fit.fitted, [np.nan, np.nan, 1, np.nan, 4, 6, 5, 6, 9, 7])
+
+
+@pytest.mark.parametrize("options", [{"diff": 1}, {"seasonal": (0, 1, 0, 4)}], ids=str)
+def test_the_drift_is_the_slope_of_a_trend(options):
+    series = simulated(80, ar=[0.5]).cumsum() + 0.7 * np.arange(80)
+    fit = fit_arma(series, 1, 0, drift=True, forecast=3, **options)
+    dense = Dense(series, 1, 0, forecast=3, regressors=np.arange(83.0)[:, None], **options)
+    assert fit.solution.tolist() == [*fit.ar, fit.drift]
+    assert fit.loglik == pytest.approx(dense.loglik(fit.solution))
+    assert_allclose(fit.forecast, dense.forecast(fit.solution)[0])
+
+
+def test_logarithms_are_turned_back():
+    series = np.exp(simulated(80, ar=[0.5]))
+    fit = fit_arma(series, 1, 0, log=True, forecast=3, level=80)
+    plain = fit_arma(np.log(series), 1, 0, forecast=3)
+    assert_allclose(fit.fitted, np.exp(plain.fitted))
+    assert_allclose(fit.forecast_stderr, plain.forecast_stderr)
+    assert_allclose(fit.forecast_upper, np.exp(plain.forecast + 1.2815516 * plain.forecast_stderr))
+
+
+def test_a_stored_model_on_new_data(engine):
+    fit = fit_arma(3 + simulated(200, ar=[0.5], ma=[0.4]), 1, 1)
+    series = 3 + 2 * simulated(30, 1, ar=[0.7])
+    applied = fit_arma(series, model=fit, forecast=2)
+    dense = Dense(series, 1, 1, forecast=2)
+    white, root = dense.whitened(fit.solution)
+    spread = 30 * np.log(2 * np.pi * fit.variance) + 2 * np.log(root.diagonal()).sum()
+    assert applied.loglik == pytest.approx(-(spread + white @ white / fit.variance) / 2)
+    assert_allclose(applied.residuals, white)
+    assert_allclose(applied.forecast, dense.forecast(fit.solution)[0])

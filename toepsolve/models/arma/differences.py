@@ -20,7 +20,7 @@ _KPSS_LIMIT = 0.463
 _MOST_DIFFERENCES = 2
 # The season is averaged over this many cycles on each side; and the trend over so many seasons,
 # which is Cleveland's rule for that width. Each is then found again from the other.
-_CYCLES_A_SIDE, _SEASONS_A_SIDE, _PASSES = 6, 0.9, 2
+_CYCLES_A_SIDE, _SEASONS_A_SIDE, _PASSES = 6, 0.87, 2
 # A mean of the differences that is this many standard errors from zero is plain to see.
 _PLAIN = 3
 # The test of fewer values could not reject, whatever they were.
@@ -72,8 +72,9 @@ def seasonal_strength(series: Array, season: int) -> float:
     is_seen = ~np.isnan(series)
     seen = is_seen.astype(float)
     shape = np.zeros(len(series))
+    reach = math.ceil(_SEASONS_A_SIDE * season - 0.5)
     for _ in range(_PASSES):
-        trend = _trend(np.where(is_seen, series - shape, 0), seen, _SEASONS_A_SIDE * season + 1)
+        trend = _trend(np.where(is_seen, series - shape, 0), seen, reach)
         about_trend = np.where(is_seen, series - trend, 0)
         shape = _season(about_trend, seen, season)
     whole = about_trend[is_seen].var()

@@ -88,6 +88,9 @@ def noiseless_model(observed: Observed, choosing: Choosing) -> Noiseless | None:
             solution = data.coefficients(np.zeros(len(data.rows) - 1))
             if len(observed.regressors):
                 shape += " but for its regressors"
+            elif model.trend is Trend.MEAN:
+                # The sum of equal values is rounded, but the constant should come back as it is.
+                solution = np.delete(observed.values, observed.places)[:1]
             return Noiseless(model, solution, shape)
     return None
 

@@ -38,13 +38,13 @@ def series_and_holes(series: ArrayLike, holes: str | None) -> tuple[Array, Array
         missing |= np.ma.getmask(series)
     values = as_vector(np.where(missing, 0, values), name)
     places = np.flatnonzero(missing)
+    if len(places) == len(values):
+        raise InputError("Every value of the series is a hole. Check the column.")
     if len(places) and holes is None:
         raise InputError(
             f"The series has a nan or masked value at entry {places[0] + 1} (counting from 1). "
             "Mend it, or treat such values as unobserved with `holes='exact'`."
         )
-    if len(places) == len(values):
-        raise InputError("Every value of the series is a hole. Check the column.")
     return values, places
 
 
