@@ -225,7 +225,7 @@ class Sources:
         try:
             if (mapped := self._mapped(path)) is not None:
                 return _array_table(mapped.whole(), source), pick
-            data = self._bytes(path, source)
+            data = self.read_bytes(path, source)
             table, pick = table_from_bytes(data, pick, source, self._dialect, need, self._note)
         except OSError as error:
             raise InputError(
@@ -248,7 +248,7 @@ class Sources:
 
         return MappedArray(path, read_header(start, size, shown(path)))
 
-    def _bytes(self, path: str, source: str) -> bytes:
+    def read_bytes(self, path: str, source: str) -> bytes:
         if path in self._piped:
             return self._piped[path]
         if path == STANDARD_INPUT:

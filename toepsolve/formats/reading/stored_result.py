@@ -31,7 +31,7 @@ def read_stored_result(sources: Sources, path: str) -> tuple[dict[str, Any], str
     """The fields by name, and what messages call the file."""
     source = "standard input" if path == STANDARD_INPUT else shown(path)
     try:
-        data = sources._bytes(path, source)
+        data = sources.read_bytes(path, source)
         if path != STANDARD_INPUT:
             for target in sources.protected:
                 target.refuse_if_same(path)

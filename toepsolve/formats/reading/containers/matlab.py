@@ -16,7 +16,7 @@ from toepsolve.formats.reading.containers.opened import Opened, damaged
 _HEADER_BYTES = 128
 
 
-def _check_length(data: bytes, source: str) -> None:
+def check_length(data: bytes, source: str) -> None:
     """Each variable starts with its size, and together they fill the file."""
     layout = "<4xI" if data[126:128] == b"IM" else ">4xI"
     place = _HEADER_BYTES
@@ -37,7 +37,7 @@ def _arrays(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 def read(data: bytes, pick: str | None, source: str) -> Opened:
     # Version 4 starts with a small number, where the later ones have text.
     if 0 not in data[:4]:
-        _check_length(data, source)
+        check_length(data, source)
     arrays = {
         name: array
         for variable, value in loadmat(io.BytesIO(data)).items()

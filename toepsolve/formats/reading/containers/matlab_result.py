@@ -7,7 +7,7 @@ import numpy as np
 from scipy.io import loadmat
 
 from toepsolve.arrays import Array
-from toepsolve.formats.reading.containers.matlab import _check_length
+from toepsolve.formats.reading.containers.matlab import check_length
 from toepsolve.formats.reading.containers.opened import Opened
 
 
@@ -21,7 +21,7 @@ def _plain(value: object) -> Array:
 
 
 def read(data: bytes, pick: str | None, source: str) -> Opened:
-    _check_length(data, source)
+    check_length(data, source)
     variables = loadmat(io.BytesIO(data))
     names = [name for name in variables if not name.startswith("__")]
     content = io.BytesIO()
