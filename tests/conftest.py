@@ -55,7 +55,7 @@ def rng():
 # Where each short cut past the full path is called.
 SHORT_CUTS = (
     "toepsolve.solvers.levinson.solve_in_one_call",
-    "toepsolve.solvers.rational.solve_in_one_call",
+    "toepsolve.solvers.rational.solver.solve_in_one_call",
     "toepsolve.solvers.dense.square.solve_in_one_call",
     "toepsolve.models.filter_design.solve_in_one_call",
     "toepsolve.models.ar.estimators.covariance.Covariance._in_one_call",

@@ -43,7 +43,7 @@ _HOMES = {
     "levinson_batch": "solvers.levinson_batch",
     "loglik": "models.loglik",
     "normal_eq": "solvers.normal_eq",
-    "rational": "solvers.rational",
+    "rational": "solvers.rational.solver",
     "sample": "models.sample",
     "shape": "models.filters.shape",
     "wiener": "models.filters.wiener",
@@ -129,7 +129,7 @@ if TYPE_CHECKING:
     from toepsolve.solvers.levinson_batch import levinson_batch
     from toepsolve.solvers.normal_eq import normal_eq
     from toepsolve.solvers.operator import Toeplitz
-    from toepsolve.solvers.rational import rational
+    from toepsolve.solvers.rational.solver import rational
     from toepsolve.solvers.symbol import RationalSymbol
 else:
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from toepsolve.arrays import Array
 from toepsolve.checking.inputs import as_doubles, as_numbers
 from toepsolve.errors import InputError, OutOfRangeError
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.numerics.scaling import safe_exponent, safe_exponents, scaled
 from toepsolve.solvers import levinson as _solver
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from oracles import assert_close, draw
 
-from toepsolve.kernels.products import apply_taps
-from toepsolve.kernels.signals import add_lag_sums
+from toepsolve.kernels.models.signals import add_lag_sums
+from toepsolve.kernels.numerics.products import apply_taps
 
 SHAPES = [(1, 1), (3, 70), (9, 5), (41, 200), (256, 300), (300, 1100), (600, 40)]
 

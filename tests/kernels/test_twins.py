@@ -13,16 +13,16 @@ from oracles import SIZES, assert_close, dominant, draw
 
 import toepsolve
 from toepsolve import kernels
-from toepsolve.kernels.text import parse_rows
-from toepsolve.kernels.verified import STATE_VECTORS
+from toepsolve.kernels.text.parsing import parse_rows
+from toepsolve.kernels.toeplitz.verified import STATE_VECTORS
 from toepsolve.numerics.convolution import convolve, transform_for
 
 COMPILED = kernels.available()[1:]
 TWINS = {
     name: function.__wrapped__
-    for module in pkgutil.iter_modules(kernels.__path__)
-    if not module.name.startswith(("_", "native"))
-    for name, function in vars(importlib.import_module(f"toepsolve.kernels.{module.name}")).items()
+    for module in pkgutil.walk_packages(kernels.__path__, "toepsolve.kernels.")
+    if "._" not in module.name
+    for name, function in vars(importlib.import_module(module.name)).items()
     if getattr(getattr(function, "__code__", None), "co_name", "") == "dispatch"
 }
 # Their buffers have each variant's own layout, so the products are compared instead.

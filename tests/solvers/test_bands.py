@@ -9,7 +9,7 @@ from toepsolve.algorithms.rational.matrix import RationalMatrix
 from toepsolve.algorithms.rational.tridiagonal import tridiagonal_inverse_bound
 from toepsolve.numerics.layout import transposed
 from toepsolve.numerics.power_series import Series, padded
-from toepsolve.solvers.rational import symbol_system
+from toepsolve.solvers.rational.solver import symbol_system
 
 
 def band_matrix(column, size, row=None):

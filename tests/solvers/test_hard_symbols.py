@@ -20,7 +20,7 @@ from toepsolve import (
 )
 from toepsolve.algorithms.rational.matrix import EXPANDED_UP_TO
 from toepsolve.numerics.polynomials import is_minimum_phase
-from toepsolve.solvers.rational import symbol_system
+from toepsolve.solvers.rational.solver import symbol_system
 
 SIZE = 40
 DESIGNS = {

@@ -10,7 +10,7 @@ import numpy as np
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.inputs import RightSides
 from toepsolve.errors import Breakdown, OutOfRangeError, SingularMatrixError
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import bound_from_probes, probes
 from toepsolve.numerics.determinant import Determinant

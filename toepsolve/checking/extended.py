@@ -13,8 +13,8 @@ import numpy as np
 
 from toepsolve import kernels
 from toepsolve.arrays import Array, quietly
-from toepsolve.kernels.decimals import precision, to_pairs
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.extended.decimals import precision, to_pairs
+from toepsolve.kernels.numerics.norms import peak
 
 # A value is given only if it is sure to this share of its size: eight digits.
 TOLERANCE = 1e-8

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from toepsolve import limits
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.errors import InputError
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.numerics.layout import transposed
 
 _REAL, _COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)

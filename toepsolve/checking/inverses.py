@@ -8,7 +8,7 @@ import numpy as np
 from toepsolve import progress
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.checked import CheckedSystem
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.numerics.scaling import noise
 
 _COLUMNS_AT_ONCE = 256

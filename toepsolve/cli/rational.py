@@ -8,7 +8,7 @@ from toepsolve.cli.run import Run
 from toepsolve.cli.symbols import SYMBOL_OPTIONS, WAYS, read_symbol
 from toepsolve.errors import InputError
 from toepsolve.results import ToeplitzResult, declared_fields
-from toepsolve.solvers.rational import rational
+from toepsolve.solvers.rational.solver import rational
 from toepsolve.solvers.toeplitz.band import RATIONAL_METHODS
 
 FIELDS = declared_fields(ToeplitzResult, without=("error_filter", "pacf", "output", "misfit"))

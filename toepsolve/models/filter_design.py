@@ -7,14 +7,14 @@ from toepsolve.arrays import Array, quietly
 from toepsolve.checking.checked import REFINE_ABOVE
 from toepsolve.checking.inputs import toeplitz_sides
 from toepsolve.errors import SingularMatrixError, collecting_warnings
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.models.signals import lag_sums, lags_suffice
 from toepsolve.numerics.power_series import padded
 from toepsolve.results import Result, stored_fields
 from toepsolve.solvers.least_squares.fields import toeplitz_values
 from toepsolve.solvers.least_squares.plan import LeastSquares, Need
 from toepsolve.solvers.levinson import levinson
-from toepsolve.solvers.rational import symbol_system
+from toepsolve.solvers.rational.solver import symbol_system
 from toepsolve.solvers.symbol import RationalSymbol
 from toepsolve.solvers.toeplitz.one_call import solve_in_one_call
 from toepsolve.solvers.toeplitz.plan import toeplitz_system

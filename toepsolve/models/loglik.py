@@ -21,7 +21,7 @@ from toepsolve.errors import InputError, SingularMatrixError, collecting_warning
 from toepsolve.models.gaussian.inputs import enough_lags, named_regressors, series_and_holes
 from toepsolve.models.gaussian.precision import CheckedPrecision
 from toepsolve.results import LoglikResult
-from toepsolve.solvers.rational import SymbolProblem
+from toepsolve.solvers.rational.solver import SymbolProblem
 from toepsolve.solvers.symbol import RationalSymbol
 from toepsolve.solvers.toeplitz.plan import toeplitz_system
 from toepsolve.solvers.toeplitz.system import ToeplitzSystem

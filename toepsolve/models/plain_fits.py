@@ -11,8 +11,8 @@ import numpy as np
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.batch_results import METHOD_NAMES, determinants, log_determinants
 from toepsolve.checking.checked import ILL_CONDITIONED, REFINE_ABOVE
-from toepsolve.kernels import burg, covariance
-from toepsolve.kernels.signals import add_lag_sums
+from toepsolve.kernels.models import burg, covariance
+from toepsolve.kernels.models.signals import add_lag_sums
 from toepsolve.models.signals import in_safe_range, lags_suffice
 from toepsolve.results import determinant_fields
 from toepsolve.solvers.levinson_lanes import (

@@ -19,10 +19,10 @@ from toepsolve.algorithms.toeplitz.superfast import Superfast
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.inputs import as_count, hermitian_column
 from toepsolve.errors import InputError, SingularMatrixError
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.models.gaussian.inputs import enough_lags
 from toepsolve.numerics.scaling import noise
-from toepsolve.solvers.rational import SymbolProblem
+from toepsolve.solvers.rational.solver import SymbolProblem
 from toepsolve.solvers.symbol import RationalSymbol
 from toepsolve.solvers.toeplitz.inverse_and_cholesky import require_hermitian
 

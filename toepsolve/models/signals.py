@@ -8,8 +8,8 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.arrays import Array, Scalar
-from toepsolve.kernels.norms import peak
-from toepsolve.kernels.signals import add_lag_sums, centre_frames
+from toepsolve.kernels.models.signals import add_lag_sums, centre_frames
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.limits import require_memory
 from toepsolve.models.trials import Trials
 from toepsolve.numerics.condition import HARMLESS_GROWTH

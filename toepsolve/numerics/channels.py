@@ -6,7 +6,11 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from toepsolve.arrays import Array
-from toepsolve.kernels.channels import correlate_channels, correlate_residuals, filter_channels
+from toepsolve.kernels.models.channels import (
+    correlate_channels,
+    correlate_residuals,
+    filter_channels,
+)
 from toepsolve.numerics.convolution import Transform, transform_for
 from toepsolve.threads import parallel_map
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from toepsolve.arrays import Array
-from toepsolve.kernels.norms import absolute_sum
+from toepsolve.kernels.numerics.norms import absolute_sum
 from toepsolve.numerics.scaling import noise
 
 # A recursion whose bound on the condition number stays below this gave rounding no room to matter.

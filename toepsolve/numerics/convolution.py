@@ -8,8 +8,8 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.kernels.products import apply_taps
-from toepsolve.kernels.transform import ALIGNMENT_SLACK, restore_products, transform
+from toepsolve.kernels.numerics.products import apply_taps
+from toepsolve.kernels.numerics.transform import ALIGNMENT_SLACK, restore_products, transform
 from toepsolve.threads import parallel_map
 
 _SHORTEST_PERIOD = 128

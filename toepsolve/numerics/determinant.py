@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from toepsolve.arrays import Array, Scalar
-from toepsolve.kernels.norms import product
+from toepsolve.kernels.numerics.norms import product
 
 _LOG_TWO = math.log(2)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.kernels.layout import transpose
+from toepsolve.kernels.numerics.layout import transpose
 from toepsolve.threads import parallel_map
 
 # NumPy's own copy is as fast while the table fits in the cache, or has only a few rows or columns.

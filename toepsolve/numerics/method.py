@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.kernels.norms import backward_error
+from toepsolve.kernels.numerics.norms import backward_error
 from toepsolve.lazy import lazy
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.orders import Orders

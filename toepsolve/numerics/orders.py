@@ -7,8 +7,8 @@ import numpy as np
 
 from toepsolve.arrays import Array, quietly
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.levinson import is_divisor
-from toepsolve.kernels.rational import filter_norm_bound
+from toepsolve.kernels.rational.steps import filter_norm_bound
+from toepsolve.kernels.toeplitz.levinson import is_divisor
 from toepsolve.lazy import lazy
 from toepsolve.numerics.determinant import Determinant
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from toepsolve.arrays import EPSILON, Array
-from toepsolve.kernels.decimals import PAIR_DIGITS, PAIR_EPSILON, precision, widened
-from toepsolve.kernels.pairs import step_down_pairs
-from toepsolve.kernels.wide import step_down
+from toepsolve.kernels.extended.decimals import PAIR_DIGITS, PAIR_EPSILON, precision, widened
+from toepsolve.kernels.extended.pairs import step_down_pairs
+from toepsolve.kernels.extended.wide import step_down
 
 
 def trimmed(polynomial: Array) -> Array:

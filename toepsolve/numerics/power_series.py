@@ -4,9 +4,9 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.arrays import Array
-from toepsolve.kernels.banded import sweep_down, sweep_up
-from toepsolve.kernels.norms import absolute_sum
-from toepsolve.kernels.products import apply_taps
+from toepsolve.kernels.numerics.norms import absolute_sum
+from toepsolve.kernels.numerics.products import apply_taps
+from toepsolve.kernels.rational.banded import sweep_down, sweep_up
 from toepsolve.limits import require_memory
 
 # Far enough below rounding that dropping it changes nothing.

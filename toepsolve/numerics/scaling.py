@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from toepsolve.arrays import Array, quietly
-from toepsolve.kernels.norms import row_peaks
+from toepsolve.kernels.numerics.norms import row_peaks
 
 # Between these, products of a few entries can neither overflow nor underflow.
 SAFE_LOW, SAFE_HIGH = 2.0**-100, 2.0**100

@@ -3,7 +3,7 @@
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.kernels.norms import row_peaks
+from toepsolve.kernels.numerics.norms import row_peaks
 from toepsolve.numerics.scaling import scaled
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.kernels.dense import substitute
+from toepsolve.kernels.dense.elimination import substitute
 
 _BLOCK = 48
 # For more columns, products of matrices are faster.

@@ -6,7 +6,7 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.checking.checked import REFINE_ABOVE
-from toepsolve.kernels.batch import Figures, levinson_lanes, work_length
+from toepsolve.kernels.toeplitz.batch import Figures, levinson_lanes, work_length
 from toepsolve.numerics.condition import HARMLESS_GROWTH
 from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW
 

@@ -7,7 +7,7 @@ from toepsolve.arrays import Array
 from toepsolve.checking.checked import in_range
 from toepsolve.checking.inputs import RightSides
 from toepsolve.errors import InputError
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.lazy import lazy
 from toepsolve.numerics.convolution import Transform, row_products, transform_for
 from toepsolve.numerics.method import Matrix

@@ -1,7 +1,7 @@
 import numpy as np
 from oracles import draw
 
-from toepsolve.kernels.rotations import rotate_in
+from toepsolve.kernels.models.rotations import rotate_in
 from toepsolve.models.arma.climb import climb
 from toepsolve.models.arma.likelihood import Evaluations
 from toepsolve.models.arma.starts import hannan_rissanen

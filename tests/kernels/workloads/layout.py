@@ -1,7 +1,7 @@
 import numpy as np
 from oracles import draw
 
-from toepsolve.kernels.layout import transpose
+from toepsolve.kernels.numerics.layout import transpose
 
 
 def exercise(rng, size, dtype):

@@ -2,7 +2,7 @@ import numpy as np
 from oracles import as_text, dominant
 
 from toepsolve.formats.writing.bare import bare_bytes
-from toepsolve.kernels.text import cut_cells, parse_cells, parse_rows
+from toepsolve.kernels.text.parsing import cut_cells, parse_cells, parse_rows
 
 
 def exercise(rng, size, dtype):

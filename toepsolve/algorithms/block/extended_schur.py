@@ -13,8 +13,8 @@ from toepsolve.algorithms.block.orders import BlockOrders
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.audit import Audit, OrdersProblem
 from toepsolve.checking.extended import TOLERANCE, Evidence, Run, order_cost
-from toepsolve.kernels.decimals import widened
-from toepsolve.kernels.pair_blocks import block_schur_decimals, block_schur_pairs
+from toepsolve.kernels.extended.blocks import block_schur_decimals, block_schur_pairs
+from toepsolve.kernels.extended.decimals import widened
 from toepsolve.lazy import lazy
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.matrix_polynomials import adjoints, side_by_side

@@ -7,7 +7,7 @@ import numpy as np
 
 from toepsolve.algorithms.dense.matrix import equilibration
 from toepsolve.arrays import Array, quietly
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.lazy import lazy
 from toepsolve.numerics.matrix_polynomials import MatrixPolynomial, adjoints, side_by_side
 from toepsolve.numerics.method import ConstantDiagonals

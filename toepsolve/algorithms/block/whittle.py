@@ -16,8 +16,8 @@ from toepsolve.algorithms.block.matrix import BlockMatrix
 from toepsolve.algorithms.block.orders import BlockOrders
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.norms import peak
-from toepsolve.kernels.whittle import MOST_CHANNELS, whittle, whittle_by_products
+from toepsolve.kernels.block.whittle import MOST_CHANNELS, whittle, whittle_by_products
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import CLOSE_ENOUGH, HARMLESS_GROWTH
 from toepsolve.numerics.matrix_polynomials import (

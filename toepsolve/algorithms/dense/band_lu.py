@@ -7,7 +7,7 @@ import numpy as np
 from toepsolve import progress
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.banded import band_eliminate, band_factor
+from toepsolve.kernels.rational.banded import band_eliminate, band_factor
 from toepsolve.lazy import lazy
 from toepsolve.limits import require_memory
 from toepsolve.numerics.determinant import Determinant

@@ -6,13 +6,13 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.design import (
+from toepsolve.kernels.dense.design import (
     MOST_GRAM_COLUMNS,
     design_residual,
     factor_and_invert,
     narrow_gram,
 )
-from toepsolve.kernels.norms import backward_error
+from toepsolve.kernels.numerics.norms import backward_error
 from toepsolve.lazy import lazy
 from toepsolve.numerics.method import Matrix, Method
 from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW, scaled

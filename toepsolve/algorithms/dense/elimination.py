@@ -11,7 +11,12 @@ import numpy as np
 from toepsolve import progress
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.dense import Figures, cholesky_verified, eliminate_block, work_shape
+from toepsolve.kernels.dense.elimination import (
+    Figures,
+    cholesky_verified,
+    eliminate_block,
+    work_shape,
+)
 from toepsolve.lazy import lazy
 from toepsolve.limits import require_dense
 from toepsolve.numerics.method import Matrix, Method

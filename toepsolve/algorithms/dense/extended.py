@@ -15,8 +15,8 @@ import numpy as np
 from toepsolve import limits, progress
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.extended import Problem, Run, order_cost
-from toepsolve.kernels.decimals import widened
-from toepsolve.kernels.pair_elimination import eliminate_decimals, eliminate_pairs
+from toepsolve.kernels.extended.decimals import widened
+from toepsolve.kernels.extended.elimination import eliminate_decimals, eliminate_pairs
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import length_probes, lengths_from_probes
 from toepsolve.numerics.triangular import solve_lower

@@ -16,7 +16,7 @@ from toepsolve import progress
 from toepsolve.algorithms.dense.elimination import Elimination
 from toepsolve.algorithms.dense.structure import bandwidths, is_doubly_symmetric
 from toepsolve.arrays import Array, quietly
-from toepsolve.kernels.lattice import lattice_level
+from toepsolve.kernels.dense.lattice import lattice_level
 from toepsolve.lazy import lazy
 from toepsolve.limits import require_dense
 

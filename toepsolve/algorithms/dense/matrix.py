@@ -6,7 +6,7 @@ import numpy as np
 
 from toepsolve.algorithms.dense.structure import is_hermitian
 from toepsolve.arrays import Array, quietly
-from toepsolve.kernels.dense import line_sizes
+from toepsolve.kernels.dense.elimination import line_sizes
 from toepsolve.numerics.method import Matrix
 from toepsolve.numerics.scaling import safe_exponent, scaled
 

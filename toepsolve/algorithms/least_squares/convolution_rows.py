@@ -8,8 +8,8 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.arrays import Array
-from toepsolve.kernels.norms import absolute_sum, peak
-from toepsolve.kernels.products import add_lag_products, apply_taps
+from toepsolve.kernels.numerics.norms import absolute_sum, peak
+from toepsolve.kernels.numerics.products import add_lag_products, apply_taps
 from toepsolve.numerics.convolution import convolve
 from toepsolve.numerics.method import Matrix
 from toepsolve.numerics.signal_rows import peaks_of

@@ -15,8 +15,8 @@ from toepsolve import progress
 from toepsolve.algorithms.toeplitz.extended_schur import SchurProblem
 from toepsolve.arrays import Array, quietly
 from toepsolve.checking.extended import DIGITS, PAIR_ROUNDING
-from toepsolve.kernels.decimals import precision, to_pairs, widened, zeros_like
-from toepsolve.kernels.pair_elimination import add_pair_rows
+from toepsolve.kernels.extended.decimals import precision, to_pairs, widened, zeros_like
+from toepsolve.kernels.extended.elimination import add_pair_rows
 from toepsolve.numerics.method import Matrix
 from toepsolve.numerics.scaling import scaled
 

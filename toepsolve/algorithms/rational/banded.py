@@ -13,10 +13,10 @@ from toepsolve.algorithms.dense.band_lu import BandLU
 from toepsolve.algorithms.rational.matrix import AT_ONCE, WHOLE_UP_TO, RationalMatrix, map_blocks
 from toepsolve.algorithms.rational.tridiagonal import tridiagonal_inverse_norm
 from toepsolve.arrays import EPSILON, Array, Scalar
-from toepsolve.kernels.levinson import is_divisor
-from toepsolve.kernels.norms import absolute_sum
-from toepsolve.kernels.rational import filter_norm_bound, solve_factored
-from toepsolve.kernels.schur import schur_factors
+from toepsolve.kernels.numerics.norms import absolute_sum
+from toepsolve.kernels.rational.steps import filter_norm_bound, solve_factored
+from toepsolve.kernels.toeplitz.levinson import is_divisor
+from toepsolve.kernels.toeplitz.schur import schur_factors
 from toepsolve.lazy import lazy
 from toepsolve.limits import require_memory
 from toepsolve.numerics.condition import CLOSE_ENOUGH, HARMLESS_GROWTH

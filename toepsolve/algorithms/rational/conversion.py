@@ -12,10 +12,10 @@ import numpy as np
 
 from toepsolve.arrays import Array, quietly
 from toepsolve.errors import InputError, SingularMatrixError
-from toepsolve.kernels.decimals import PAIR_DIGITS, PAIR_EPSILON, precision, to_pairs
-from toepsolve.kernels.norms import peak
-from toepsolve.kernels.pairs import product_pairs, sum_pairs
-from toepsolve.kernels.wide import product_halves, sum_halves
+from toepsolve.kernels.extended.decimals import PAIR_DIGITS, PAIR_EPSILON, precision, to_pairs
+from toepsolve.kernels.extended.pairs import product_pairs, sum_pairs
+from toepsolve.kernels.extended.wide import product_halves, sum_halves
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.numerics.polynomials import trimmed
 from toepsolve.numerics.power_series import Series
 from toepsolve.numerics.scaling import SAFE_HIGH, SAFE_LOW, safe_exponent

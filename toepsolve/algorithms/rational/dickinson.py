@@ -9,7 +9,7 @@ from toepsolve import progress
 from toepsolve.algorithms.rational.almost_toeplitz import AlmostToeplitzMatrix
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.dickinson import dickinson
+from toepsolve.kernels.rational.dickinson import dickinson
 from toepsolve.numerics.method import Method
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from toepsolve.arrays import Array, Scalar, quietly
 from toepsolve.errors import InputError
-from toepsolve.kernels.norms import absolute_sum, backward_error, peak, toeplitz_norm
-from toepsolve.kernels.products import apply_taps
-from toepsolve.kernels.rational import residual_peaks
+from toepsolve.kernels.numerics.norms import absolute_sum, backward_error, peak, toeplitz_norm
+from toepsolve.kernels.numerics.products import apply_taps
+from toepsolve.kernels.rational.steps import residual_peaks
 from toepsolve.numerics.method import ConstantDiagonals
 from toepsolve.numerics.power_series import Series, padded
 from toepsolve.numerics.scaling import safe_exponent, scaled

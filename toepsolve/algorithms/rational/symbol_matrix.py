@@ -13,11 +13,11 @@ from toepsolve.algorithms.rational.conversion import Conversion, rising_digits
 from toepsolve.algorithms.rational.matrix import EXPANDED_UP_TO, RationalMatrix
 from toepsolve.algorithms.toeplitz.matrix import ToeplitzMatrix
 from toepsolve.arrays import EPSILON, Array, quietly
-from toepsolve.kernels.decimals import precision, zeros_like
-from toepsolve.kernels.norms import peak
-from toepsolve.kernels.pairs import filter_pairs
-from toepsolve.kernels.rational import expand_fraction
-from toepsolve.kernels.wide import filter_through
+from toepsolve.kernels.extended.decimals import precision, zeros_like
+from toepsolve.kernels.extended.pairs import filter_pairs
+from toepsolve.kernels.extended.wide import filter_through
+from toepsolve.kernels.numerics.norms import peak
+from toepsolve.kernels.rational.steps import expand_fraction
 from toepsolve.lazy import lazy
 from toepsolve.limits import require_memory
 from toepsolve.numerics.power_series import NEGLIGIBLE, padded

@@ -20,7 +20,7 @@ from toepsolve.algorithms.toeplitz.extended_schur import SchurProblem
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.audit import Audit
 from toepsolve.checking.extended import extend, pass_in_pairs
-from toepsolve.kernels.pair_schur import first_pair_windows, first_windows
+from toepsolve.kernels.extended.schur import first_pair_windows, first_windows
 from toepsolve.lazy import lazy
 from toepsolve.numerics.power_series import NEGLIGIBLE
 

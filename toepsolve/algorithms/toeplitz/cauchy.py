@@ -13,7 +13,7 @@ import numpy as np
 from toepsolve import progress
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.cauchy import PADDING, cauchy_factor, cauchy_replay
+from toepsolve.kernels.toeplitz.cauchy import PADDING, cauchy_factor, cauchy_replay
 from toepsolve.lazy import lazy
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.method import ConstantDiagonals, StableMethod

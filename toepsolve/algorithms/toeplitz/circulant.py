@@ -7,7 +7,7 @@ import numpy as np
 from toepsolve.algorithms.toeplitz.matrix import ToeplitzMatrix
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.norms import absolute_sum
+from toepsolve.kernels.numerics.norms import absolute_sum
 from toepsolve.lazy import lazy
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.method import StableMethod

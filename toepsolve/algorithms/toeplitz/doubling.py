@@ -18,8 +18,8 @@ from toepsolve.algorithms.toeplitz.matrix import ToeplitzMatrix
 from toepsolve.algorithms.toeplitz.schur import first_window, forward_filter
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.doubling import doubling, work_length
-from toepsolve.kernels.schur import NEVER_SETTLE, schur
+from toepsolve.kernels.toeplitz.doubling import doubling, work_length
+from toepsolve.kernels.toeplitz.schur import NEVER_SETTLE, schur
 from toepsolve.numerics.convolution import Transform, convolve, transform_for
 
 # The compiled kernel goes on halving by itself; its twin takes time quadratic in the leaf.

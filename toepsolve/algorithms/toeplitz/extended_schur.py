@@ -19,9 +19,9 @@ from toepsolve.algorithms.toeplitz.lengths import ProbedLengths, toeplitz_length
 from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.audit import Audit, OrdersProblem
 from toepsolve.checking.extended import PAIR_ROUNDING, TOLERANCE, Evidence, Run, order_cost
-from toepsolve.kernels.decimals import PAIR_DIGITS, precision, to_pairs, widened
-from toepsolve.kernels.pair_schur import schur_decimals, schur_pairs
-from toepsolve.kernels.schur_bounds import schur_bounds
+from toepsolve.kernels.extended.decimals import PAIR_DIGITS, precision, to_pairs, widened
+from toepsolve.kernels.extended.schur import schur_decimals, schur_pairs
+from toepsolve.kernels.extended.schur_bounds import schur_bounds
 from toepsolve.lazy import lazy
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.method import NEGLIGIBLE_DRIFT

@@ -11,8 +11,8 @@ from toepsolve.algorithms.toeplitz.gohberg_semencul import ToeplitzInverse
 from toepsolve.algorithms.toeplitz.lengths import filter_norms
 from toepsolve.algorithms.toeplitz.matrix import ToeplitzMatrix
 from toepsolve.arrays import EPSILON, Array
-from toepsolve.kernels.norms import absolute_sum, peak
-from toepsolve.kernels.rational import filter_norm_bound
+from toepsolve.kernels.numerics.norms import absolute_sum, peak
+from toepsolve.kernels.rational.steps import filter_norm_bound
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import CLOSE_ENOUGH, HARMLESS_GROWTH
 from toepsolve.numerics.convolution import correlate

@@ -15,8 +15,8 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.arrays import Array
-from toepsolve.kernels.norms import inverse_one_norm, inverse_rows
-from toepsolve.kernels.products import inverse_product
+from toepsolve.kernels.numerics.norms import inverse_one_norm, inverse_rows
+from toepsolve.kernels.numerics.products import inverse_product
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import estimate_toeplitz_inverse_norm
 from toepsolve.numerics.convolution import (

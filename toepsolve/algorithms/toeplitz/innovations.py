@@ -10,8 +10,8 @@ import numpy as np
 from toepsolve import progress
 from toepsolve.algorithms.toeplitz.doubling import carried, composed, spectra_of
 from toepsolve.arrays import Array
-from toepsolve.kernels.doubling import lattice_adjoint, lattice_errors
-from toepsolve.kernels.schur import step_up
+from toepsolve.kernels.toeplitz.doubling import lattice_adjoint, lattice_errors
+from toepsolve.kernels.toeplitz.schur import step_up
 from toepsolve.numerics.convolution import transform_for
 
 LEAF_ORDERS = 1024

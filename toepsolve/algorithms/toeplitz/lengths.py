@@ -11,8 +11,8 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.arrays import Array
-from toepsolve.kernels.banded import sweep_down
-from toepsolve.kernels.pair_schur import filter_lengths
+from toepsolve.kernels.extended.schur import filter_lengths
+from toepsolve.kernels.rational.banded import sweep_down
 from toepsolve.numerics.condition import length_probes, lengths_from_probes
 from toepsolve.numerics.orders import Orders
 

@@ -12,7 +12,7 @@ from toepsolve import progress
 from toepsolve.algorithms.toeplitz.filter_recursion import FilterRecursion, Filters
 from toepsolve.algorithms.toeplitz.matrix import ToeplitzMatrix
 from toepsolve.arrays import EPSILON, Array
-from toepsolve.kernels.levinson import levinson_general, levinson_hermitian
+from toepsolve.kernels.toeplitz.levinson import levinson_general, levinson_hermitian
 from toepsolve.numerics.condition import MILD_CONDITION
 from toepsolve.numerics.method import Method
 from toepsolve.numerics.orders import Orders

@@ -3,8 +3,8 @@
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.kernels.norms import peak, toeplitz_norm
-from toepsolve.kernels.products import toeplitz_error, toeplitz_product
+from toepsolve.kernels.numerics.norms import peak, toeplitz_norm
+from toepsolve.kernels.numerics.products import toeplitz_error, toeplitz_product
 from toepsolve.lazy import lazy
 from toepsolve.numerics.convolution import (
     Transform,

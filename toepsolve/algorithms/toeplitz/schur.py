@@ -3,7 +3,7 @@
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.kernels.schur import step_up
+from toepsolve.kernels.toeplitz.schur import step_up
 
 
 def first_window(side: Array) -> Array:

@@ -10,7 +10,7 @@ from toepsolve import progress
 from toepsolve.algorithms.toeplitz.schur import first_window
 from toepsolve.arrays import Array
 from toepsolve.errors import SingularMatrixError
-from toepsolve.kernels.schur import NEVER_SETTLE, schur
+from toepsolve.kernels.toeplitz.schur import NEVER_SETTLE, schur
 from toepsolve.numerics.method import ConstantDiagonals
 from toepsolve.numerics.panels import Panels, multiplied
 

@@ -9,7 +9,7 @@ import numpy as np
 from toepsolve import progress
 from toepsolve.algorithms.toeplitz.filter_recursion import FilterRecursion, Filters
 from toepsolve.arrays import EPSILON, Array
-from toepsolve.kernels.levinson import levinson_split, split_polynomial
+from toepsolve.kernels.toeplitz.levinson import levinson_split, split_polynomial
 from toepsolve.numerics.condition import MILD_CONDITION
 from toepsolve.numerics.orders import Orders
 

@@ -17,7 +17,7 @@ from toepsolve.algorithms.toeplitz.matrix import ToeplitzMatrix
 from toepsolve.algorithms.toeplitz.schur import first_window
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.schur import NEVER_SETTLE, schur
+from toepsolve.kernels.toeplitz.schur import NEVER_SETTLE, schur
 from toepsolve.lazy import lazy
 from toepsolve.numerics.orders import Orders
 

@@ -13,8 +13,8 @@ from toepsolve.algorithms.toeplitz.filter_recursion import FilterRecursion, Filt
 from toepsolve.algorithms.toeplitz.matrix import ToeplitzMatrix
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown
-from toepsolve.kernels.banded import sweep_down
-from toepsolve.kernels.norms import absolute_sum, peak
+from toepsolve.kernels.numerics.norms import absolute_sum, peak
+from toepsolve.kernels.rational.banded import sweep_down
 from toepsolve.numerics.convolution import convolve
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.method import StableMethod

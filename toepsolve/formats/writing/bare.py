@@ -9,7 +9,7 @@ import numpy as np
 from toepsolve import progress
 from toepsolve.arrays import Array
 from toepsolve.formats.writing.field_table import parts
-from toepsolve.kernels.spelling import COMPLEX_BYTES, REAL_BYTES, spell_rows
+from toepsolve.kernels.text.spelling import COMPLEX_BYTES, REAL_BYTES, spell_rows
 from toepsolve.threads import parallel_map, thread_count
 
 Piece = TypeVar("Piece")

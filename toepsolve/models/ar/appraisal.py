@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from toepsolve.arrays import EPSILON, Array, quietly
-from toepsolve.kernels.norms import absolute_sum
+from toepsolve.kernels.numerics.norms import absolute_sum
 from toepsolve.models.ar.forms import FilterForm, Form, LatticeForm
 from toepsolve.numerics.polynomials import is_minimum_phase
 

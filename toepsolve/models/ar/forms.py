@@ -8,8 +8,8 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.arrays import Array, quietly
-from toepsolve.kernels.decimals import PAIR_DIGITS, precision, widened
-from toepsolve.kernels.signals import run_on, subtract_predictions
+from toepsolve.kernels.extended.decimals import PAIR_DIGITS, precision, widened
+from toepsolve.kernels.models.signals import run_on, subtract_predictions
 from toepsolve.models.spectra import frequency_grid, power_density
 from toepsolve.numerics.power_series import taps_down
 

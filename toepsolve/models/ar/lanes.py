@@ -8,7 +8,7 @@ from toepsolve.arrays import Array
 from toepsolve.checking.batch_driver import Batch
 from toepsolve.checking.batch_results import Members
 from toepsolve.checking.inputs import as_doubles
-from toepsolve.kernels.signals import centre_frames
+from toepsolve.kernels.models.signals import centre_frames
 from toepsolve.models.ar.appraisal import UNSTABLE, UNSTABLE_FILTER, appraised_rows
 from toepsolve.models.ar.estimators.base import CRITERIA, criterion_values
 from toepsolve.models.ar.estimators.table import ESTIMATORS

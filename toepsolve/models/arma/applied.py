@@ -7,7 +7,7 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.errors import warn
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.models.arma.checked_fit import SolvedModel, likelihood_for
 from toepsolve.models.arma.likelihood import FilteredLikelihood
 from toepsolve.models.arma.model import Model, Trend

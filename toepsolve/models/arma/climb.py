@@ -8,7 +8,7 @@ import numpy as np
 
 from toepsolve import progress
 from toepsolve.arrays import Array
-from toepsolve.kernels.climb import climb_step
+from toepsolve.kernels.arma.climb import climb_step
 from toepsolve.models.arma.likelihood import Evaluations
 from toepsolve.models.arma.structure import Structure
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from toepsolve import limits
 from toepsolve.arrays import EPSILON, Array
 from toepsolve.errors import InputError
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.models.arma.bridging import bridge_holes
 from toepsolve.models.arma.model import Model, Trend
 from toepsolve.models.arma.request import Outputs

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from toepsolve.arrays import EPSILON, Array
-from toepsolve.kernels.rotations import rotate_in
+from toepsolve.kernels.models.rotations import rotate_in
 from toepsolve.models.arma.structure import Structure
 from toepsolve.numerics.convolution import correlate
 

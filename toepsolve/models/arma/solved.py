@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 from toepsolve.arrays import Array
 from toepsolve.errors import Breakdown, InputError
 from toepsolve.models.arma.structure import Structure
-from toepsolve.solvers.rational import SymbolProblem
+from toepsolve.solvers.rational.solver import SymbolProblem
 from toepsolve.solvers.symbol import RationalSymbol
 
 # Up to this width, the O(N) solver of a symbol costs less than the Toeplitz methods on its lags.

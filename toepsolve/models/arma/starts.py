@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from toepsolve.arrays import Array
-from toepsolve.kernels import arma_start
+from toepsolve.kernels.arma import start as arma_start
 from toepsolve.models.arma.structure import FARTHEST, Factor, Structure
 from toepsolve.models.gaussian.regression import RegressionData
 from toepsolve.numerics.convolution import convolve, correlate

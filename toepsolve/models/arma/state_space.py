@@ -7,7 +7,7 @@ import numpy as np
 
 from toepsolve import kernels, limits
 from toepsolve.arrays import Array
-from toepsolve.kernels.arma import arma_errors, arma_likelihood, work_length
+from toepsolve.kernels.arma.likelihood import arma_errors, arma_likelihood, work_length
 from toepsolve.models.arma.structure import FARTHEST, Structure
 from toepsolve.models.gaussian.differencing import Differencing
 
@@ -64,8 +64,9 @@ class Predictions(NamedTuple):
 
 
 class StateSpace:
-    """Series of one length, for models of one structure. kernels/arma.py explains the arguments.
+    """Series of one length, for models of one structure.
 
+    kernels/arma/likelihood.py explains the arguments.
     likelihood(owners, live, points, heights, gradients, weights) is the rest of arma_likelihood.
     The work space is shared between calls, so each thread needs a StateSpace of its own.
     """

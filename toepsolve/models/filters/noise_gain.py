@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from toepsolve.arrays import Array, quietly
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 
 _WORTH_A_WARNING = 100
 # An estimate past this is near enough to that for the gain to be measured.

@@ -9,7 +9,7 @@ from toepsolve.checking.batch_driver import Batch
 from toepsolve.checking.batch_results import Members, system_arrays
 from toepsolve.checking.inputs import as_amount, as_count, as_doubles
 from toepsolve.errors import InputError, SingularMatrixError
-from toepsolve.kernels.signals import subtract_predictions
+from toepsolve.kernels.models.signals import subtract_predictions
 from toepsolve.models.filter_design import predictor_from_data, predictor_from_lags
 from toepsolve.models.plain_fits import lags_suit, predictor_fits
 from toepsolve.models.signals import at_safe_scale, lag_sums, system_values

@@ -7,7 +7,7 @@ from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.checked import rescaled
 from toepsolve.checking.inputs import as_amount, as_count, as_vector
 from toepsolve.errors import InputError, SingularMatrixError
-from toepsolve.kernels.norms import absolute_sum, peak
+from toepsolve.kernels.numerics.norms import absolute_sum, peak
 from toepsolve.limits import MAX_TOEPLITZ, require_size
 from toepsolve.models.filter_design import (
     convolution_system,

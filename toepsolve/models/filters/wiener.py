@@ -20,7 +20,7 @@ from toepsolve.checking.inputs import (
 )
 from toepsolve.checking.names import as_names
 from toepsolve.errors import InputError
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.models.filters.intercept import fit_with_intercept
 from toepsolve.models.filters.records import ManyRecords, OneRecord, Records
 from toepsolve.models.signals import misfit

@@ -13,7 +13,7 @@ import numpy as np
 from toepsolve import limits, progress
 from toepsolve.arrays import Array
 from toepsolve.errors import SingularMatrixError
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.lazy import lazy
 from toepsolve.models.gaussian.differencing import Differencing
 from toepsolve.models.gaussian.precision import Precision

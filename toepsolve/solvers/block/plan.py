@@ -21,7 +21,7 @@ from toepsolve.arrays import EPSILON, Array, quietly
 from toepsolve.checking.checked import Plan
 from toepsolve.checking.inputs import RightSides, require_choice
 from toepsolve.errors import SingularMatrixError
-from toepsolve.kernels.norms import absolute_sum
+from toepsolve.kernels.numerics.norms import absolute_sum
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import estimate_inverse_norm
 from toepsolve.numerics.method import Method, Solve

@@ -5,7 +5,7 @@ import numpy as np
 from toepsolve.algorithms.dense.matrix import DenseMatrix
 from toepsolve.arrays import EPSILON, Array, Scalar
 from toepsolve.checking.inputs import ROUNDING, RightSides
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.lazy import lazy
 from toepsolve.numerics.scaling import safe_exponent, safe_exponents, scaled
 from toepsolve.numerics.signal_rows import peaks_of

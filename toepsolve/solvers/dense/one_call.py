@@ -12,7 +12,7 @@ from toepsolve.checking.checked import Answer
 from toepsolve.checking.extended import TOLERANCE
 from toepsolve.checking.inputs import RightSides
 from toepsolve.checking.short_cuts import FullPath, base_values, is_plainly_solved
-from toepsolve.kernels.dense import Figures, cholesky_verified, work_shape
+from toepsolve.kernels.dense.elimination import Figures, cholesky_verified, work_shape
 from toepsolve.numerics.condition import HARMLESS_GROWTH
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.scaling import scaled

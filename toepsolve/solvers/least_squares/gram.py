@@ -18,7 +18,7 @@ from toepsolve.numerics.condition import estimate_inverse_norm
 from toepsolve.numerics.method import Matrix, Method, Solve
 from toepsolve.numerics.power_series import padded
 from toepsolve.solvers.least_squares.plan import BANDED_WAVELET_UP_TO
-from toepsolve.solvers.rational import symbol_system
+from toepsolve.solvers.rational.solver import symbol_system
 from toepsolve.solvers.symbol import RationalSymbol
 from toepsolve.solvers.toeplitz.plan import toeplitz_system
 from toepsolve.solvers.toeplitz.system import ToeplitzSystem

@@ -13,7 +13,7 @@ from toepsolve.arrays import Array
 from toepsolve.checking.checked import ILL_CONDITIONED, CheckedSystem
 from toepsolve.checking.inputs import RightSides
 from toepsolve.errors import Breakdown, SingularMatrixError
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.lazy import lazy
 from toepsolve.numerics.method import Method, Solve
 from toepsolve.numerics.scaling import noise

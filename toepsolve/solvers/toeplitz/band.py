@@ -13,7 +13,7 @@ from toepsolve.arrays import Array
 from toepsolve.checking.audit import OrdersProblem
 from toepsolve.checking.checked import CheckedSystem, Plan
 from toepsolve.checking.inputs import require_choice
-from toepsolve.kernels.norms import absolute_sum
+from toepsolve.kernels.numerics.norms import absolute_sum
 from toepsolve.lazy import lazy
 from toepsolve.numerics.condition import estimate_toeplitz_inverse_norm
 from toepsolve.numerics.method import Method, Solve

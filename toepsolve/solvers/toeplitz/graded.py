@@ -27,7 +27,7 @@ from toepsolve.checking.checked import (
 )
 from toepsolve.checking.inputs import RightSides
 from toepsolve.errors import InputError, OutOfRangeError, SingularMatrixError, warn
-from toepsolve.kernels.norms import peak
+from toepsolve.kernels.numerics.norms import peak
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.numerics.method import Method, StableMethod
 from toepsolve.numerics.scaling import scaled

@@ -12,7 +12,7 @@ from toepsolve.arrays import Array
 from toepsolve.checking.checked import ILL_CONDITIONED, REFINE_ABOVE
 from toepsolve.checking.inputs import as_doubles, as_numbers, prewhitened, row_unless_hermitian
 from toepsolve.checking.short_cuts import is_plainly_solved
-from toepsolve.kernels.verified import (
+from toepsolve.kernels.toeplitz.verified import (
     STATE_VECTORS,
     Figures,
     levinson_verified,

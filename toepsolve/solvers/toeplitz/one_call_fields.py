@@ -13,8 +13,8 @@ from toepsolve.checking.checked import Answer
 from toepsolve.checking.extended import TOLERANCE
 from toepsolve.checking.inputs import row_unless_hermitian
 from toepsolve.checking.short_cuts import FullPath, base_values
-from toepsolve.kernels.pair_schur import schur_pairs
-from toepsolve.kernels.verified import BACKWARD, ERRORS, FORWARD, REFLECTIONS, Figures
+from toepsolve.kernels.extended.schur import schur_pairs
+from toepsolve.kernels.toeplitz.verified import BACKWARD, ERRORS, FORWARD, REFLECTIONS, Figures
 from toepsolve.numerics.condition import MILD_CONDITION
 from toepsolve.numerics.determinant import Determinant
 from toepsolve.results import ToeplitzResult
@@ -28,7 +28,7 @@ _NO_SIZES = np.empty(0)
 
 
 class OneCallFields:
-    """The caller never holds the state, which kernels/verified.py lays out.
+    """The caller never holds the state, which kernels/toeplitz/verified.py lays out.
 
     has_row says whether the user gave one, even if the matrix is Hermitian.
     """

@@ -30,7 +30,7 @@ from toepsolve.formats.reading.text.footer import FOOTER_ROWS, find_footer, refu
 from toepsolve.formats.reading.text.labels import sort_comments, warn_of_skipped
 from toepsolve.formats.reading.text.pieces import Piece, after_lines, piece_bounds
 from toepsolve.formats.reading.text.span_table import Cut, SpanTable
-from toepsolve.kernels.text import cut_cells, parse_rows
+from toepsolve.kernels.text.parsing import cut_cells, parse_rows
 from toepsolve.limits import require_memory
 from toepsolve.threads import parallel_map
 

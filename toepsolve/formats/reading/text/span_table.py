@@ -9,7 +9,7 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.formats.reading.text.cell_table import CellTable, TextTable
 from toepsolve.formats.reading.text.encoding import decoded_cell
-from toepsolve.kernels.text import parse_cells
+from toepsolve.kernels.text.parsing import parse_cells
 from toepsolve.threads import parallel_map
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from toepsolve.arrays import Array
 from toepsolve.formats.writing.bare import for_kernel, in_rounds, is_numeric, room_for
 from toepsolve.formats.writing.report.sections import Column, cell_texts
-from toepsolve.kernels.spelling import REAL_BYTES, align_cells, spell_cells
+from toepsolve.kernels.text.spelling import REAL_BYTES, align_cells, spell_cells
 from toepsolve.threads import parallel_map
 
 # A column is as wide as its longest cell so far, looking ahead to the end of a run of so many.

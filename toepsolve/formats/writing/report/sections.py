@@ -7,7 +7,7 @@ import numpy as np
 
 from toepsolve.arrays import Array
 from toepsolve.formats.display import printable
-from toepsolve.kernels.spelling import rounded_text
+from toepsolve.kernels.text.spelling import rounded_text
 
 # A line of the summary: its label and its text.
 Line = tuple[str, str]

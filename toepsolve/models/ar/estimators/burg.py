@@ -6,7 +6,7 @@ from toepsolve import progress
 from toepsolve.algorithms.toeplitz.schur import forward_filter
 from toepsolve.arrays import Array, Scalar, quietly
 from toepsolve.errors import InputError, SingularMatrixError
-from toepsolve.kernels.burg import burg_step
+from toepsolve.kernels.models.burg import burg_step
 from toepsolve.lazy import lazy
 from toepsolve.models.ar.estimators.base import Estimator, Fit
 from toepsolve.models.plain_fits import (

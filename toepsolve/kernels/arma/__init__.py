@@ -1,0 +1,1 @@
+"""The likelihood of an ARMA model, and the climb to its maximum."""

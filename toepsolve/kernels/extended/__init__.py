@@ -1,0 +1,1 @@
+"""Arithmetic in more digits than double: in pairs of doubles, and in decimals."""

@@ -1,0 +1,1 @@
+"""Passes over signals, and the estimators of autoregressions and filters."""

@@ -1,0 +1,1 @@
+"""What knows no family: norms, products, transposes and the transform."""

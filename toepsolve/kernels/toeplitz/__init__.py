@@ -1,0 +1,1 @@
+"""Toeplitz matrices: the recursions, the doubling and pivoted elimination."""
