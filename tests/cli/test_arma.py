@@ -174,9 +174,8 @@ def test_a_ragged_batch_streams(cli, monkeypatch, model):
     assert "Forecasts" in cli(f"arma rows.csv --batch {model} --forecast 2 --plot rows.png").out
 
     monkeypatch.setattr(run, "STREAMED_ENTRIES", 2 * 83)
-    cli(
-        f"arma columns.csv --batch --by-column {model} --forecast 2 --only solution,forecast -o out.npy"
-    )
+    streamed = "--only solution,forecast -o out.npy"
+    cli(f"arma columns.csv --batch --by-column {model} --forecast 2 {streamed}")
     whole = np.hstack((numbers(expected["solution"]), numbers(expected["forecast"])))
     assert_allclose(np.load("out.npy"), whole, rtol=1e-7)
 
