@@ -5,6 +5,11 @@ option(TOEPSOLVE_SANITIZE "Build with the address and undefined-behaviour saniti
 option(TOEPSOLVE_WIDE_VARIANTS "On x86-64, build for AVX2 and AVX-512 too" ON)
 option(TOEPSOLVE_EMULATE_AVX512 "For tests: build the eight lanes of AVX-512 out of AVX2" OFF)
 
+if(CMAKE_CXX_COMPILER_ID STREQUAL "MSVC")
+  message(FATAL_ERROR "The kernels use GCC's vector extensions, which MSVC lacks. "
+                      "See docs/install.md for a Windows wheel.")
+endif()
+
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
@@ -31,9 +36,12 @@ function(add_variant name)
   install(TARGETS _${name} LIBRARY DESTINATION toepsolve/kernels)
 endfunction()
 
+# Ask the compiler: CMAKE_SYSTEM_PROCESSOR says arm64 when Apple silicon builds for Intel.
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(__x86_64__ cstddef TARGET_IS_X86_64)
+
 add_variant(baseline)
-if(TOEPSOLVE_WIDE_VARIANTS AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64"
-   AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+if(TOEPSOLVE_WIDE_VARIANTS AND TARGET_IS_X86_64)
   target_compile_definitions(_baseline PRIVATE HAS_WIDE_VARIANTS)
   add_variant(avx2 -mavx2 -mfma)
   if(TOEPSOLVE_EMULATE_AVX512)
