@@ -65,8 +65,13 @@ def _exit_after(parent: int) -> None:
     if sys.platform == "win32":
         import _winapi
 
-        handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
-        _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+        try:
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+        except PermissionError:
+            return  # The parent lives, but may not be watched.
+        except OSError:
+            pass  # The parent has ended already.
     else:
         while os.getppid() == parent:
             time.sleep(_SECONDS_BETWEEN_LOOKS)
