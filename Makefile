@@ -11,10 +11,10 @@ SHARED_BUILD := -C build-dir=build/kernels
 
 # One process for each core, so BLAS must not take them too.
 PYTEST := -m pytest -q --numprocesses auto
-test clang sanitize aarch64 minimums: export OPENBLAS_NUM_THREADS := 1
+test clang sanitize aarch64 windows minimums: export OPENBLAS_NUM_THREADS := 1
 KERNEL_TESTS ?= tests/kernels tests/solvers tests/models
 
-.PHONY: setup run test lint bench accuracy dist minimums clang sanitize aarch64 clean
+.PHONY: setup run test lint bench accuracy dist minimums clang sanitize aarch64 windows macos clean
 
 setup: $(VENV)/.built
 
@@ -135,6 +135,74 @@ aarch64: $(ARM)/.ready
 	$(call build-copy,aarch64,$(ARM_SETTINGS))
 	PYTHONSAFEPATH=1 PYTHONPATH="$(abspath build/aarch64):$(ARM)/packages" \
 	  $(ARM)/python $(PYTEST) $(KERNEL_TESTS)
+
+# The builds for Windows and macOS have tools of their own, and need no `make setup`.
+CROSS := $(abspath build/cross)
+IN_CROSS := PATH="$(CROSS)/bin:$$PATH"
+ZIG := build/zig
+
+$(CROSS)/.ready:
+	$(PYTHON) -m venv $(CROSS)
+	$(CROSS)/bin/python $(PIP_INSTALL) build wheel lief scikit-build-core nanobind cmake ninja
+	$(CROSS)/bin/python $(PIP_INSTALL) --upgrade --target $(ZIG)/packages ziglang==0.15.2
+	@touch $@
+
+# Compile in build/$(1)/objects for zig's target $(2), with the further CMake settings $(3).
+define cross-compile
+tools/zig-compiler $(ZIG) $(2) build/$(1)/compiler
+$(IN_CROSS) cmake -S toepsolve/kernels/native -B build/$(1)/objects -G Ninja \
+  -DCMAKE_TOOLCHAIN_FILE=$(abspath build/$(1))/compiler/toolchain.cmake -DCMAKE_BUILD_TYPE=Release \
+  -Dnanobind_DIR="$$($(CROSS)/bin/python -m nanobind --cmake_dir)" $(3)
+$(IN_CROSS) cmake --build build/$(1)/objects
+endef
+
+WINDOWS := $(abspath build/windows)
+WINDOWS_SETTINGS = -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_CXX_FLAGS=-DMS_WIN64 \
+  -DPython_EXECUTABLE=$(WINDOWS)/python -DPython_INCLUDE_DIR=$(WINDOWS)/root/include \
+  -DPython_LIBRARY=$(WINDOWS)/root/libs/python311.lib -DSKBUILD_SOABI=cp311-win_amd64
+WINDOWS_WHEEL = dist/toepsolve-*-cp311-cp311-win_amd64.whl
+WINDOWS_TESTS ?= tests/kernels tests/test_on_windows.py tests/cli/test_commands.py
+# Wine 8 has neither complex powers nor symbolic links.
+BEYOND_WINE := test_the_terminal_report_fits_and_elides test_output_keeps_links_and_modes
+
+# Later NumPy and typer need parts of Windows that Wine 8 lacks. pip judges markers by Linux, so it
+# would leave out colorama.
+$(WINDOWS)/.ready: tools/windows-python | $(CROSS)/.ready
+	tools/need-packages wine:wine /usr/lib/wine/wine64:wine64
+	tools/windows-python $(CROSS)/bin/python $(WINDOWS)
+	$(CROSS)/bin/python $(PIP_INSTALL) --target $(WINDOWS)/root/Lib/site-packages \
+	  --only-binary :all: --python-version 3.11 --platform win_amd64 \
+	  numpy==2.0.2 scipy==1.15.1 matplotlib==3.10.0 typer==0.18.0 \
+	  click==8.2.1 rich colorama mpmath hypothesis pytest pip
+	@touch $@
+
+# The wheel is that of the Python files, with the modules added. It is tested as pip installs it.
+windows: $(WINDOWS)/.ready
+	$(call cross-compile,windows,x86_64-windows-gnu,$(WINDOWS_SETTINGS))
+	rm -rf $(WINDOWS)/wheel $(WINDOWS_WHEEL) && mkdir -p dist
+	$(IN_CROSS) python -m build --no-isolation --wheel --outdir $(WINDOWS)/wheel \
+	  -C wheel.cmake=false -C wheel.platlib=true -C wheel.py-api=
+	$(IN_CROSS) wheel unpack --dest $(WINDOWS)/wheel $(WINDOWS)/wheel/*.whl
+	rm $(WINDOWS)/wheel/*.whl
+	$(IN_CROSS) cmake --install $(WINDOWS)/objects --prefix $(WINDOWS)/wheel/toepsolve-*
+	$(IN_CROSS) python tools/check_imports.py $(WINDOWS)/wheel/*/toepsolve/kernels/*.pyd
+	sed -i 's/^Tag: .*/Tag: cp311-cp311-win_amd64/' $(WINDOWS)/wheel/*/*.dist-info/WHEEL
+	$(IN_CROSS) wheel pack --dest-dir dist $(WINDOWS)/wheel/toepsolve-*
+	cp tools/wine_sitecustomize.py $(WINDOWS)/root/Lib/site-packages/sitecustomize.py
+	$(WINDOWS)/python $(PIP_INSTALL) --no-index --no-deps --force-reinstall $(WINDOWS_WHEEL)
+	$(WINDOWS)/python tools/check_install.py
+	$(WINDOWS)/python -m pytest -q $(WINDOWS_TESTS) \
+	  $(addprefix --deselect tests/cli/test_commands.py::,$(BEYOND_WINE))
+
+# Both are built as Apple silicon would build them. Linux's Python headers stand in for macOS's,
+# so the modules are only a test of the sources.
+MACOS_SETTINGS = -DCMAKE_SYSTEM_NAME=Darwin -DCMAKE_SYSTEM_PROCESSOR=arm64 \
+  -DCMAKE_INSTALL_NAME_TOOL=true -DPython_EXECUTABLE=$(CROSS)/bin/python -DSKBUILD_SOABI=for-macos-test
+macos: $(CROSS)/.ready
+	$(call cross-compile,macos-arm64,aarch64-macos.11.0,$(MACOS_SETTINGS))
+	$(call cross-compile,macos-x86_64,x86_64-macos.11.0,$(MACOS_SETTINGS))
+	$(IN_CROSS) python tools/check_imports.py build/macos-arm64/objects/_baseline.*.so \
+	  $(foreach variant,baseline avx2 avx512,build/macos-x86_64/objects/_$(variant).*.so)
 
 clean:
 	rm -rf $(VENV) build dist
