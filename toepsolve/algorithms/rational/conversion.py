@@ -1,7 +1,8 @@
 """From a symbol's own coefficients to c/d + gamma/delta, in as many digits as are asked for.
 
 Rounding c changes the lags by that error over d, which for a narrow filter is larger than the lags
-themselves. So the conversion keeps the coefficients that it started from, and can be made again.
+themselves. So the conversion keeps the coefficients that it started from, and can be made again:
+in pairs of doubles, or in decimals of rising precision where a bound on the rounding asks for it.
 """
 
 from collections.abc import Iterator

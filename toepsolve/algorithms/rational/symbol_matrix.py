@@ -1,7 +1,8 @@
 """The Toeplitz matrix that a symbol's own coefficients define, to working accuracy.
 
 Its rounded halves serve the O(N) methods and the quick check. Its lags and products come from the
-conversion's full digits.
+conversion's full digits. The quick check counts only if the rounded halves move the lags by no more
+than rounding, and it adds that distance to the backward error.
 """
 
 import math

@@ -4,6 +4,9 @@ A spectrum holds a polynomial's values at the L/2 roots of z^(L/2) = i. They det
 polynomial; a complex one has a second plane, for its conjugate. A spectrum is a row of
 planes * L + 8 doubles in a layout that is the variant's own and depends on the row's address, so
 it is never copied or stored. The table of roots serves the compiled versions alone.
+
+This is not numpy.fft because the doubling kernel calls it directly, and because products need no
+bit reversal, which it skips.
 """
 
 from functools import lru_cache
