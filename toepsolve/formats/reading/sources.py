@@ -228,8 +228,10 @@ class Sources:
             data = self.read_bytes(path, source)
             table, pick = table_from_bytes(data, pick, source, self._dialect, need, self._note)
         except OSError as error:
+            # Windows reports a folder as a lack of permission.
+            reason = "Is a directory" if os.path.isdir(path) else error.strerror
             raise InputError(
-                f"Cannot read {source}: {error.strerror}. Check the path and its permissions."
+                f"Cannot read {source}: {reason}. Check the path and its permissions."
             ) from None
         self.stated_rate = self.stated_rate or table.rate
         return table, pick
