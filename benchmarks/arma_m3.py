@@ -18,7 +18,7 @@ from benchmarks.arma_r import run_r
 from benchmarks.timing import duration, print_table, times
 
 KINDS = ("yearly", "quarterly", "monthly")
-# The search was tuned on series outside this draw.
+# Tune the search only on series outside this draw.
 _REPORTED, _SEED = 300, 3
 # Reads a series a line, after its season and horizon.
 _FORECASTER = """

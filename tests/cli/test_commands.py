@@ -167,7 +167,7 @@ def test_notes_and_warnings_stay_off_standard_output(cli):
         ("acov '1,2;3,4;5,7' --lags 1", 2, "--vector"),
         ("ar '1,2;3,4;5,7' --vector --batch", 2, "Drop --batch"),
         ("wiener 1,2,3 1,2 --length 1", 2, "--mode full"),
-        ("arma 1,2,4", 2, "--ar-order"),
+        ("arma 1,2,4 --auto --ar-order 1", 2, "Drop one"),
         ("arma 1,2,4 --seasonal 12", 2, "0,1,1,12"),
         ("arma 1,nan,4 --diff 1", 2, "--holes exact"),
         ("arma 1,2,4 --diff 1 --regressors 1,0,1 --forecast 2", 2, "2 more for the steps"),

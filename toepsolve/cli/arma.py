@@ -98,7 +98,7 @@ def command(
       toepsolve arma 5,9,7,2,6,11,7,4,8,12,10,4,9,15,10,7 --season 4 --forecast 4
       toepsolve arma 1,3,2,2,4,1,-1,0,-2,-1,2,1,3,2 --ar-order 1 --ma-order 0 --forecast 3
       toepsolve sample --ma 0.4 --size 300 --seed 1 | toepsolve arma - --ma-order 1
-      toepsolve arma 5,9,7,2,6,11,7,4,8,12,10,4,9,15,10,7 --seasonal 1,1,0,4 --forecast 4
+      toepsolve arma 5,9,7,2,6,11,7,4,8,12,10,4,9,15,10,7 --seasonal 1,1,0,4 --drift
 
     The model is y[t] = ar1 y[t-1] + ... + e[t] + ma1 e[t-1] + ..., where e is white noise and y
     is the series, less its mean and regressors, and differenced.

@@ -33,6 +33,8 @@ _OF_A_FORECAST = ("forecast", "forecast_stderr", "forecast_lower", "forecast_upp
 _VALUES_A_RUN = 1 << 16
 # Fewer members than this are fitted faster alone.
 _FEWEST_IN_LANES = 2
+# From this length, a fit spends most of its time in the kernels, where threads run side by side.
+_LONG_SERIES = 10_000
 
 
 def fit_arma_batch(
@@ -130,7 +132,7 @@ def _arrays(
 
 def _first_values(rows: Array) -> Array:
     """The index of each row's first value; 0 if it has none."""
-    return np.isnan(rows).argmin(axis=1)
+    return np.isnan(rows).argmin(axis=-1)
 
 
 class _ARMABatch(Batch):
@@ -153,6 +155,7 @@ class _ARMABatch(Batch):
         self._log = log
         samples = table.shape[1]
         self.run_length = _VALUES_A_RUN // samples
+        self.alone_in_threads = samples >= _LONG_SERIES
         self.suits_lanes = isinstance(wanted, Model) and suits_lanes(wanted, samples, outputs.steps)
 
     def solve_in_lanes(self, rows: slice) -> Array:
@@ -223,9 +226,7 @@ class _ARMABatch(Batch):
     def solve_alone(self, index: int) -> Result:
         row = np.asarray(self._table[index], float)
         try:
-            observed = observe(
-                row[_first_values(row[None])[0] :], self._holes, self._log, self._outputs
-            )
+            observed = observe(row[_first_values(row) :], self._holes, self._log, self._outputs)
             with progress.listening(None):
                 fields = fields_of(observed, self._wanted, self._outputs)
                 fields["fitted"] = fields["fitted"]()

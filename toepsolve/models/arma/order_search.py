@@ -110,7 +110,11 @@ class OrderSearch:
     def _step(self) -> bool:
         """Try the neighbours of the best model until one is better, and say if one was."""
         best = self.ranked()[0]
-        return any(self._try(model) and self.ranked()[0] != best for model in self._around(best))
+        for model in self._around(best):
+            was_tried = self._try(model)
+            if was_tried and self.ranked()[0] != best:
+                return True
+        return False
 
     def _with(self, orders: tuple[int, int, int, int], trend: Trend) -> Model:
         p, q, seasonal_p, seasonal_q = orders

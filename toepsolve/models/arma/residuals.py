@@ -37,7 +37,8 @@ class RecursiveResiduals:
         It takes in the equations, as `of` does. NaN where they do not determine the value.
         """
         misses = asked[:, -1].copy()
-        for i in np.flatnonzero(np.abs(np.hstack((asked[:, :-1], equations[:, :-1]))).any(axis=1)):
+        has_unknowns = asked[:, :-1].any(axis=1) | equations[:, :-1].any(axis=1)
+        for i in np.flatnonzero(has_unknowns):
             trial = RecursiveResiduals(0)
             trial._triangle = self._triangle.copy()
             scaled = trial.of(asked[i, None].copy()).item()
