@@ -125,6 +125,16 @@ def test_a_holiday_keeps_the_week_in_step(cli, rng):
     assert "warning" in cli(line).err
 
 
+@pytest.mark.parametrize("swing", [0, 10])
+def test_a_holiday_does_not_hide_the_week_from_the_choice(cli, rng, swing):
+    days = np.busday_offset("2024-01-01", np.arange(80))
+    levels = swing * (np.arange(80) % 5) + rng.normal(0, 1, 80)
+    rows = [f"{day},{level}\n" for day, level in zip(days, levels, strict=True)]
+    Path("w.csv").write_text("date,x\n" + "".join(rows[:37] + rows[38:]))
+    assert cli("arma w.csv --holes exact --only orders").numbers[-1] == (5 if swing else 0)
+    assert ("--holes exact" in " ".join(cli("arma w.csv").err.split())) == bool(swing)
+
+
 def test_a_forecast_starts_after_the_last_observation_or_says_that_it_does_not(cli, regression):
     line = REGRESSION.replace("--forecast 2", "--forecast 1 --only forecast")
     assert cli(line).numbers == pytest.approx(regression.forecast[0])

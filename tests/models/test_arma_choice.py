@@ -197,6 +197,13 @@ def test_the_season_of_other_times():
     assert season_of(with_a_holiday) is None
 
 
+def test_a_week_that_a_holiday_hides_is_warned_of(rng):
+    levels = 10 * (np.arange(80) % 5) + rng.standard_normal(80)
+    series = pd.Series(levels, pd.bdate_range("2001-01-01", periods=80))
+    with pytest.warns(AccuracyWarning, match="The weekdays differ"):
+        assert fit_arma(series.drop(series.index[17])).orders[-1] == 0
+
+
 def test_a_pandas_series_brings_its_season():
     series = pd.Series(AIRLINE, pd.period_range("1949-01", periods=144, freq="M"))
     assert fit_arma(series, log=True).orders[-1] == 12

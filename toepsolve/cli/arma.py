@@ -133,6 +133,14 @@ def _with_season_of(data: "Observations", request: Request) -> Request:
     return request._replace(season=season_of(tidied(data.times)))
 
 
+def _holidays_hide_a_season(data: "Observations", request: Request) -> bool:
+    if not request.is_automatic() or request.season is not None or data.times is None:
+        return False
+    from toepsolve.models.arma.seasons import holidays_hide_a_season
+
+    return holidays_hide_a_season(data.times, data.values)
+
+
 def _fit_one(
     run: Run,
     series: str,
@@ -151,6 +159,9 @@ def _fit_one(
     ahead = max(0, settings["forecast"] or 0)
     data, labels, inputs = read_regression(run, series, regressors, ahead, has_season)
     if fit is None:
+        if _holidays_hide_a_season(data, request):
+            # Under a season the reader makes holes of the holidays, or warns of them.
+            data, labels, inputs = read_regression(run, series, regressors, ahead, seasonal=True)
         request = _with_season_of(data, request)
     sampling = run.sampling(data, has_spectrum=settings["spectrum"] is not None)
     progress.report("Fitting", 0)

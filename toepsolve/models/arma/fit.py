@@ -67,9 +67,9 @@ def fit_arma(
     # Not the decorator `quietly`: its frame in NumPy would be taken for the caller of a warning.
     with collecting_warnings() as messages, np.errstate(all="ignore"):
         if model is None:
-            wanted = _with_season_of(series, request.resolved())
+            wanted = request.resolved()
             observed = observe(series, holes, log, outputs, regressors, names)
-            fields = fields_of(observed, wanted, outputs)
+            fields = fields_of(observed, _with_season_of(series, observed, wanted), outputs)
         else:
             from toepsolve.models.arma.stored import StoredModel
 
@@ -81,12 +81,20 @@ def fit_arma(
     return ARMAResult(fields | {"warnings": messages})
 
 
-def _with_season_of(series: ArrayLike, wanted: Model | Choosing) -> Model | Choosing:
+def _with_season_of(
+    series: ArrayLike, observed: Observed, wanted: Model | Choosing
+) -> Model | Choosing:
     if isinstance(wanted, Model) or wanted.season is not None:
         return wanted
-    from toepsolve.models.arma.seasons import season_of_index
+    from toepsolve.models.arma.seasons import dates_of_index, holidays_hide_a_season, season_of
 
-    return wanted._replace(season=season_of_index(series))
+    dates = dates_of_index(series)
+    if holidays_hide_a_season(dates, observed.with_nan()):
+        warn(
+            "The weekdays differ, but absent days would shift their season, so none is fitted. "
+            "Put those days in as NaN, and give `holes='exact'`."
+        )
+    return wanted._replace(season=season_of(dates))
 
 
 def fields_of(observed: Observed, wanted: Model | Choosing, outputs: Outputs) -> dict[str, Any]:

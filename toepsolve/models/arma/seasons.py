@@ -14,6 +14,8 @@ _LONGEST_SEASON = 366
 _SLACK = 0.1
 _EARLIEST_YEAR, _LATEST_YEAR = 1000, 3000
 _DAYS_A_WEEK = 7
+# Chance gives five weekdays a larger chi-square than this about once in 20,000 series.
+_PLAINLY_DIFFERENT = 25
 
 
 def _whole(ratio: float) -> int | None:
@@ -64,10 +66,27 @@ def season_of(dates: Array | None) -> int | None:
     return _whole((_DAY if step < _DAY else _YEAR) / step)
 
 
-def season_of_index(series: Any) -> int | None:
-    """That of a pandas series with dates or periods as its index."""
+def holidays_hide_a_season(dates: Array | None, series: Array) -> bool:
+    """Whether the weekdays plainly differ, in daily dates that imply no season as they stand."""
+    if dates is None or dates.dtype.kind != "M" or len(dates) < 3 or season_of(dates):
+        return False
+    if np.median(np.diff(dates.astype("M8[s]").astype(np.int64))) != _DAY:
+        return False
+    rises = np.diff(series.real.astype(float))
+    known = np.isfinite(rises)
+    rises = rises[known] / (np.abs(rises[known]).max(initial=0) or 1)
+    if len(rises) < 2 * _DAYS_A_WEEK:
+        return False
+    weekdays = dates[1:][known].astype("M8[D]").astype(np.int64) % _DAYS_A_WEEK
+    means = np.bincount(weekdays, rises) / np.maximum(np.bincount(weekdays), 1)
+    explained = means[weekdays]
+    return bool(len(rises) * explained.var() > _PLAINLY_DIFFERENT * (rises - explained).var())
+
+
+def dates_of_index(series: Any) -> Array | None:
+    """Those of a pandas series with dates or periods as its index."""
     index = getattr(series, "index", None)
     if hasattr(index, "to_timestamp"):
         index = index.to_timestamp()  # type: ignore[union-attr]
     dates = getattr(index, "values", None)
-    return season_of(dates) if isinstance(dates, np.ndarray) and dates.dtype.kind == "M" else None
+    return dates if isinstance(dates, np.ndarray) and dates.dtype.kind == "M" else None
