@@ -14,6 +14,7 @@ from toepsolve.results.base import (
     field,
     field_names,
     make_readable,
+    never_warns,
     stored_fields,
     with_fields,
 )
@@ -53,6 +54,7 @@ __all__ = [
     "determinant_fields",
     "field",
     "field_names",
+    "never_warns",
     "stored_fields",
     "with_fields",
 ]

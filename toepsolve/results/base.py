@@ -19,6 +19,16 @@ COSTLY_FIELDS: dict[str, Cost] = {}
 _NAMES: dict[str, None] = {}
 
 
+_NEVER_WARNS = "never_warns"
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def never_warns(function: Function) -> Function:
+    """Mark the function of a small field that costs less than listening for its warnings would."""
+    setattr(function, _NEVER_WARNS, True)
+    return function
+
+
 class Shortened:
     """A field's value that stops early, with the warning that says where and why."""
 
@@ -66,7 +76,12 @@ class Fields(Stored):
         value = self._values.get(name)
         if value is None and name not in self._values:
             value = self._all().get(name)
-        return self._compute([name])[name] if callable(value) else value
+        if not callable(value):
+            return value
+        if hasattr(value, _NEVER_WARNS):
+            value = self._values[name] = value()
+            return value
+        return self._compute([name])[name]
 
     def _compute(self, names: list[str]) -> dict[str, Any]:
         """Replace these fields' functions by their values. What they warn of joins `warnings`."""

@@ -17,7 +17,7 @@ from toepsolve.kernels.extended.schur import schur_pairs
 from toepsolve.kernels.toeplitz.verified import BACKWARD, ERRORS, FORWARD, REFLECTIONS, Figures
 from toepsolve.numerics.condition import MILD_CONDITION
 from toepsolve.numerics.determinant import Determinant
-from toepsolve.results import ToeplitzResult
+from toepsolve.results import ToeplitzResult, never_warns
 from toepsolve.solvers.toeplitz.fields import ToeplitzFields
 from toepsolve.solvers.toeplitz.plan import toeplitz_system
 from toepsolve.solvers.toeplitz.prediction import PredictionFields, next_order_error
@@ -108,6 +108,7 @@ class OneCallFields:
         mantissa = complex(figures.real, figures.imag) if is_complex else figures.real
         return Determinant(mantissa, int(figures.exponent))
 
+    @never_warns
     def _determinant(self) -> Scalar | None:
         return self._product().value
 
@@ -179,6 +180,7 @@ class OneCallFields:
         gap = (self._state[size : 2 * size - 1] @ backward_filter[:-1]).item() + self._last_lags[1]
         return forward, 0 - gap / self._part(ERRORS).item(-1)
 
+    @never_warns
     def _reflection(self) -> Array:
         known = self._part(REFLECTIONS)
         if self._predictor is None:
@@ -194,6 +196,7 @@ class OneCallFields:
             return known
         return np.append(known, 0 + self._last_coefficients(self._predictor)[1])
 
+    @never_warns
     def _prediction_errors(self) -> Array:
         start = ERRORS * self._size
         if self._predictor is None:
