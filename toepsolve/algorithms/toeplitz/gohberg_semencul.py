@@ -112,7 +112,8 @@ class ToeplitzInverse:
         generators = np.empty((4, len(self.u)), self.u.dtype)
         generators[0] = self.u
         generators[1] = self.v
-        generators[2:, 0] = 1, 0
+        generators[2, 0] = 1
+        generators[3, 0] = 0
         np.negative(self.v[:0:-1], out=generators[2, 1:])
         generators[3, 1:] = self.u[:0:-1]
         return generators
