@@ -128,15 +128,18 @@ class Fields(Stored):
     def to_dict(self, *costly: str) -> dict[str, Any]:
         """Every field by name. Name the costly ones, such as inverse, to include them."""
         values = self._all()
-        wanted = [
-            name
-            for name in values
-            if name not in COSTLY_FIELDS or name in costly or not self._is_left_out(name)
-        ]
-        found = {name: values[name] for name in wanted}
-        if unread := [name for name in wanted if callable(found[name])]:
-            found |= self._compute(unread)
-        return found
+        found = {}
+        unread = []
+        for name, value in values.items():
+            if name in COSTLY_FIELDS and name not in costly and self._is_left_out(name):
+                continue
+            if callable(value):
+                if hasattr(value, _NEVER_WARNS):
+                    value = values[name] = value()
+                else:
+                    unread.append(name)
+            found[name] = value
+        return found | self._compute(unread) if unread else found
 
     def _data(self) -> dict[str, Any]:
         known = [name for name, value in self._all().items() if not callable(value)]

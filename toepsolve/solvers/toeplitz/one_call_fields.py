@@ -7,7 +7,7 @@ import numpy as np
 
 from toepsolve.algorithms.toeplitz.extended_schur import LagSchur
 from toepsolve.algorithms.toeplitz.gohberg_semencul import ToeplitzInverse
-from toepsolve.arrays import EPSILON, Array, Scalar, quietly
+from toepsolve.arrays import EPSILON, Array, Scalar
 from toepsolve.checking.audit import growth_is_harmless
 from toepsolve.checking.checked import Answer
 from toepsolve.checking.extended import TOLERANCE
@@ -164,8 +164,9 @@ class OneCallFields:
         fields = PredictionFields(system, [], predictor, column, row if self._has_row else None)
         return fields.values(Answer(predictor, 0.0, ""), self._has_row)
 
-    @quietly
+    @never_warns
     def rcond(self) -> float:
+        """The kernel's bound on it is finite, so nothing here overflows."""
         filters = self._part(FORWARD), self._part(BACKWARD)
         inverse = ToeplitzInverse.from_filters(*filters, self._part(ERRORS)[-1])
         return min(1.0, 1 / (self._figures.norm * inverse.norm()))
@@ -189,6 +190,7 @@ class OneCallFields:
         known[-1] = 0 - self._predictor.item(-1)
         return known
 
+    @never_warns
     def _reflection_backward(self) -> Array:
         start = (REFLECTIONS + 1) * self._size - 1
         known = self._state[start : start + self._size - 1].copy()
@@ -207,6 +209,7 @@ class OneCallFields:
             known[-1] = known.item(-2) * (1 - forward * backward)
         return known.real.copy() if self._hermitian and known.dtype.kind == "c" else known
 
+    @never_warns
     def _pacf(self) -> Array:
         return 0 - self._reflection()
 
