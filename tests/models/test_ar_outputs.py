@@ -9,7 +9,7 @@ from toepsolve import AccuracyWarning, InputError, fit_ar, fit_ar_batch
 from toepsolve.checking.batch_results import count_unanswered
 from toepsolve.models.ar.estimators.table import ESTIMATORS
 from toepsolve.models.ar.forms import FilterForm, LatticeForm
-from toepsolve.models.ar.outputs import Model
+from toepsolve.models.ar.outputs import ARModel
 
 ON_REQUEST = ("residuals", "poles", "lsf")
 
@@ -45,7 +45,7 @@ def test_residuals_poles_and_frequencies(dtype, rng, estimator, order):
 def test_a_lattice_gives_what_its_polynomial_does(dtype, rng, order):
     x = series(rng, 50, dtype)
     fit = fit_ar(x, order)
-    lattice = Model(LatticeForm(fit.reflection), 0, None, 1, True)
+    lattice = ARModel(LatticeForm(fit.reflection), 0, None, 1, True)
     polynomial = lattice._replace(form=FilterForm(fit.error_filter))
     assert_close(lattice.residuals(x), polynomial.residuals(x))
     assert_close(lattice.poles(), polynomial.poles())

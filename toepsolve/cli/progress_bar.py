@@ -24,7 +24,8 @@ class ProgressBar:
         self._lock = threading.RLock()
 
     def update(self, stage: str, fraction: float) -> None:
-        self._stage, self._fraction = stage, fraction
+        self._stage = stage
+        self._fraction = fraction
 
     def draw(self) -> None:
         with self._lock:

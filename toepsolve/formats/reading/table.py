@@ -51,7 +51,8 @@ class Table(ABC):
     def __init__(self, source: str, names: list[str] | None, height: int, width: int) -> None:
         self.source = source
         self.names = names
-        self.height, self.width = height, width
+        self.height = height
+        self.width = width
         # Further rows of names, any of which picks its column.
         self.other_names: list[list[str]] = []
         # For each empty row among the data, the row that follows it and its own line.

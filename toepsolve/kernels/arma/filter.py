@@ -26,12 +26,17 @@ class Filter:
     """values and errors are (size, columns, models); seen is 1 or 0, (size, models)."""
 
     def __init__(self, model: Model, values: Array, seen: Array, widen: Widen) -> None:
-        self._model, self._values, self._seen, self._widen = model, values, seen, widen
-        size, width = len(values), model.width
+        self._model = model
+        self._values = values
+        self._seen = seen
+        self._widen = widen
+        size = len(values)
+        width = model.width
         self._has_hole = (seen == 0).any(axis=1).tolist()
         # Row s - 1 picks the entries s + i of a column, and zero past its end.
         places = np.arange(1, width)[:, None] + np.arange(width)
-        self._places, self._inside = places % width, widen((places < width)[..., None] * 1.0)
+        self._places = places % width
+        self._inside = widen((places < width)[..., None] * 1.0)
 
         band = np.repeat(model.ma_lags[None], size + width, axis=0)
         shares = self._shares(model.stationary, model.ar, True)
@@ -90,7 +95,8 @@ class Filter:
 
     def shifts(self) -> Array:
         """The mean of u, given all that was observed."""
-        duals, size = self._duals(self.errors), len(self.errors)
+        duals = self._duals(self.errors)
+        size = len(self.errors)
         shifts = -self.errors
         for s in range(self._model.width):
             shifts += self._band[:, s, None] * duals[s : s + size]
@@ -101,14 +107,17 @@ class Filter:
 
         Each row of unmixing mixes the columns, and its scale multiplies the energy of that.
         """
-        model, size, width = self._model, len(self.errors), self._model.width
+        model = self._model
+        size = len(self.errors)
+        width = self._model.width
         values = (self._values[:, None] * unmixing).sum(axis=2)
         errors = (self.errors[:, None] * unmixing).sum(axis=2)
         duals = self._duals(errors * scales)
         by_band = self._zeros(size + width, *model.ar.shape)
         by_band[:size, 0] = self.weights * (1 - self.weights * (errors**2 * scales).sum(axis=1)) / 2
         for t in reversed(range(size)):
-            gains, later = self._gains[t], slice(t + 1, t + width)
+            gains = self._gains[t]
+            later = slice(t + 1, t + width)
             by_g, by_gains = self._pulled_back(
                 by_band[later], self._band[t], gains, self._has_hole[t]
             )

@@ -24,7 +24,8 @@ class ComplexDecimal:
     __slots__ = ("imag", "real")
 
     def __init__(self, real: Decimal, imag: Decimal) -> None:
-        self.real, self.imag = real, imag
+        self.real = real
+        self.imag = imag
 
     def __add__(self, other: Wide) -> "ComplexDecimal":
         return ComplexDecimal(self.real + other.real, self.imag + other.imag)
@@ -33,7 +34,10 @@ class ComplexDecimal:
         return ComplexDecimal(self.real - other.real, self.imag - other.imag)
 
     def __mul__(self, other: Wide) -> "ComplexDecimal":
-        a, b, c, d = self.real, self.imag, other.real, other.imag
+        a = self.real
+        b = self.imag
+        c = other.real
+        d = other.imag
         return ComplexDecimal(a * c - b * d, a * d + b * c)
 
     def __truediv__(self, other: Wide) -> "ComplexDecimal":

@@ -23,7 +23,10 @@ from toepsolve.kernels.toeplitz.levinson import is_divisor, levinson_general
 _REFINEMENTS = 2
 STATE_VECTORS = 8
 # The two filters; the n-1 forward and then the n-1 backward coefficients; the prediction errors.
-FORWARD, BACKWARD, REFLECTIONS, ERRORS = 2, 3, 4, 6
+FORWARD = 2
+BACKWARD = 3
+REFLECTIONS = 4
+ERRORS = 6
 
 
 class Figures(NamedTuple):
@@ -53,7 +56,8 @@ def _solve_verified(
     refine_above: float,
     check_from: float,
 ) -> None:
-    size, hermitian = len(solution), not row.size
+    size = len(solution)
+    hermitian = not row.size
     above = column.conj() if hermitian else row
     diagonals = state[: 2 * size - 1]
     filters = state[FORWARD * size : (BACKWARD + 1) * size].reshape(2, size)
@@ -91,7 +95,8 @@ def _solve_verified(
             solution -= correction
     if hermitian:
         errors[:] = errors.real
-    images, mantissa = np.zeros_like(filters), np.empty(1, errors.dtype)
+    images = np.zeros_like(filters)
+    mantissa = np.empty(1, errors.dtype)
     images[0, 0] = images[1, -1] = errors[-1]
     growth = (
         (1 + np.abs(reflections).max(axis=0)).prod() ** 2 * peak(diagonals) / np.abs(errors).min()

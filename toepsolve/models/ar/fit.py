@@ -14,7 +14,7 @@ from toepsolve.models.ar.appraisal import appraised
 from toepsolve.models.ar.estimators.base import criterion_values
 from toepsolve.models.ar.estimators.table import ESTIMATORS
 from toepsolve.models.ar.outputs import (
-    Model,
+    ARModel,
     model_mean,
     single_costly_outputs,
     single_outputs,
@@ -210,9 +210,9 @@ def fit(
     for caution in cautions:
         warn(caution)
 
-    def model() -> Model:
+    def model() -> ARModel:
         innovations = variance if window is None else variance / window_power(window)
-        return Model(form, centre, intercept, innovations, stable, exponent, trials)
+        return ARModel(form, centre, intercept, innovations, stable, exponent, trials)
 
     asked = {}
     if settings.spectrum or settings.forecast:

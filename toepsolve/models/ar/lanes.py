@@ -16,7 +16,7 @@ from toepsolve.models.ar.fit import fit
 from toepsolve.models.ar.forms import FilterForm, Form, LatticeForm
 from toepsolve.models.ar.frames import Frames, Rows
 from toepsolve.models.ar.outputs import (
-    Model,
+    ARModel,
     asked_outputs,
     costly_outputs,
     model_mean,
@@ -152,7 +152,7 @@ class ARBatch(Batch):
         def store_outputs(form: Form, chosen: Array) -> None:
             intercept = fits.intercept[chosen] if self._settings.intercept else None
             variance = fits.variance[chosen] / self._window_power
-            model = Model(form, group.means[chosen], intercept, variance, stable[chosen])
+            model = ARModel(form, group.means[chosen], intercept, variance, stable[chosen])
             self._store_outputs(model, group.picked(chosen))
 
         if (by_filter := kept & ~appraisal.needs_lattice).any():
@@ -161,7 +161,7 @@ class ARBatch(Batch):
             store_outputs(LatticeForm(fits.reflection[by_lattice]), by_lattice)
         return group.indices[kept]
 
-    def _store_outputs(self, model: Model, group: _Group) -> None:
+    def _store_outputs(self, model: ARModel, group: _Group) -> None:
         table = self._data.table
 
         def recent(count: int) -> Array:

@@ -25,11 +25,11 @@ _NO_LSF = (
     "Use `estimator='burg'`, or a lower order."
 )
 
-# Gives the last so many samples of the series, or of each, less Model.centre.
+# Gives the last so many samples of the series, or of each, less ARModel.centre.
 History = Callable[[int], Array]
 
 
-class Model(NamedTuple):
+class ARModel(NamedTuple):
     """One model; or many of one order, and then centre to stable have an entry for each.
 
     Its numbers, and the series that it is given, are 2^exponent times smaller than the user's.
@@ -94,7 +94,7 @@ class Model(NamedTuple):
         return np.where(np.asarray(self.stable)[..., None], angles[..., 1:-1:2], np.nan)
 
 
-def asked_outputs(model: Model, history: History, settings: Settings) -> dict[str, Array]:
+def asked_outputs(model: ARModel, history: History, settings: Settings) -> dict[str, Array]:
     """The fields that an option asks for. frequencies, which a batch shares, is not among them."""
     values = {}
     if settings.spectrum:
@@ -106,7 +106,7 @@ def asked_outputs(model: Model, history: History, settings: Settings) -> dict[st
 
 
 def costly_outputs(
-    model: Model, history: History, samples: int, is_complex: bool
+    model: ARModel, history: History, samples: int, is_complex: bool
 ) -> dict[str, Callable[[], Array]]:
     """The fields that are computed when they are first read."""
     values = {
@@ -139,7 +139,7 @@ def last_samples(series: Array, count: int, trials: Trials | None, cautions: lis
 
 
 def single_outputs(
-    model: Model, series: Array, settings: Settings, cautions: list[str]
+    model: ARModel, series: Array, settings: Settings, cautions: list[str]
 ) -> dict[str, Any]:
     """asked_outputs for one model and its centred series, with the frequencies."""
     values = asked_outputs(
@@ -151,7 +151,7 @@ def single_outputs(
     return {"frequencies": frequency_grid(settings.spectrum, settings.rate, is_complex)} | values
 
 
-def single_costly_outputs(model: Model, series: Array) -> dict[str, Any]:
+def single_costly_outputs(model: ARModel, series: Array) -> dict[str, Any]:
     """costly_outputs for the same."""
     is_complex = series.dtype.kind == "c"
     values: dict[str, Any] = costly_outputs(model, lambda _: series, len(series), is_complex)

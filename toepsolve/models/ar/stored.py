@@ -11,7 +11,7 @@ from toepsolve.arrays import Array, quietly
 from toepsolve.checking.inputs import as_numbers, as_vector
 from toepsolve.errors import InputError, warn
 from toepsolve.models.ar.appraisal import appraised
-from toepsolve.models.ar.outputs import Model, single_costly_outputs, single_outputs
+from toepsolve.models.ar.outputs import ARModel, single_costly_outputs, single_outputs
 from toepsolve.models.ar.settings import Settings
 from toepsolve.models.stored_fit import (
     STORED,
@@ -89,7 +89,7 @@ def _apply(series: Array, fit: StoredFit, settings: Settings, trials: Trials | N
     form, stable, cautions = appraised(error_filter, lattice, variance, power)
     for caution in cautions:
         warn(caution)
-    model = Model(form, mean.item(), None, variance, stable, 0, trials)
+    model = ARModel(form, mean.item(), None, variance, stable, 0, trials)
     values: dict[str, Any] = {"solution": solution, "error_filter": error_filter.copy()}
     if reflection is not None:
         values |= {"reflection": reflection, "pacf": 0 - reflection}

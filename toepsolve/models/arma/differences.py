@@ -20,7 +20,9 @@ _KPSS_LIMIT = 0.463
 _MOST_DIFFERENCES = 2
 # The season is averaged over this many cycles on each side; and the trend over so many seasons,
 # which is Cleveland's rule for that width. Each is then found again from the other.
-_CYCLES_A_SIDE, _SEASONS_A_SIDE, _PASSES = 6, 0.87, 2
+_CYCLES_A_SIDE = 6
+_SEASONS_A_SIDE = 0.87
+_PASSES = 2
 # A mean of the differences that is this many standard errors from zero is plain to see.
 _PLAIN = 3
 # The test of fewer values could not reject, whatever they were.

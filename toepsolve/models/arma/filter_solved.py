@@ -84,7 +84,8 @@ class FilterSolved(Solved):
         return float(log_det + np.linalg.slogdet(self._gram[:early, :early])[1])
 
     def predictions(self) -> Array:
-        data, early = self._data, self._space.diffuse
+        data = self._data
+        early = self._space.diffuse
         errors = mixed(self._shares[early:], self._errors[early:])
         if early:
             deviations = np.sqrt(self._variances)
@@ -95,7 +96,8 @@ class FilterSolved(Solved):
 
     def forecast(self, steps: int) -> tuple[Array, Array]:
         """The steps ahead are more holes, filled so that their differences are zero."""
-        data, early = self._data, self._space.diffuse
+        data = self._data
+        early = self._space.diffuse
         space = one_series(
             self._located.structure, data.rows, data.places, data.differencing, steps
         )

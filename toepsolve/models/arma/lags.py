@@ -21,7 +21,8 @@ _FADED = 42
 _SHORT_MEMORY = 1000
 # A grid longer than this, and than this many times the series, would make every step of a climb
 # slow. Only one factor can be written out, so a second with such a memory is refused.
-_LONGEST_MEMORY, _LONGEST_IN_SERIES = 1 << 20, 16
+_LONGEST_MEMORY = 1 << 20
+_LONGEST_IN_SERIES = 16
 
 
 def _memory(factor: Factor, coefficients: Array) -> int:

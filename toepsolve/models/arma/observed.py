@@ -18,7 +18,9 @@ from toepsolve.models.gaussian.regression import RegressionData, stacked
 
 # Vectors as long as the series that a fit holds at once, and more for each regressor; and those
 # as long as the spectrum.
-_WORKING_VECTORS, _VECTORS_A_REGRESSOR, _SPECTRUM_VECTORS = 48, 8, 12
+_WORKING_VECTORS = 48
+_VECTORS_A_REGRESSOR = 8
+_SPECTRUM_VECTORS = 12
 # Between these sizes of the noise, sums of its squares are normal doubles.
 SMALLEST_NOISE, LARGEST_NOISE = 1e-140, 1e150
 # What a regression leaves below this share of the series is its own rounding.

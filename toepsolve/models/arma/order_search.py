@@ -40,7 +40,9 @@ _FAR_BETTER = 0.25
 _NEAR_THE_TOP = 1e-3
 # Bounds on the work: so many candidates, and so many seconds by the estimate of a likelihood's cost
 # and the usual number of those in a climb. No clock is read, so the choice never depends on one.
-_MOST_CANDIDATES, _MOST_SECONDS, _LIKELIHOODS_A_CLIMB = 80, 10.0, 25
+_MOST_CANDIDATES = 80
+_MOST_SECONDS = 10.0
+_LIKELIHOODS_A_CLIMB = 25
 _MOST_FULL_FITS = 6
 # For showing progress.
 _USUAL_CANDIDATES = 20
@@ -161,7 +163,8 @@ class OrderSearch:
         return True
 
     def _quick_score(self, model: Model) -> Score:
-        structure, data = model.structure(), self._data[model.trend]
+        structure = model.structure()
+        data = self._data[model.trend]
         cost = likelihood_nanoseconds(structure, model.span, data.size, len(data.places))
         self._seconds += _LIKELIHOODS_A_CLIMB * cost * 1e-9
         evaluator = likelihood_for(structure, data).evaluator

@@ -13,7 +13,10 @@ from toepsolve.numerics.convolution import correlate
 _NEGLIGIBLE = 1e-8
 # Hyndman and Athanasopoulos's rule for the lags of the test: 10, or two seasons, but no more than
 # a fifth of the series. Three more than the coefficients leave it some degrees of freedom.
-_USUAL_LAGS, _SEASONS_TESTED, _SAMPLES_A_LAG, _LEAST_FREEDOM = 10, 2, 5, 3
+_USUAL_LAGS = 10
+_SEASONS_TESTED = 2
+_SAMPLES_A_LAG = 5
+_LEAST_FREEDOM = 3
 
 
 class RecursiveResiduals:

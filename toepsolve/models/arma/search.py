@@ -32,7 +32,8 @@ CLEAR_OF_THE_CIRCLE, VAGUE = 6, 0.1
 def _highest_from(
     likelihood: Likelihood, starts: Array, tolerance: float = AT_THE_TOP, stage: str = "Fitting"
 ) -> tuple[Array, float]:
-    structure, samples = likelihood.structure, likelihood.data.count
+    structure = likelihood.structure
+    samples = likelihood.data.count
     points, heights = climb(structure, likelihood.evaluator, starts, samples, tolerance, stage)
     best = heights.argmax()
     return points[best], heights.item(best)

@@ -6,7 +6,9 @@ import numpy as np
 
 from toepsolve.arrays import Array
 
-_MINUTE, _HOUR, _DAY = 60, 3600, 86_400
+_MINUTE = 60
+_HOUR = 3600
+_DAY = 86_400
 _WEEK, _YEAR = 7 * _DAY, 365.25 * _DAY
 # Minutes have the hour as their cycle, since a day of them is too long a season to fit.
 _LONGEST_SEASON = 366

@@ -65,7 +65,8 @@ def _balancing(signals: Array, ridge: float) -> tuple[Array, Array]:
     energies = energies_of(signals) + ridge
     exponents = np.zeros(len(signals), int)
     listed = energies.tolist()
-    low, high = min(listed), max(listed)
+    low = min(listed)
+    high = max(listed)
     if not _LEAST_ENERGY < low <= high < _MOST_ENERGY:
         # The energies may have left the range of doubles, so start from the peaks.
         exponents = np.frexp(np.maximum(peaks_of(signals), math.sqrt(ridge)))[1]

@@ -86,7 +86,10 @@ class SymbolProblem:
 
     def __init__(self, symbol: RationalSymbol, size: int, method: str, prewhiten: float) -> None:
         limits.require_size(size, limits.MAX_RATIONAL, "A rational system")
-        self._symbol, self._size, self._method, self._prewhiten = symbol, size, method, prewhiten
+        self._symbol = symbol
+        self._size = size
+        self._method = method
+        self._prewhiten = prewhiten
         self._given = coefficients_of(symbol)
         self._conversion = None
         if not is_band(self._given):

@@ -14,7 +14,10 @@ _NEWLINE = ord("\n")
 _MARKS = b"#%`(\xef"
 _PAGE_BREAK = b"\f"
 # What a line can hold, as bits. Padding counts as nothing.
-_SEPARATOR, _QUOTE, _MARK, _VALUE = 1, 2, 4, 8
+_SEPARATOR = 1
+_QUOTE = 2
+_MARK = 4
+_VALUE = 8
 
 
 def after_lines(data: bytes, start: int, count: int) -> int:
