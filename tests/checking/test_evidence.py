@@ -64,6 +64,12 @@ def assert_determinant(result, matrix):
     assert abs(result.determinant - truth) <= slack * abs(truth)
 
 
+def assert_condition(result, matrix):
+    truth = np.linalg.cond(exact.rounded(matrix), 1).real
+    if truth < 1e9:
+        assert 0.1 < result.rcond * truth < 10
+
+
 def assert_orders(result, want, size):
     errors, forward, backward = want
     got = result.prediction_errors
@@ -101,6 +107,14 @@ def test_toeplitz(dtype, rng, trouble, form):
         if result := solved(call, matrix):
             assert_orders(result, exact.orders(column, matrix[0]), len(column))
             assert_determinant(result, matrix)
+            assert_condition(result, matrix)
+
+
+@pytest.mark.parametrize("diagonal", TINY)
+@pytest.mark.parametrize(("below", "above"), [(-1j, 2 - 1j), (2, 3 + 2j), (-1, 2), (3, 5)])
+def test_a_tiny_diagonal_does_not_spoil_the_condition_number(diagonal, below, above):
+    lags, row = np.array([diagonal, below, 0]), np.array([diagonal, above, 1])
+    assert_condition(toepsolve.levinson(lags, row=row), dense(lags[:2], row[:2]))
 
 
 @pytest.mark.parametrize("trouble", TROUBLES)

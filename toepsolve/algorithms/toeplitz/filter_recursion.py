@@ -106,7 +106,11 @@ class FilterRecursion(Recursion, Method):
         return Drift(bound, inherent)
 
     def inverse_norm(self) -> float | None:
-        return self.inverse.norm() if self.orders().complete and self._bound < np.inf else None
+        if not (self.orders().complete and self._bound < np.inf):
+            return None
+        norm = self.inverse.norm()
+        # The formula's terms are as large as the bound. Past a tiny minor they cancel to rounding.
+        return norm if EPSILON * self._bound < CLOSE_ENOUGH * norm else None
 
     def inverse_bound(self) -> float:
         return self._bound

@@ -8,7 +8,7 @@ import numpy as np
 
 from toepsolve import kernels
 from toepsolve.algorithms.toeplitz.superfast import doubled_orders
-from toepsolve.arrays import Array
+from toepsolve.arrays import EPSILON, Array
 from toepsolve.checking.checked import ILL_CONDITIONED, REFINE_ABOVE
 from toepsolve.checking.inputs import as_doubles, as_numbers, prewhitened, row_unless_hermitian
 from toepsolve.checking.short_cuts import is_plainly_solved
@@ -135,8 +135,9 @@ def _solved(column: Array, row: Array, rhs: Array, yule_walker: bool) -> Toeplit
     if outcome is None:
         return None
     method, figures = outcome
-    # The condition number comes from the filters, which must speak for this matrix.
-    if not figures.condition * figures.filter_error < CLOSE_ENOUGH:
+    # The condition number comes from the filters, which must speak for this matrix, and not be so
+    # long that their products cancel to rounding.
+    if not figures.condition * (figures.filter_error + EPSILON) < CLOSE_ENOUGH:
         return None
     fields = OneCallFields(state, size, figures, not len(row), has_row)
     if figures.condition > ILL_CONDITIONED and fields.rcond() * ILL_CONDITIONED < 1:
