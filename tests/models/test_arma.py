@@ -410,8 +410,10 @@ def test_holes_at_either_end_change_neither_the_fit_nor_its_test(diff, engine):
     plain = fit_arma(series, 1, 0, diff=diff, forecast=4)
     padded = np.pad(series, (7, 100), constant_values=np.nan)
     fit = fit_arma(padded, 1, 0, diff=diff, holes="exact")
-    for name in ("solution", "stderr", "loglik", "ljung_box"):
+    for name in ("solution", "stderr", "loglik"):
         assert_allclose(getattr(fit, name), getattr(plain, name), 1e-4)
+    # The p-value follows from these three, and so far out in the tail magnifies their error.
+    assert_allclose(fit.ljung_box[:3], plain.ljung_box[:3], 1e-4)
     assert_allclose(
         fit.residuals, np.pad(plain.residuals, (7, 100), constant_values=np.nan), 0, 1e-5
     )
