@@ -414,10 +414,12 @@ def test_holes_at_either_end_change_neither_the_fit_nor_its_test(diff, engine):
         assert_allclose(getattr(fit, name), getattr(plain, name), 1e-4)
     # The p-value follows from these three, and so far out in the tail magnifies their error.
     assert_allclose(fit.ljung_box[:3], plain.ljung_box[:3], 1e-4)
+    # Under one model, so that where two climbs happened to stop does not count.
+    applied = fit_arma(padded, model=plain, holes="exact")
     assert_allclose(
-        fit.residuals, np.pad(plain.residuals, (7, 100), constant_values=np.nan), 0, 1e-5
+        applied.residuals, np.pad(plain.residuals, (7, 100), constant_values=np.nan), 0, 1e-5
     )
-    late = fit_arma(padded[:-100], 1, 0, diff=diff, holes="exact", forecast=4)
+    late = fit_arma(padded[:-100], model=plain, holes="exact", forecast=4)
     assert_allclose(
         [late.forecast, late.forecast_stderr], [plain.forecast, plain.forecast_stderr], 1e-5
     )
