@@ -124,17 +124,22 @@ def _has_season(request: Request) -> bool:
     return request.season is not None and request.season > 1
 
 
+def _leaves_season_to_dates(data: "Observations", request: Request) -> bool:
+    return request.is_automatic() and request.season is None and data.times is not None
+
+
 def _with_season_of(data: "Observations", request: Request) -> Request:
-    if not request.is_automatic() or request.season is not None or data.times is None:
+    if not _leaves_season_to_dates(data, request):
         return request
     from toepsolve.formats.writing.timeline import tidied
     from toepsolve.models.arma.seasons import season_of
 
+    assert data.times is not None
     return request._replace(season=season_of(tidied(data.times)))
 
 
 def _holidays_hide_a_season(data: "Observations", request: Request) -> bool:
-    if not request.is_automatic() or request.season is not None or data.times is None:
+    if not _leaves_season_to_dates(data, request):
         return False
     from toepsolve.models.arma.seasons import holidays_hide_a_season
 

@@ -25,6 +25,12 @@ def _whole(ratio: float) -> int | None:
     return season if 1 < season <= _LONGEST_SEASON and abs(ratio / season - 1) < _SLACK else None
 
 
+def _usual_step(dates: Array) -> float:
+    """In seconds."""
+    seconds: Array = dates.astype("M8[s]").astype(np.int64)
+    return float(np.median(np.diff(seconds)))
+
+
 def _days_a_week(dates: Array) -> int | None:
     """Fewer than seven if the same days are always left out. Holidays would shift the season."""
     days = dates.astype("M8[D]").astype(np.int64)
@@ -51,8 +57,7 @@ def season_of(dates: Array | None) -> int | None:
         return None
     if dates.dtype.kind != "M":
         return _samples_a_year(dates)
-    seconds: Array = dates.astype("M8[s]").astype(np.int64)
-    step = float(np.median(np.diff(seconds)))
+    step = _usual_step(dates)
     if step < _MINUTE:
         return None
     if step == _DAY:
@@ -72,7 +77,7 @@ def holidays_hide_a_season(dates: Array | None, series: Array) -> bool:
     """Whether the weekdays plainly differ, in daily dates that imply no season as they stand."""
     if dates is None or dates.dtype.kind != "M" or len(dates) < 3 or season_of(dates):
         return False
-    if np.median(np.diff(dates.astype("M8[s]").astype(np.int64))) != _DAY:
+    if _usual_step(dates) != _DAY:
         return False
     rises = np.diff(series.real.astype(float))
     known = np.isfinite(rises)
